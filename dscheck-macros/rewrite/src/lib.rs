@@ -1,0 +1,1 @@
+//! The source rewriter of dscheck.

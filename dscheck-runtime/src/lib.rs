@@ -1,0 +1,1 @@
+//! The search, executor and reports of dscheck.

@@ -1,0 +1,1 @@
+//! A model checker for concurrent Rust written with plain std.
