@@ -1,1 +1,4 @@
 //! The search, executor and reports of dscheck.
+
+pub mod options;
+pub mod report;

@@ -1,0 +1,102 @@
+//! The options of one checked test.
+
+mod choices;
+mod keyword;
+mod parse;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+pub use choices::{
+    AdviceMode, Coherence, Memory, Reduction, Strategy, TraceStyle, Verdict, VolatileRaces,
+};
+pub use keyword::Keyword;
+pub(crate) use keyword::keywords;
+pub use parse::OptionError;
+
+/// One of `count` disjoint parts of a search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    /// Which part, from 1.
+    pub index: usize,
+    /// How many parts there are.
+    pub count: usize,
+}
+
+/// How one test is checked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// The memory model.
+    pub memory: Memory,
+    /// How executions are picked.
+    pub strategy: Strategy,
+    /// How many executions a sampling strategy runs.
+    pub iterations: u64,
+    /// The seed of a sampling strategy.
+    pub seed: u64,
+    /// The bound on preemptions.
+    pub preemptions: Option<usize>,
+    /// The most steps in one execution.
+    pub max_steps: usize,
+    /// How long the search may take.
+    pub timeout: Option<Duration>,
+    /// The number of workers, or `None` for the idle cores.
+    pub jobs: Option<usize>,
+    /// Whether unreachable memory at the end is a failure.
+    pub leaks: bool,
+    /// The verdict that makes the test pass, if not `pass`.
+    pub expect: Option<Verdict>,
+    /// How many spurious failures and wake-ups each thread may have.
+    pub spurious: usize,
+    /// The stack of each thread, in MiB.
+    pub stack: usize,
+    /// Which equivalent interleavings are skipped.
+    pub reduction: Reduction,
+    /// Which coherence orders count as different.
+    pub coherence: Coherence,
+    /// What a race on a volatile access means.
+    pub volatile_races: VolatileRaces,
+    /// Which advice on orderings is worked out.
+    pub advice: AdviceMode,
+    /// How steps are printed.
+    pub trace: TraceStyle,
+    /// A file that gets a line for every execution.
+    pub list: Option<PathBuf>,
+    /// A folder for checkpoints.
+    pub checkpoint: Option<PathBuf>,
+    /// The token of the one execution to run.
+    pub replay: Option<String>,
+    /// The part of the search to run.
+    pub shard: Option<Shard>,
+    /// A folder for the JSON report and the page.
+    pub report_dir: Option<PathBuf>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            memory: Memory::default(),
+            strategy: Strategy::default(),
+            iterations: 10_000,
+            seed: 1,
+            preemptions: None,
+            max_steps: 1_000_000,
+            timeout: None,
+            jobs: None,
+            leaks: false,
+            expect: None,
+            spurious: 1,
+            stack: 2,
+            reduction: Reduction::default(),
+            coherence: Coherence::default(),
+            volatile_races: VolatileRaces::default(),
+            advice: AdviceMode::default(),
+            trace: TraceStyle::default(),
+            list: None,
+            checkpoint: None,
+            replay: None,
+            shard: None,
+            report_dir: None,
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! What a search found.
+
+use super::{Caller, Location, Trace, Verdict};
+
+/// The result of checking one test.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Report {
+    /// The test's path, as the test binary lists it.
+    pub test: String,
+    /// How the search ended.
+    pub verdict: Verdict,
+    /// Whether every execution was covered.
+    pub complete: bool,
+    /// The executions that ran to their end or failed.
+    pub executions: u64,
+    /// The executions that a wait or an assumption dropped.
+    pub blocked: u64,
+    /// How long it took.
+    pub seconds: f64,
+    /// Each distinct outcome.
+    pub outcomes: Vec<Outcome>,
+    /// What was not explored or not seen, a sentence each.
+    pub notes: Vec<String>,
+    /// What went wrong; `None` exactly on a pass.
+    pub failure: Option<Failure>,
+    /// What to do about orderings.
+    pub advice: Option<Advice>,
+}
+
+impl Report {
+    /// The report of a test that failed with no execution to show.
+    pub fn failed(test: &str, verdict: Verdict, message: impl Into<String>) -> Report {
+        let failure = Failure {
+            message: message.into(),
+            ..Failure::default()
+        };
+        Report {
+            test: test.to_owned(),
+            verdict,
+            failure: Some(failure),
+            ..Report::default()
+        }
+    }
+}
+
+/// What some executions observed.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Outcome {
+    /// The observed values, joined by `, `.
+    pub value: String,
+    /// How many executions observed it.
+    pub count: u64,
+    /// The schedule of one of them.
+    pub schedule: Option<String>,
+}
+
+/// One failing execution.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Failure {
+    /// What went wrong. For a panic, the program's message.
+    pub message: String,
+    /// The lines to blame.
+    pub locations: Vec<Blame>,
+    /// Why it went wrong, a sentence each.
+    pub notes: Vec<String>,
+    /// What to do about it, a sentence each.
+    pub help: Vec<String>,
+    /// The steps that led there.
+    pub trace: Trace,
+    /// What the program printed in this execution.
+    pub output: String,
+    /// The steps in one line: `S0---S1--P2--`.
+    pub schedule: String,
+    /// How often the schedule leaves a thread that could have gone on.
+    pub preemptions: usize,
+    /// The value of `DSCHECK_REPLAY` that runs this execution; empty if there is none.
+    pub replay: String,
+}
+
+/// A line that has a part in a failure.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Blame {
+    /// The line.
+    pub location: Location,
+    /// What happened there: `thread 1 writes here`.
+    pub label: String,
+    /// Whether this is the fault itself, and not its context.
+    pub primary: bool,
+    /// The user's calls that led here, innermost first.
+    pub callers: Vec<Caller>,
+}
+
+/// Advice on orderings. Every change in it was confirmed by a complete search.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Advice {
+    /// What was found out, in a sentence.
+    pub summary: String,
+    /// For a failure, the changes that fix it together. For a pass, changes that each keep it.
+    pub changes: Vec<OrderingChange>,
+}
+
+/// Another ordering for one call.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct OrderingChange {
+    /// The call.
+    pub location: Location,
+    /// Its name: `store`, `fence`.
+    pub verb: String,
+    /// Whether this is the second ordering of a compare-exchange.
+    pub on_failure: bool,
+    /// The ordering that it has.
+    pub from: String,
+    /// The ordering to give it. `Relaxed` for a fence means that it can go.
+    pub to: String,
+}
+
+/// How far a running search has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// The executions so far.
+    pub executions: u64,
+    /// A guess at how many there are in all.
+    pub estimate: Option<f64>,
+}
