@@ -123,7 +123,9 @@ impl Options {
         match value.to_str().map(str::trim) {
             Some("") => Ok(()),
             Some(text) => self.set_from(Source::Environment, variable, text),
-            None => Err(OptionError(format!("the value of `{variable}` is not UTF-8"))),
+            None => Err(OptionError(format!(
+                "the value of `{variable}` is not UTF-8"
+            ))),
         }
     }
 
@@ -151,7 +153,9 @@ fn unknown_name(source: Source, written: &str) -> OptionError {
     };
     let valid = NAMES.iter().filter(|name| source.takes(name));
     let valid = listed(valid.map(|name| source.spell(name)));
-    OptionError(format!("`{written}` {problem}; the valid names are {valid}"))
+    OptionError(format!(
+        "`{written}` {problem}; the valid names are {valid}"
+    ))
 }
 
 fn listed(items: impl Iterator<Item = impl fmt::Display>) -> String {
