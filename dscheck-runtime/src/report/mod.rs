@@ -1,8 +1,20 @@
 //! The result of a search as plain data, and its text, JSON and HTML forms.
 
+mod html;
+mod json;
 mod model;
+mod source;
+mod story;
+mod text;
 mod trace;
+mod wire;
+mod words;
 
 pub use crate::options::Verdict;
 pub use model::{Advice, Blame, Failure, OrderingChange, Outcome, Progress, Report};
+pub use source::Sources;
+pub use text::{Style, Text};
 pub use trace::{Allocation, Caller, Location, Place, Region, Step, StepKind, Trace, Value};
+pub use wire::Wire;
+pub(crate) use wire::wire_enum;
+pub use words::counted;

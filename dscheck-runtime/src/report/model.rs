@@ -1,6 +1,6 @@
 //! What a search found.
 
-use super::{Caller, Location, Trace, Verdict};
+use super::{Caller, Location, Trace, Verdict, counted};
 
 /// The result of checking one test.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -77,6 +77,23 @@ pub struct Failure {
     pub replay: String,
 }
 
+impl Failure {
+    /// How many steps read a value that had been overwritten.
+    pub fn stale_reads(&self) -> usize {
+        let steps = self.trace.steps.iter();
+        steps.filter(|step| step.newer_store.is_some()).count()
+    }
+
+    /// What it takes to get here: `1 preemption, 2 stale reads`.
+    pub(super) fn cost(&self) -> String {
+        let preemptions = counted(self.preemptions as u64, "preemption");
+        match self.stale_reads() {
+            0 => preemptions,
+            stale => format!("{preemptions}, {}", counted(stale as u64, "stale read")),
+        }
+    }
+}
+
 /// A line that has a part in a failure.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Blame {
@@ -112,6 +129,21 @@ pub struct OrderingChange {
     pub from: String,
     /// The ordering to give it. `Relaxed` for a fence means that it can go.
     pub to: String,
+}
+
+impl OrderingChange {
+    pub(super) fn removes_fence(&self) -> bool {
+        self.verb.ends_with("fence") && self.to == "Relaxed"
+    }
+
+    pub(super) fn describe(&self) -> String {
+        let OrderingChange { verb, to, .. } = self;
+        match self.on_failure {
+            _ if self.removes_fence() => format!("remove this `{verb}`"),
+            true => format!("make this `{verb}` `{to}` on failure"),
+            false => format!("make this `{verb}` `{to}`"),
+        }
+    }
 }
 
 /// How far a running search has got.

@@ -1,0 +1,81 @@
+//! The command that replays a failure.
+
+use std::path::Path;
+
+use super::TestSpec;
+
+/// Set by a tool that runs tests, to the command that ran them: `cargo dscheck test -p queue`.
+const RUNNER: &str = "__DSCHECK_COMMAND";
+
+/// The variables that change which execution a token means, or how it ends.
+const CARRIED_OVER: &[&str] = &[
+    "DSCHECK_MEMORY",
+    "DSCHECK_LEAKS",
+    "DSCHECK_MAX_STEPS",
+    "DSCHECK_SPURIOUS",
+    "DSCHECK_STACK",
+    "DSCHECK_VOLATILE_RACES",
+];
+
+pub(super) fn replay_command(spec: &TestSpec, token: &str) -> String {
+    let set = |name: &&str| Some(format!("{name}={}", quoted(&variable(name)?)));
+    let mut words: Vec<String> = CARRIED_OVER.iter().filter_map(set).collect();
+    words.push(format!("DSCHECK_REPLAY={token}"));
+    words.push(variable(RUNNER).unwrap_or_else(|| cargo_test(spec)));
+    words.push(format!("-- --exact {}", quoted(&spec.test_name())));
+    let has = |flag: &str| std::env::args_os().any(|argument| argument == flag);
+    if has("--ignored") || has("--include-ignored") {
+        words.push("--include-ignored".to_owned());
+    }
+    words.join(" ")
+}
+
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name)
+        .ok()
+        .filter(|value| !value.trim().is_empty())
+}
+
+fn cargo_test(spec: &TestSpec) -> String {
+    let mut command = "cargo test".to_owned();
+    let binary = std::env::args_os().next().unwrap_or_default();
+    if Path::new(&binary)
+        .parent()
+        .is_some_and(|folder| folder.ends_with("release/deps"))
+    {
+        command += " --release";
+    }
+    let package = Path::new(spec.manifest_dir);
+    let is_member = !package.join("Cargo.lock").exists();
+    if let Some(name) = variable("CARGO_PKG_NAME").filter(|_| is_member) {
+        command += &format!(" -p {}", quoted(&name));
+    }
+    // Cargo turns a target's hyphens into underscores, so only its file has the name to give.
+    let tests = package.join("tests");
+    let names = [
+        spec.crate_name().to_owned(),
+        spec.crate_name().replace('_', "-"),
+    ];
+    let is_target = |name: &String| {
+        tests.join(format!("{name}.rs")).exists() || tests.join(name).join("main.rs").exists()
+    };
+    if let Some(name) = names
+        .into_iter()
+        .find(is_target)
+        .filter(|_| spec.file.contains("tests/"))
+    {
+        command += &format!(" --test {}", quoted(&name));
+    }
+    command
+}
+
+/// One word for a POSIX shell.
+fn quoted(word: &str) -> String {
+    match word
+        .chars()
+        .all(|it| it.is_ascii_alphanumeric() || "_-:./".contains(it))
+    {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}

@@ -1,0 +1,104 @@
+//! Prints a report and turns it into the test's result.
+
+use std::path::PathBuf;
+
+use super::command::replay_command;
+use super::progress::print_uncaptured;
+use super::{TestSpec, files};
+use crate::options::Options;
+use crate::report::{Report, Sources, Style, Text, Verdict};
+
+pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
+    let text = Text {
+        report,
+        options,
+        sources,
+        style: Style::detect(),
+    };
+    let token = report
+        .failure
+        .as_ref()
+        .map(|failure| failure.replay.as_str());
+    let command = token
+        .filter(|token| !token.is_empty())
+        .map(|token| replay_command(spec, token));
+    let page = store(spec, &text, command.as_deref());
+    let expected = options.expect.unwrap_or(Verdict::Pass);
+    match &report.failure {
+        Some(failure) => {
+            let page = page.as_ref().ok().and_then(Option::as_deref);
+            print!("{}", text.failure(failure, page, command.as_deref()));
+        }
+        None if expected == Verdict::Pass && spec.should_panic.is_none() && !is_quiet() => {
+            print_uncaptured(&text.pass());
+            print!("{}", text.outcomes());
+        }
+        None => print!("{}{}", text.pass(), text.outcomes()),
+    }
+    match page {
+        Ok(_) => judge(spec, expected, report),
+        Err(problem) => refuse(spec, &problem),
+    }
+}
+
+fn store(spec: &TestSpec, text: &Text, command: Option<&str>) -> Result<Option<PathBuf>, String> {
+    let Text {
+        report,
+        options,
+        sources,
+        ..
+    } = *text;
+    let Some(folder) = &options.report_dir else {
+        return Ok(None);
+    };
+    let (json, page) = (
+        report.to_json(options, sources),
+        report.to_html(sources, command),
+    );
+    files::write(folder, spec, options, &json, page.as_deref()).map_err(|error| {
+        format!("could not write to {folder:?}, the `DSCHECK_REPORT_DIR`: {error}")
+    })
+}
+
+fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
+    let verdict = report.verdict;
+    let message = report
+        .failure
+        .as_ref()
+        .map_or("", |failure| &failure.message);
+    match (spec.should_panic, verdict) {
+        // The test harness compares the message with the expected text.
+        (Some(_), Verdict::Panic) => panic_quietly(message),
+        (Some(_), Verdict::Pass) => {}
+        (Some(_), _) => refuse(
+            spec,
+            &format!(
+                "`#[should_panic]` needs a panic, but the verdict is `{verdict}`; to expect that, write `#[dscheck::test(expect = \"{verdict}\")]` instead"
+            ),
+        ),
+        (None, _) if verdict == expected => {}
+        (None, _) if expected == Verdict::Pass => panic_quietly(message),
+        (None, _) => refuse(
+            spec,
+            &format!("the test expects the verdict `{expected}`, but it is `{verdict}`"),
+        ),
+    }
+}
+
+/// Fails the test for a reason other than its verdict.
+pub(super) fn refuse(spec: &TestSpec, problem: &str) {
+    println!("error: {problem}");
+    // Under `#[should_panic]` it is returning that fails.
+    if spec.should_panic.is_none() {
+        panic_quietly(problem);
+    }
+}
+
+/// Skips the panic hook, whose message and backtrace would only point here.
+fn panic_quietly(message: &str) {
+    std::panic::resume_unwind(Box::new(message.to_owned()));
+}
+
+fn is_quiet() -> bool {
+    std::env::args_os().any(|argument| argument == "-q" || argument == "--quiet")
+}

@@ -1,0 +1,77 @@
+//! What a checked `#[test]` calls.
+//!
+//! A search resets the process's statics between executions, so it cannot share a process with
+//! other tests. The test binary is therefore run again for this one test, and that child sends its
+//! report back to be printed, stored and judged.
+
+mod channel;
+mod child;
+mod command;
+mod files;
+mod judge;
+mod parent;
+mod progress;
+mod spec;
+
+use std::process::{ExitCode, Termination};
+
+use crate::options::Options;
+use crate::report::{Blame, Progress, Report, Sources};
+use child::Role;
+pub use parent::in_fork;
+pub use spec::TestSpec;
+
+/// The message of a test that returned `Err`.
+const RETURNED_AN_ERROR: &str = "the test returned an error";
+
+/// Checks `body`, and passes or fails the calling `#[test]`.
+pub fn run_test<R: Termination>(spec: TestSpec, body: fn() -> R) {
+    run_erased(&spec, &|| {
+        if body().report() != ExitCode::SUCCESS {
+            std::panic::panic_any(RETURNED_AN_ERROR);
+        }
+    });
+}
+
+fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
+    let options = match Options::resolve(spec.options) {
+        Ok(options) => options,
+        Err(error) => return judge::refuse(spec, &error.to_string()),
+    };
+    let name = spec.test_name();
+    let search =
+        |progress: &mut dyn FnMut(Progress)| crate::check::run(&options, &name, body, progress);
+    let mut report = match child::role() {
+        Role::Child => child::serve(search),
+        Role::Alone => search(&mut |_| {}),
+        Role::Parent => parent::in_child(&name, &options),
+    };
+    report.test = name;
+    blame_returned_error(&mut report, spec);
+    let sources = Sources::new(spec.manifest_dir);
+    report.leave_mirrors(spec.mirrors, &sources);
+    judge::conclude(spec, &options, &report, &sources);
+}
+
+/// The panic that stands for an `Err` is ours, so point at the test, and quote the error that
+/// `Termination` printed.
+fn blame_returned_error(report: &mut Report, spec: &TestSpec) {
+    let failure = report.failure.as_mut();
+    let Some(failure) = failure.filter(|it| it.message == RETURNED_AN_ERROR) else {
+        return;
+    };
+    if let Some((before, error)) = failure.output.rsplit_once("Error: ") {
+        failure.message = format!("{RETURNED_AN_ERROR}: {}", error.trim_end());
+        failure.output.truncate(before.len());
+    }
+    failure.locations = vec![Blame {
+        location: spec.location(),
+        label: "this test returned `Err`".to_owned(),
+        primary: true,
+        callers: Vec::new(),
+    }];
+    if let Some(step) = failure.trace.steps.iter_mut().rfind(|step| step.blamed) {
+        step.verb = "return Err".to_owned();
+        step.location = Some(spec.location());
+    }
+}

@@ -1,0 +1,155 @@
+//! Starts the process for a search and waits for its report.
+
+use std::fs::File;
+use std::io::{self, Read, Seek};
+use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::unix::net::UnixStream;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::{ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use super::channel::{self, Message};
+use super::child;
+use super::progress::Meter;
+use crate::options::Options;
+use crate::report::{Report, Verdict};
+
+/// How long after its timeout a search may stay silent before it is killed.
+const GRACE: Duration = Duration::from_secs(20);
+
+/// The report of one test, from a process of its own.
+pub(super) fn in_child(test: &str, options: &Options) -> Report {
+    let started = Instant::now();
+    let mut report = run_child(test, options).unwrap_or_else(|error| could_not_start(&error));
+    if report.seconds == 0.0 {
+        report.seconds = started.elapsed().as_secs_f64();
+    }
+    report
+}
+
+fn run_child(test: &str, options: &Options) -> io::Result<Report> {
+    let mut command = child::command(test)?;
+    if options.replay.is_some() && is_being_debugged() {
+        return Err(command.exec());
+    }
+    let (ours, theirs) = UnixStream::pair()?;
+    ours.set_read_timeout(options.timeout.map(|timeout| timeout + GRACE))?;
+    let mut log = scratch_file()?;
+    command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null());
+    if options.replay.is_none() {
+        command.stderr(log.try_clone()?);
+    }
+    let parent = std::process::id();
+    // SAFETY: the closure only makes system calls, as code between `fork` and `exec` must.
+    unsafe { command.pre_exec(move || child::die_with(parent)) };
+    let mut process = command.spawn()?;
+    // The command holds the child's end of the channel, which would hide the child's death.
+    drop(command);
+
+    let received = listen(&ours, test);
+    if received.as_ref().is_err_and(is_timeout) {
+        process.kill()?;
+    }
+    let status = process.wait();
+    Ok(received.unwrap_or_else(|error| {
+        let mut report = without_report(&error, status.ok());
+        if let Some(failure) = &mut report.failure {
+            failure.output = contents(&mut log).unwrap_or_default();
+        }
+        report
+    }))
+}
+
+/// Runs `search` in a fork of this process, so that it disturbs no other thread's statics.
+///
+/// Only the calling thread exists in the fork, so a lock that another holds stays locked there.
+pub fn in_fork(search: impl FnOnce() -> Report) -> Report {
+    run_fork(search).unwrap_or_else(|error| could_not_start(&error))
+}
+
+fn run_fork(search: impl FnOnce() -> Report) -> io::Result<Report> {
+    let (ours, theirs) = UnixStream::pair()?;
+    let parent = std::process::id();
+    // SAFETY: the fork runs `search` and ends, without ever returning into the caller's frames.
+    let process = unsafe { libc::fork() };
+    if process == 0 {
+        let report = child::die_with(parent)
+            .ok()
+            .and_then(|()| catch_unwind(AssertUnwindSafe(search)).ok());
+        match report {
+            Some(report) => child::finish(&theirs, report),
+            None => child::leave(101),
+        }
+    } else if process < 0 {
+        return Err(io::Error::last_os_error());
+    }
+    drop(theirs);
+    let received = listen(&ours, "");
+    let mut status = 0;
+    // SAFETY: `status` is valid for the write.
+    let ended = unsafe { libc::waitpid(process, &mut status, 0) } == process;
+    Ok(received.unwrap_or_else(|error| {
+        without_report(&error, ended.then(|| ExitStatus::from_raw(status)))
+    }))
+}
+
+fn listen(stream: &UnixStream, test: &str) -> io::Result<Report> {
+    let mut meter = Meter::new(test);
+    loop {
+        match channel::receive(stream)? {
+            Message::Progress(progress) => meter.update(progress),
+            Message::Report(report) => return Ok(report),
+        }
+    }
+}
+
+fn is_timeout(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut
+    )
+}
+
+fn could_not_start(error: &io::Error) -> Report {
+    let message = format!("could not start a process for the search: {error}");
+    Report::failed("", Verdict::Crash, message)
+}
+
+fn without_report(error: &io::Error, status: Option<ExitStatus>) -> Report {
+    if is_timeout(error) {
+        let message =
+            "the search ran out of time inside one execution; raise `timeout` if it needs longer";
+        return Report::failed("", Verdict::Incomplete, message);
+    }
+    let status = status
+        .map(|status| format!(" ({status})"))
+        .unwrap_or_default();
+    let message = format!("the process that ran the search ended without a report{status}");
+    Report::failed("", Verdict::Crash, message)
+}
+
+fn is_being_debugged() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let tracer = status
+        .lines()
+        .find_map(|line| line.strip_prefix("TracerPid:"));
+    tracer.is_some_and(|id| id.trim() != "0")
+}
+
+/// A file in memory, which unlike a pipe never makes its writer wait.
+fn scratch_file() -> io::Result<File> {
+    // SAFETY: the name is a C string.
+    match unsafe { libc::memfd_create(c"dscheck".as_ptr(), libc::MFD_CLOEXEC) } {
+        -1 => Err(io::Error::last_os_error()),
+        // SAFETY: the descriptor is new, so nothing else owns it.
+        descriptor => Ok(unsafe { File::from_raw_fd(descriptor) }),
+    }
+}
+
+fn contents(file: &mut File) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}

@@ -1,0 +1,76 @@
+//! Maps locations in instrumented copies of files back to the files themselves.
+
+use std::path::Path;
+
+use super::Sources;
+use crate::report::{Caller, Location, Report};
+
+impl Report {
+    /// Replaces each mirror's path prefix by the real one. Mirrors keep lines, but not columns.
+    pub fn leave_mirrors(&mut self, mirrors: &[(&str, &str)], sources: &Sources) {
+        for location in self.locations_mut() {
+            if let Some(file) = real_file(&location.file, mirrors) {
+                let copy = location.clone();
+                location.file = file;
+                location.column = real_column(&copy, location, sources).unwrap_or(0);
+            }
+            location.file = sources.shorten(&location.file);
+        }
+        for text in self.texts_mut() {
+            for (mirror, real) in mirrors.iter().filter(|(mirror, _)| !mirror.is_empty()) {
+                *text = text.replace(mirror, real);
+            }
+        }
+    }
+
+    fn locations_mut(&mut self) -> Vec<&mut Location> {
+        fn calls(callers: &mut [Caller]) -> impl Iterator<Item = &mut Location> {
+            callers.iter_mut().map(|caller| &mut caller.location)
+        }
+        let changes = self.advice.iter_mut().flat_map(|it| &mut it.changes);
+        let mut all: Vec<_> = changes.map(|change| &mut change.location).collect();
+        if let Some(failure) = &mut self.failure {
+            for blame in &mut failure.locations {
+                all.push(&mut blame.location);
+                all.extend(calls(&mut blame.callers));
+            }
+            for step in &mut failure.trace.steps {
+                all.extend(step.location.iter_mut().chain(calls(&mut step.callers)));
+            }
+            let allocations = failure.trace.allocations.iter_mut();
+            all.extend(allocations.flat_map(|allocation| &mut allocation.location));
+        }
+        all
+    }
+
+    fn texts_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        let failure = self.failure.iter_mut().flat_map(|failure| {
+            let single = [&mut failure.message, &mut failure.output];
+            let lists = failure.notes.iter_mut().chain(&mut failure.help);
+            single.into_iter().chain(lists)
+        });
+        self.notes.iter_mut().chain(failure)
+    }
+}
+
+impl Sources {
+    /// Debug information has absolute paths where the compiler's locations have relative ones.
+    /// This gives both the same spelling: relative to the workspace, for files inside it.
+    fn shorten(&self, file: &str) -> String {
+        let mut roots = self.package.ancestors();
+        let workspace = roots.find(|root| root.join("Cargo.lock").is_file());
+        let relative = workspace.and_then(|root| Path::new(file).strip_prefix(root).ok());
+        relative.map_or_else(|| file.to_owned(), |path| path.display().to_string())
+    }
+}
+
+fn real_file(file: &str, mirrors: &[(&str, &str)]) -> Option<String> {
+    let mut matches = mirrors.iter().filter(|(mirror, _)| !mirror.is_empty());
+    matches.find_map(|(mirror, real)| Some(format!("{real}{}", file.strip_prefix(mirror)?)))
+}
+
+/// The column of the same word in the real line: the third `load` there for the third one here.
+fn real_column(copy: &Location, real: &Location, sources: &Sources) -> Option<u32> {
+    let (word, rank) = sources.spot(copy)?.word_and_rank()?;
+    sources.spot(real)?.column_of(&word, rank)
+}

@@ -1,0 +1,122 @@
+//! The words for one step.
+
+use super::{Story, brief, outside_caller};
+use crate::options::keywords;
+use crate::report::{Step, StepKind};
+
+keywords! {
+    /// How much attention a piece of text asks for.
+    pub enum Tone {
+        /// What a step does.
+        #[default]
+        Plain = "plain",
+        /// Background.
+        Quiet = "quiet",
+        /// A likely cause: a stale read, a preemption.
+        Suspect = "suspect",
+        /// The finding itself.
+        Fault = "fault",
+        /// A heading.
+        Heading = "heading",
+    }
+}
+
+/// What a step does, then remarks on it.
+pub type Line = Vec<(Tone, String)>;
+
+impl Story<'_> {
+    pub fn line(&self, index: usize) -> Line {
+        let step = &self.trace.steps[index];
+        let tone = if step.blamed || step.blocked {
+            Tone::Fault
+        } else {
+            Tone::Plain
+        };
+        let which = self.names.which(index).map(|place| format!("at {place}"));
+        let caller = step
+            .location
+            .as_ref()
+            .and_then(|at| outside_caller(at, &step.callers));
+        let caller = caller.map(|caller| format!("called from {}", brief(&caller.location)));
+        let remarks = [
+            (Tone::Quiet, which),
+            (Tone::Quiet, self.origin(step)),
+            (Tone::Suspect, self.staleness(step)),
+            (
+                Tone::Fault,
+                step.blocked.then(|| "waits forever".to_owned()),
+            ),
+            (Tone::Suspect, self.preemption(index)),
+            (Tone::Quiet, caller),
+        ];
+        let remarks = remarks
+            .into_iter()
+            .filter_map(|(tone, text)| Some((tone, format!("[{}]", text?))));
+        std::iter::once((tone, self.action(index)))
+            .chain(remarks)
+            .collect()
+    }
+
+    /// The step much as it is written in Rust, with its values: `head.load(Acquire) -> #1`.
+    fn action(&self, index: usize) -> String {
+        let step = &self.trace.steps[index];
+        let verb = &step.verb;
+        let target = self.names.target(index);
+        let read = step.read.map(|value| self.names.value(value));
+        let written = step.written.map(|value| self.names.value(value));
+        let result = match (&read, &written) {
+            (Some(read), Some(written)) => format!(" -> {read}, writes {written}"),
+            (Some(read), None) => format!(" -> {read}"),
+            (None, _) => String::new(),
+        };
+        let stored = written.filter(|_| read.is_none());
+        let arguments: Vec<_> = stored.into_iter().chain(step.ordering.clone()).collect();
+        let arguments = arguments.join(", ");
+        match (step.kind, target, step.other_thread) {
+            (_, _, Some(other)) => format!("{verb} {}", self.trace.thread_name(other)),
+            (StepKind::Load | StepKind::Store | StepKind::Update, Some(target), _) => {
+                format!("{target}.{verb}({arguments}){result}")
+            }
+            (StepKind::Commit, Some(target), _) => format!("{verb} {target} = {arguments}"),
+            (_, Some(target), _) => format!("{verb} {target}"),
+            (_, None, _) if arguments.is_empty() => format!("{verb}{result}"),
+            (_, None, _) => format!("{verb}({arguments}){result}"),
+        }
+    }
+
+    fn origin(&self, step: &Step) -> Option<String> {
+        let numbers = step
+            .synchronises_with
+            .iter()
+            .map(|other| (other + 1).to_string());
+        let synchronised = numbers.collect::<Vec<_>>().join(", ");
+        let source = step.reads_from.map(|source| (source + 1).to_string());
+        let is_read = matches!(step.kind, StepKind::Load | StepKind::Update) && step.read.is_some();
+        match source {
+            Some(source) if step.kind == StepKind::Commit => Some(format!("buffered at {source}")),
+            Some(source) if is_read && source == synchronised => {
+                Some(format!("from {source}, syncs"))
+            }
+            Some(source) if is_read && synchronised.is_empty() => Some(format!("from {source}")),
+            Some(source) if is_read => Some(format!("from {source}, syncs with {synchronised}")),
+            None if is_read => Some("initial".to_owned()),
+            _ if synchronised.is_empty() || step.kind == StepKind::Join => None,
+            _ => Some(format!("syncs with {synchronised}")),
+        }
+    }
+
+    fn staleness(&self, step: &Step) -> Option<String> {
+        let newer = step.newer_store?;
+        let value = self.trace.steps.get(newer)?.written;
+        Some(match value.map(|value| self.names.value(value)) {
+            Some(value) => format!("STALE: step {} wrote {value}", newer + 1),
+            None => format!("STALE: misses step {}", newer + 1),
+        })
+    }
+
+    fn preemption(&self, index: usize) -> Option<String> {
+        self.trace.steps[index]
+            .preempts
+            .then(|| "preempts".to_owned())
+    }
+}

@@ -1,0 +1,166 @@
+//! What a report calls variables, pointers and values.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{brief, counted};
+use crate::report::{Location, Place, Region, Sources, Step, StepKind, Trace, Value};
+
+pub(in crate::report) struct Names<'a> {
+    trace: &'a Trace,
+    /// For each step, the expression that it accesses.
+    spelled: Vec<Option<String>>,
+    /// For each address, the first expression that accessed it.
+    first_spelling: HashMap<u64, String>,
+    /// Expressions that stand for more than one address.
+    ambiguous: HashSet<String>,
+    /// The allocations that need a name, in order of mention.
+    numbered: Vec<usize>,
+}
+
+impl<'a> Names<'a> {
+    pub fn new(trace: &'a Trace, sources: &Sources) -> Names<'a> {
+        let mut seen: HashMap<(&Location, StepKind), Option<String>> = HashMap::new();
+        let mut spell_once = |step: &'a Step| {
+            let key = (step.location.as_ref()?, step.kind);
+            step.place?;
+            let known = seen.entry(key);
+            known
+                .or_insert_with(|| spell(key.0, key.1, sources))
+                .clone()
+        };
+        let mut names = Names {
+            trace,
+            spelled: trace.steps.iter().map(&mut spell_once).collect(),
+            first_spelling: HashMap::new(),
+            ambiguous: HashSet::new(),
+            numbered: Vec::new(),
+        };
+        names.match_names_to_addresses();
+        names.number_allocations();
+        names
+    }
+
+    fn match_names_to_addresses(&mut self) {
+        let mut addresses = HashMap::new();
+        for (step, name) in self.trace.steps.iter().zip(&self.spelled) {
+            let (Some(place), Some(name)) = (step.place, name) else {
+                continue;
+            };
+            let first = self.first_spelling.entry(place.address);
+            first.or_insert_with(|| name.clone());
+            if *addresses.entry(name).or_insert(place.address) != place.address {
+                self.ambiguous.insert(name.clone());
+            }
+        }
+    }
+
+    fn number_allocations(&mut self) {
+        for (index, step) in self.trace.steps.iter().enumerate() {
+            let pointers = [step.read, step.written].map(|value| match value {
+                Some(Value::Pointer(place)) => Some(place),
+                _ => None,
+            });
+            let by_place = self.spelling(index).is_none() || self.is_ambiguous(index);
+            let target = step.place.filter(|_| by_place);
+            for place in [target].into_iter().chain(pointers).flatten() {
+                if place.region == Region::Heap && !self.numbered.contains(&place.owner) {
+                    self.numbered.push(place.owner);
+                }
+            }
+        }
+    }
+
+    fn spelling(&self, index: usize) -> Option<&String> {
+        let step = &self.trace.steps[index];
+        let elsewhere = || self.first_spelling.get(&step.place?.address);
+        let is_block = matches!(step.kind, StepKind::Allocate | StepKind::Free);
+        self.spelled[index]
+            .as_ref()
+            .or_else(elsewhere)
+            .filter(|_| !is_block)
+    }
+
+    fn is_ambiguous(&self, index: usize) -> bool {
+        self.spelling(index)
+            .is_some_and(|name| self.ambiguous.contains(name))
+    }
+
+    /// What a step accesses, as the source spells it or else by its place.
+    pub fn target(&self, index: usize) -> Option<String> {
+        let by_place = || Some(self.place(self.trace.steps[index].place?));
+        self.spelling(index).cloned().or_else(by_place)
+    }
+
+    /// The place that a step accesses, if its spelling alone does not say which it is.
+    pub fn which(&self, index: usize) -> Option<String> {
+        let place = self.trace.steps[index].place?;
+        self.is_ambiguous(index).then(|| self.place(place))
+    }
+
+    /// The target for use in a sentence: `` `self.lock` `` or `` `self.lock` (#2+8) ``.
+    pub fn quoted(&self, index: usize) -> String {
+        match (self.target(index), self.which(index)) {
+            (Some(name), Some(place)) => format!("`{name}` ({place})"),
+            (Some(name), None) => format!("`{name}`"),
+            (None, _) => "it".to_owned(),
+        }
+    }
+
+    fn place(&self, place: Place) -> String {
+        // Enough to tell neighbours apart; the upper digits differ between builds.
+        let low = place.address & 0xfff;
+        let owner = || self.trace.thread_name(place.owner);
+        match place.region {
+            Region::Unknown if place.address == 0 => "null".to_owned(),
+            Region::Unknown => format!("{:#x}", place.address),
+            Region::Static => format!("static@{low:03x}"),
+            Region::Stack => format!("{}'s stack@{low:03x}", owner()),
+            Region::ThreadLocal => format!("{}'s thread-local@{low:03x}", owner()),
+            Region::Heap => {
+                let rank = self.numbered.iter().position(|&it| it == place.owner);
+                let number = rank.unwrap_or(self.numbered.len()) + 1;
+                match place.offset {
+                    0 => format!("#{number}"),
+                    offset => format!("#{number}+{offset}"),
+                }
+            }
+        }
+    }
+
+    pub fn value(&self, value: Value) -> String {
+        match value {
+            Value::Unsigned(number) => number.to_string(),
+            Value::Signed(number) => number.to_string(),
+            Value::Bool(flag) => flag.to_string(),
+            Value::Pointer(place) => self.place(place),
+        }
+    }
+
+    /// A line for each numbered allocation.
+    pub fn legend(&self) -> Vec<String> {
+        let line = |(rank, &index): (usize, &usize)| {
+            let block = self.trace.allocations.get(index)?;
+            let at = block
+                .location
+                .as_ref()
+                .map(|at| format!(" at {}", brief(at)));
+            Some(format!(
+                "#{} is {} allocated by {}{}",
+                rank + 1,
+                counted(block.size, "byte"),
+                self.trace.thread_name(block.thread),
+                at.unwrap_or_default()
+            ))
+        };
+        self.numbered.iter().enumerate().filter_map(line).collect()
+    }
+}
+
+fn spell(location: &Location, kind: StepKind, sources: &Sources) -> Option<String> {
+    let spot = sources.spot(location)?;
+    match kind {
+        StepKind::Read | StepKind::Write => spot.accessed(),
+        StepKind::Allocate | StepKind::Free => None,
+        _ => spot.object(),
+    }
+}

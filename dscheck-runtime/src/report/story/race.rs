@@ -1,0 +1,101 @@
+//! Says which ordering edge a data race lacks.
+
+use std::collections::HashMap;
+
+use super::Story;
+use crate::report::{Step, StepKind};
+
+/// A store and the load that read it, without synchronising.
+type Edge = (usize, usize);
+
+impl Story<'_> {
+    pub(super) fn explain_race(&mut self) {
+        let steps = &self.trace.steps;
+        let mut racing = (0..steps.len()).filter(|&index| steps[index].blamed);
+        let (Some(first), Some(second)) = (racing.next(), racing.next_back()) else {
+            return;
+        };
+        match missing_edges(steps, first, second) {
+            Some(edges) => edges.into_iter().for_each(|edge| self.explain_edge(edge)),
+            None => self.explain_no_contact(first, second),
+        }
+    }
+
+    fn explain_edge(&mut self, (store, load): Edge) {
+        let (writes, reads) = (&self.trace.steps[store], &self.trace.steps[load]);
+        let lacks = match (has(writes, "Release"), has(reads, "Acquire")) {
+            (false, false) => "the store does not release and the load does not acquire",
+            (false, true) => "the store does not release",
+            (true, false) => "the load does not acquire",
+            (true, true) => return,
+        };
+        self.notes.push(format!(
+            "the missing edge is from step {} to step {}: {} reads the value that {} stored in {}, but {lacks}",
+            store + 1,
+            load + 1,
+            self.who(load),
+            self.who(store),
+            self.names.quoted(load),
+        ));
+        for (index, step, needed) in [(store, writes, "Release"), (load, reads, "Acquire")] {
+            if !has(step, needed) {
+                self.point_at(index, format!("this does not {}", needed.to_lowercase()));
+            }
+        }
+    }
+
+    fn explain_no_contact(&mut self, first: usize, second: usize) {
+        self.notes.push(format!(
+            "no edge can order them: before step {}, {} reads nothing that {} stored after step {}",
+            second + 1,
+            self.who(second),
+            self.who(first),
+            first + 1,
+        ));
+        let mut steps = self.trace.steps.iter().enumerate();
+        if let Some((stale, newer)) = steps.find_map(|(at, step)| Some((at, step.newer_store?))) {
+            let label = format!(
+                "{} reads a stale value here, and misses step {}",
+                self.who(stale),
+                newer + 1
+            );
+            self.point_at(stale, label);
+        }
+    }
+}
+
+/// Whether a step's ordering includes `half`, which is `Acquire` or `Release`.
+fn has(step: &Step, half: &str) -> bool {
+    let ordering = step.ordering.as_deref();
+    ordering.is_some_and(|ordering| [half, "AcqRel", "SeqCst"].contains(&ordering))
+}
+
+/// The fewest reads-from edges that would put `first` before `second` if they synchronised.
+fn missing_edges(steps: &[Step], first: usize, second: usize) -> Option<Vec<Edge>> {
+    // The cheapest path from `first` to each step, and to the present of each thread.
+    let mut to_step: HashMap<usize, Vec<Edge>> = HashMap::new();
+    let mut to_thread: HashMap<usize, Vec<Edge>> =
+        HashMap::from([(steps[first].thread, Vec::new())]);
+    for (index, step) in steps.iter().enumerate().take(second + 1).skip(first) {
+        let joined = step.other_thread.filter(|_| step.kind == StepKind::Join);
+        let threads = [Some(step.thread), joined].into_iter().flatten();
+        let ordered = threads.filter_map(|thread| to_thread.get(&thread));
+        let synchronised = step
+            .synchronises_with
+            .iter()
+            .filter_map(|other| to_step.get(other));
+        let read = step
+            .reads_from
+            .and_then(|store| Some([to_step.get(&store)?, &[(store, index)][..]].concat()));
+        let paths = ordered.chain(synchronised).cloned().chain(read);
+        let Some(path) = paths.min_by_key(Vec::len) else {
+            continue;
+        };
+        if let (StepKind::Spawn, Some(child)) = (step.kind, step.other_thread) {
+            to_thread.insert(child, path.clone());
+        }
+        to_thread.insert(step.thread, path.clone());
+        to_step.insert(index, path);
+    }
+    to_step.remove(&second)
+}

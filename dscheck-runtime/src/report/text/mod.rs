@@ -1,0 +1,225 @@
+//! The printed report.
+
+mod snippets;
+mod style;
+mod table;
+mod wrap;
+
+use std::path::Path;
+
+use super::story::{Story, Tone};
+use super::{Failure, Report, Sources, counted};
+use crate::options::{Options, Strategy};
+use snippets::Snippets;
+pub use style::Style;
+use style::printable;
+use table::Steps;
+
+/// How many outcomes, and how many of the program's last lines of output, are printed.
+const MOST_OUTCOMES: usize = 20;
+const MOST_OUTPUT_LINES: usize = 200;
+
+/// Prints one report.
+pub struct Text<'a> {
+    /// What was found.
+    pub report: &'a Report,
+    /// How it was searched for.
+    pub options: &'a Options,
+    /// The user's files.
+    pub sources: &'a Sources,
+    /// Colour and width.
+    pub style: Style,
+}
+
+impl Text<'_> {
+    /// How much a passing test covered, what it did not, and any advice.
+    pub fn pass(&self) -> String {
+        let mut out = format!(
+            "dscheck: {} passed: {}\n",
+            printable(&self.report.test),
+            self.coverage()
+        );
+        out += &self.notes();
+        out + &self.advice().unwrap_or_default()
+    }
+
+    /// Each outcome with its count and a schedule that gives it.
+    pub fn outcomes(&self) -> String {
+        let outcomes = &self.report.outcomes;
+        if outcomes.is_empty() {
+            return String::new();
+        }
+        let mut out = self.heading(&format!("{}:", counted(outcomes.len() as u64, "outcome")));
+        for outcome in outcomes.iter().take(MOST_OUTCOMES) {
+            let schedule = outcome
+                .schedule
+                .as_ref()
+                .map(|it| format!(", such as {}", abridged(it)));
+            let count = counted(outcome.count, "execution");
+            let detail = format!("({count}{})", schedule.unwrap_or_default());
+            out += &format!(
+                "  {}  {}\n",
+                printable(&outcome.value),
+                self.style.paint(Tone::Quiet, &detail)
+            );
+        }
+        if outcomes.len() > MOST_OUTCOMES {
+            out += &format!("  and {} more\n", outcomes.len() - MOST_OUTCOMES);
+        }
+        out
+    }
+
+    /// The finding, the steps that led to it, advice, and the command that replays it.
+    pub fn failure(
+        &self,
+        failure: &Failure,
+        page: Option<&Path>,
+        replay_command: Option<&str>,
+    ) -> String {
+        let story = Story::new(self.report.verdict, failure, self.sources);
+        let sections = [
+            Some(
+                self.snippets()
+                    .finding(self.report.verdict, &failure.message, &story),
+            ),
+            self.execution(failure, &story),
+            self.output(failure),
+            self.advice(),
+            Some(self.footer(failure, page, replay_command)),
+        ];
+        sections
+            .into_iter()
+            .flatten()
+            .collect::<Vec<_>>()
+            .join("\n")
+    }
+
+    fn snippets(&self) -> Snippets<'_> {
+        Snippets {
+            sources: self.sources,
+            style: self.style,
+        }
+    }
+
+    fn heading(&self, text: &str) -> String {
+        self.style
+            .paint(Tone::Heading, &wrap::paragraph(text, self.style.width))
+            + "\n"
+    }
+
+    fn coverage(&self) -> String {
+        let (options, memory) = (self.options, self.options.memory);
+        let executions = counted(self.report.executions, "execution");
+        let limit = match (options.strategy, options.shard, options.preemptions) {
+            _ if self.report.complete => {
+                return format!("{executions} under {memory}, which is all there are");
+            }
+            _ if options.replay.is_some() => {
+                return "the replayed execution; this is not a proof".to_owned();
+            }
+            (Strategy::Random | Strategy::Pct, ..) => format!(
+                ", sampled by {} with seed {}",
+                options.strategy, options.seed
+            ),
+            (_, Some(shard), _) => format!(", in shard {}/{}", shard.index, shard.count),
+            (_, _, Some(bound)) => format!(", within {}", counted(bound as u64, "preemption")),
+            _ => String::new(),
+        };
+        format!("{executions} under {memory}{limit}; this is not a proof")
+    }
+
+    fn notes(&self) -> String {
+        let note =
+            |text: &String| wrap::paragraph(&format!("note: {text}"), self.style.width) + "\n";
+        self.report.notes.iter().map(note).collect()
+    }
+
+    fn advice(&self) -> Option<String> {
+        Some(self.snippets().advice(self.report.advice.as_ref()?))
+    }
+
+    fn execution(&self, failure: &Failure, story: &Story) -> Option<String> {
+        failure.trace.steps.first()?;
+        let steps = Steps::new(story);
+        let file = steps.only_file.map(|file| format!(", in {file}"));
+        let mut out = self.heading(&format!(
+            "the execution ({}){}:",
+            failure.cost(),
+            file.unwrap_or_default()
+        ));
+        out += &steps.print(self.options.trace, self.style);
+        let omitted = failure.trace.omitted as u64;
+        let omitted =
+            (omitted > 0).then(|| format!("left out, as unrelated: {}", counted(omitted, "step")));
+        for line in story
+            .names
+            .legend()
+            .into_iter()
+            .take(MOST_OUTCOMES)
+            .chain(omitted)
+        {
+            out += &format!("  {}\n", self.style.paint(Tone::Quiet, &printable(&line)));
+        }
+        Some(out)
+    }
+
+    fn output(&self, failure: &Failure) -> Option<String> {
+        let lines: Vec<&str> = failure.output.lines().collect();
+        lines.first()?;
+        let mut out = self.heading("the program's output:");
+        let hidden = lines.len().saturating_sub(MOST_OUTPUT_LINES);
+        if hidden > 0 {
+            out += &format!("  ... {} not shown ...\n", counted(hidden as u64, "line"));
+        }
+        out.extend(
+            lines[hidden..]
+                .iter()
+                .map(|line| format!("  {}\n", printable(line))),
+        );
+        Some(out)
+    }
+
+    fn footer(
+        &self,
+        failure: &Failure,
+        page: Option<&Path>,
+        replay_command: Option<&str>,
+    ) -> String {
+        let mut out = self.notes();
+        if !failure.schedule.is_empty() {
+            out += &format!("schedule: {}\n", abridged(&failure.schedule));
+        }
+        if self.report.executions > 0 && self.options.replay.is_none() {
+            let executions = counted(self.report.executions, "execution");
+            out += &match self.options.strategy {
+                Strategy::Exhaustive => {
+                    format!("searched: {executions} under {}\n", self.options.memory)
+                }
+                sampler => format!(
+                    "searched: {executions} under {}, by {sampler} with seed {}\n",
+                    self.options.memory, self.options.seed
+                ),
+            };
+        }
+        if let Some(page) = page {
+            out += &format!("page:     {}\n", printable(&page.to_string_lossy()));
+        }
+        if let Some(command) = replay_command {
+            out += &format!("replay:   {command}\n");
+        }
+        out
+    }
+}
+
+/// A schedule with long runs of steps counted: `S0-{500}` for 500 dashes.
+fn abridged(schedule: &str) -> String {
+    const LONGEST_RUN: usize = 20;
+    let runs = schedule
+        .as_bytes()
+        .chunk_by(|a, b| (*a == b'-') == (*b == b'-'));
+    let shorten = |run: &[u8]| match run {
+        [b'-', ..] if run.len() > LONGEST_RUN => format!("-{{{}}}", run.len()),
+        _ => String::from_utf8_lossy(run).into_owned(),
+    };
+    runs.map(shorten).collect()
+}

@@ -1,0 +1,165 @@
+//! The bytes in which a report travels between two processes of the same executable.
+
+use super::{
+    Advice, Allocation, Blame, Caller, Failure, Location, OrderingChange, Outcome, Place, Progress,
+    Region, Report, Step, StepKind, Trace, Value, Verdict,
+};
+use crate::options::Keyword;
+
+/// A value that can be sent to another process.
+pub trait Wire: Sized {
+    /// Appends this value to `out`.
+    fn put(&self, out: &mut Vec<u8>);
+
+    /// Takes a value off the front of `bytes`; `None` if they are cut short or damaged.
+    fn take(bytes: &mut &[u8]) -> Option<Self>;
+}
+
+/// Seven bits to a byte, low bits first; the top bit says that more follow.
+impl Wire for u64 {
+    fn put(&self, out: &mut Vec<u8>) {
+        let mut rest = *self;
+        while rest >= 0x80 {
+            out.push(rest as u8 | 0x80);
+            rest >>= 7;
+        }
+        out.push(rest as u8);
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let mut value = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte = *bytes.split_off_first()?;
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(value);
+            }
+        }
+        None
+    }
+}
+
+macro_rules! wire_as_number {
+    ($($type:ty: $to:expr, $from:expr;)+) => {$(
+        impl Wire for $type {
+            fn put(&self, out: &mut Vec<u8>) {
+                u64::put(&$to(*self), out);
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                u64::take(bytes).and_then($from)
+            }
+        }
+    )+};
+}
+
+wire_as_number! {
+    u32: u64::from, |n| n.try_into().ok();
+    usize: |n| n as u64, |n| n.try_into().ok();
+    i64: i64::cast_unsigned, |n| Some(n.cast_signed());
+    f64: f64::to_bits, |n| Some(f64::from_bits(n));
+    bool: u64::from, |n| Some(n != 0);
+    Verdict: |v| v as u64, variant;
+    Region: |v| v as u64, variant;
+    StepKind: |v| v as u64, variant;
+}
+
+fn variant<K: Keyword>(index: u64) -> Option<K> {
+    K::ALL.get(usize::try_from(index).ok()?).copied()
+}
+
+impl Wire for String {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        out.extend_from_slice(self.as_bytes());
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        let length = usize::take(bytes)?;
+        String::from_utf8(bytes.split_off(..length)?.to_vec()).ok()
+    }
+}
+
+impl<T: Wire> Wire for Option<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.is_some().put(out);
+        self.iter().for_each(|value| value.put(out));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        match bool::take(bytes)? {
+            true => T::take(bytes).map(Some),
+            false => Some(None),
+        }
+    }
+}
+
+impl<T: Wire> Wire for Vec<T> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        self.iter().for_each(|value| value.put(out));
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        (0..usize::take(bytes)?).map(|_| T::take(bytes)).collect()
+    }
+}
+
+macro_rules! wire_enum {
+    ($type:ident { $($tag:literal => $variant:ident,)+ }) => {
+        impl $crate::report::Wire for $type {
+            fn put(&self, out: &mut Vec<u8>) {
+                match self {
+                    $($type::$variant(value) => {
+                        out.push($tag);
+                        $crate::report::Wire::put(value, out);
+                    })+
+                }
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                match bytes.split_off_first()? {
+                    $($tag => $crate::report::Wire::take(bytes).map($type::$variant),)+
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+pub(crate) use wire_enum;
+
+wire_enum!(Value { 0 => Unsigned, 1 => Signed, 2 => Bool, 3 => Pointer, });
+
+/// A field that is missing from a list here does not compile.
+macro_rules! wire_structs {
+    ($($type:ident { $($field:ident)+ })+) => {$(
+        impl Wire for $type {
+            fn put(&self, out: &mut Vec<u8>) {
+                $(self.$field.put(out);)+
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                Some($type { $($field: Wire::take(bytes)?),+ })
+            }
+        }
+    )+};
+}
+
+wire_structs! {
+    Report { test verdict complete executions blocked seconds outcomes notes failure advice }
+    Outcome { value count schedule }
+    Failure { message locations notes help trace output schedule preemptions replay }
+    Blame { location label primary callers }
+    Advice { summary changes }
+    OrderingChange { location verb on_failure from to }
+    Progress { executions estimate }
+    Location { file line column }
+    Caller { function location }
+    Place { address region owner offset }
+    Allocation { size thread location }
+    Trace { threads steps allocations omitted }
+    Step {
+        thread kind verb location function callers ordering place read written reads_from
+        newer_store synchronises_with other_thread preempts blocked blamed
+    }
+}
