@@ -126,7 +126,8 @@ impl Spot {
         let text = self.text[span]
             .trim_start_matches("&mut ")
             .trim_start_matches('&');
-        let words: Vec<_> = text.split_whitespace().collect();
+        let code = text.lines().filter_map(|line| line.split("//").next());
+        let words: Vec<_> = code.flat_map(str::split_whitespace).collect();
         let name: Vec<char> = words.join(" ").replace(" .", ".").chars().collect();
         match name.len() {
             0 => None,
