@@ -1,0 +1,65 @@
+//! What a caller tells the rewriter.
+
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::quote_spanned;
+use std::collections::BTreeMap;
+
+/// How to rewrite.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// Where generated code finds the facades and the hooks.
+    pub runtime: Runtime,
+    /// The edition of source text: 2015, 2018, 2021 or 2024.
+    pub edition: u16,
+    /// Whether plain accesses and loops get hooks. Without them only paths are swapped.
+    pub hooks: bool,
+    /// A function that spans one of these lines gets no hooks: the fallback when rustc rejects one.
+    pub lines_without_hooks: Vec<usize>,
+    /// Whether every crate but std is instrumented, so that all methods report their own writes.
+    pub whole_program: bool,
+    /// Whether the name `Arc` still means std's own, which needs no help to coerce.
+    pub std_arc_in_scope: bool,
+    /// Concurrent code that the instrumented code can reach, but that is not instrumented itself.
+    pub outside: Outside,
+}
+
+impl Config {
+    /// Full instrumentation, with the runtime at an absolute path such as `::dscheck::__private`.
+    pub fn new(runtime: &str) -> Config {
+        let segments = runtime.split("::").filter(|segment| !segment.is_empty());
+        Config {
+            runtime: Runtime(segments.map(String::from).collect()),
+            edition: 2024,
+            hooks: true,
+            lines_without_hooks: Vec::new(),
+            whole_program: false,
+            std_arc_in_scope: false,
+            outside: Outside::default(),
+        }
+    }
+}
+
+/// The absolute path of the module that generated code names.
+#[derive(Clone, Debug)]
+pub struct Runtime(Vec<String>);
+
+impl Runtime {
+    /// The path, standing at `span`.
+    pub fn at(&self, span: Span) -> TokenStream {
+        let segments = self.segments(span);
+        quote_spanned!(span=> #(::#segments)*)
+    }
+
+    pub(crate) fn segments(&self, span: Span) -> impl Iterator<Item = Ident> {
+        self.0.iter().map(move |name| Ident::new(name, span))
+    }
+}
+
+/// Concurrent code that is not instrumented. Each value describes it for a person.
+#[derive(Clone, Debug, Default)]
+pub struct Outside {
+    /// Functions, statics, types and macros, by a name that the instrumented code uses for them.
+    pub names: BTreeMap<String, String>,
+    /// Types, by their `type_name`; or whole crates, by their name.
+    pub types: BTreeMap<String, String>,
+}

@@ -1,0 +1,149 @@
+//! Swaps the root of `std`, `core` and `alloc` paths for the facades. This works on tokens, so it
+//! reaches macro arguments and `macro_rules!` bodies.
+
+use crate::syntax::{
+    ends_with_colons, group_of, is_punct, is_word, mentions, regroup, starts_with_colons,
+};
+use crate::{Facts, Runtime};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use quote::{quote, quote_spanned};
+
+const UNTOUCHED: &str = "__dscheck_untouched";
+
+/// The modules of `core` and `alloc` that the facades replace.
+const TRACED_MODULES: [&str; 3] = ["sync", "hint", "task"];
+
+/// Marks tokens for [`swap`] to pass on as they are.
+pub(crate) fn untouched(tokens: TokenStream) -> TokenStream {
+    let marker = Ident::new(UNTOUCHED, proc_macro2::Span::call_site());
+    quote!(#marker { #tokens })
+}
+
+pub(crate) fn swap(tokens: TokenStream, runtime: &Runtime, facts: &Facts) -> TokenStream {
+    Swapper { runtime, facts }.stream(tokens, Within::Code)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Within {
+    Code,
+    /// The braces of `use {..}`.
+    RootGroup,
+    /// The braces of `use path::{..}`, where no path starts.
+    NestedGroup,
+}
+
+struct Swapper<'a> {
+    runtime: &'a Runtime,
+    facts: &'a Facts,
+}
+
+impl Swapper<'_> {
+    fn stream(&self, tokens: TokenStream, within: Within) -> TokenStream {
+        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+        let mut out: Vec<TokenTree> = Vec::with_capacity(tokens.len());
+        for (at, token) in tokens.iter().enumerate() {
+            match token {
+                TokenTree::Group(group) if is_word(out.last(), UNTOUCHED) => {
+                    out.pop();
+                    out.extend(group.stream());
+                }
+                TokenTree::Group(_) if is_quoted(&out) => out.push(token.clone()),
+                TokenTree::Group(group) => {
+                    let inner = self.stream(group.stream(), inside_group(&out, within));
+                    out.push(regroup(group, inner).into());
+                }
+                TokenTree::Ident(name) if within != Within::NestedGroup => {
+                    self.name(name, &tokens[at + 1..], within, &mut out);
+                }
+                _ => out.push(token.clone()),
+            }
+        }
+        out.into_iter().collect()
+    }
+
+    fn name(&self, name: &Ident, rest: &[TokenTree], within: Within, out: &mut Vec<TokenTree>) {
+        let text = name.to_string();
+        let root = self.facts.root_aliases.get(&text).unwrap_or(&text);
+        let root = if text == "std" { &text } else { root };
+        let swapped = matches!(root.as_str(), "std" | "core" | "alloc")
+            .then(|| self.path_start(&text, out))
+            .flatten()
+            .filter(|&start| match starts_with_colons(rest) {
+                true => self.leads_to_traced(root, &text, rest.get(2)),
+                false => is_renaming_import(&out[..start], rest, within) && root != "alloc",
+            });
+        let Some(start) = swapped else {
+            return out.push(name.clone().into());
+        };
+        out.truncate(start);
+        let (runtime, root) = (self.runtime.at(name.span()), Ident::new(root, name.span()));
+        out.extend(quote_spanned!(name.span()=> #runtime::#root));
+    }
+
+    /// Where the path starts in `before`, if the name that follows is its root.
+    fn path_start(&self, name: &str, before: &[TokenTree]) -> Option<usize> {
+        let end = before.len();
+        if !ends_with_colons(before) {
+            return (!is_punct(before.last(), '$')).then_some(end);
+        }
+        let qualifier = end.checked_sub(3).map(|at| &before[at]);
+        match qualifier {
+            // `extern crate std;` makes `crate::std` a name for it.
+            Some(TokenTree::Ident(word)) if word == "crate" && name == "std" => {
+                let dollar = is_punct(end.checked_sub(4).map(|at| &before[at]), '$');
+                (!self.facts.has_module(name)).then_some(end - 3 - usize::from(dollar))
+            }
+            Some(TokenTree::Ident(word)) => may_precede_a_path(word).then_some(end - 2),
+            _ => Some(end - 2),
+        }
+    }
+
+    /// `core` and `alloc` are common names for other things, so they are swapped only where needed.
+    fn leads_to_traced(&self, root: &str, written: &str, next: Option<&TokenTree>) -> bool {
+        let own_module = self.facts.has_module(written);
+        match next {
+            Some(TokenTree::Punct(punct)) if punct.as_char() == '<' => false,
+            _ if root == "std" && !own_module => true,
+            Some(TokenTree::Ident(module)) => {
+                TRACED_MODULES.iter().any(|traced| module == traced)
+                    || root == "std" && module == "thread"
+            }
+            Some(TokenTree::Group(group)) => {
+                mentions(group, |word| TRACED_MODULES.contains(&word) || word == "thread")
+            }
+            _ => root == "core" && !own_module,
+        }
+    }
+}
+
+fn may_precede_a_path(word: &Ident) -> bool {
+    let keywords = "use as in for impl dyn mut const let return break if else match while move \
+                    where pub unsafe";
+    keywords.split(' ').any(|keyword| word == keyword)
+}
+
+/// `use std as x;`
+fn is_renaming_import(before: &[TokenTree], rest: &[TokenTree], within: Within) -> bool {
+    is_word(rest.first(), "as") && (is_word(before.last(), "use") || within == Within::RootGroup)
+}
+
+fn inside_group(before: &[TokenTree], within: Within) -> Within {
+    let colons = ends_with_colons(before);
+    let keyword = before.len().checked_sub(if colons { 3 } else { 1 });
+    match (is_word(keyword.map(|at| &before[at]), "use"), colons) {
+        (true, _) => Within::RootGroup,
+        (false, true) => Within::NestedGroup,
+        (false, false) => match within {
+            Within::Code => Within::Code,
+            _ => within,
+        },
+    }
+}
+
+/// Whether the next group is the inside of an attribute or of `stringify!`.
+fn is_quoted(before: &[TokenTree]) -> bool {
+    let second_last = before.len().checked_sub(2).map(|at| &before[at]);
+    let repetition = group_of(second_last, Delimiter::Parenthesis).is_some();
+    is_punct(before.last(), '#') && !repetition
+        || is_punct(before.last(), '!') && is_word(second_last, "stringify")
+}

@@ -1,0 +1,93 @@
+//! Changes that the race detector need not see, but a loop must: a round that changes nothing is
+//! taken for a wait. A loop hashes the locals that it changes itself. Every change that such a
+//! hash cannot show gets a hook here.
+
+use super::Rewriter;
+use super::place::{Place, Root};
+use super::scope::Kind;
+use proc_macro2::TokenStream;
+use quote::quote_spanned;
+
+impl Rewriter<'_> {
+    /// The hooks before and after a write to a local that no other thread can reach, or to a field
+    /// of one. `reads` says that the write also reads the old value.
+    pub(super) fn local_written(
+        &mut self,
+        index: usize,
+        place: &Place,
+        reads: bool,
+    ) -> (Vec<TokenStream>, Vec<TokenStream>) {
+        let scope = &mut self.function.scope;
+        let local = &mut scope.locals[index];
+        let holds_a_value = reads || local.declared_with_value && !local.maybe_moved;
+        let (is_scalar, is_mutable) = (local.kind == Kind::Scalar, local.mutable);
+        local.initialised = true;
+        if !is_mutable || !scope.is_outer(index) {
+            return (Vec::new(), Vec::new());
+        }
+        let (span, twin) = (place.span, &place.twin);
+        if place.steps == 0 {
+            scope.note_change(index);
+            if !scope.is_captured(index) {
+                let check = (!is_scalar).then(|| self.on_address("assigned", twin, span));
+                return (Vec::new(), check.into_iter().collect());
+            }
+        }
+        if !holds_a_value || !place.whole {
+            return (Vec::new(), vec![self.progress(place)]);
+        }
+        let before = self.on_address("before_change", twin, span);
+        (vec![before], vec![self.on_address("after_change", twin, span)])
+    }
+
+    fn progress(&self, place: &Place) -> TokenStream {
+        let progress = self.hook("progress", place.span);
+        quote_spanned!(place.span=> #progress())
+    }
+
+    /// The hook for a `&mut` of a place that is not traced.
+    pub(super) fn lent_mutably(&mut self, place: &Place) -> Option<TokenStream> {
+        let Root::Local(index) = place.root else {
+            return None;
+        };
+        let is_own = !self.is_reachable(place) || self.function.scope.locals[index].kind == Kind::Aggregate;
+        let scope = &mut self.function.scope;
+        scope.locals[index].lent = true;
+        if is_own && !scope.is_outer(index) {
+            return None;
+        }
+        if place.steps > 0 || scope.is_captured(index) {
+            return Some(self.progress(place));
+        }
+        scope.note_change(index);
+        Some(self.on_address("lent", &place.twin, place.span))
+    }
+
+    /// The hook for handing the place to a function that may take it by `&mut`.
+    pub(super) fn may_change(&self, place: &Place, function: &str) -> Option<TokenStream> {
+        let hook = match place.root {
+            Root::Local(index) => {
+                let local = &self.function.scope.locals[index];
+                let outer = self.function.scope.is_outer(index);
+                match local.kind {
+                    Kind::Shared | Kind::Arc if !place.raw => return None,
+                    Kind::Scalar if place.steps == 0 => return None,
+                    _ if place.steps > 0 && !self.is_own_field(place) => "may_change",
+                    _ if local.mutable && outer => "may_change",
+                    Kind::Aggregate if place.steps == 0 => return None,
+                    Kind::Owner if !local.mutable => return None,
+                    _ => "may_change_through",
+                }
+            }
+            Root::Value if place.steps > 0 => "may_change",
+            Root::MutableStatic => "may_change",
+            _ => return None,
+        };
+        if !self.has_twin(place) {
+            return None;
+        }
+        let instrumented = self.config.whole_program || !self.facts.receivers(function).is_empty();
+        let (hook, twin) = (self.hook(hook, place.span), &place.twin);
+        Some(quote_spanned!(place.span=> #hook(&raw const #twin, #instrumented)))
+    }
+}

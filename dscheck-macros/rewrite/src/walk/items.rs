@@ -1,0 +1,132 @@
+//! Items: which are rewritten, and the start of each function.
+
+use super::{Function, Rewriter};
+use crate::options::INSTRUMENTED;
+use crate::roots;
+use crate::syntax::{is_ours, is_skipped, item_attributes, may_be_ours, type_head};
+use proc_macro2::{Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::visit_mut::{self, VisitMut};
+use syn::{Attribute, Block, FnArg, ImplItem, Item, Meta, Signature, TraitItem};
+
+impl Rewriter<'_> {
+    pub(super) fn item(&mut self, item: &mut Item) {
+        if item_attributes(item).is_some_and(|attributes| !prepare(attributes)) {
+            return *item = Item::Verbatim(roots::untouched(item.to_token_stream()));
+        }
+        if let Item::Macro(definition) = item {
+            if let Some(name) = &definition.ident {
+                self.function.scope.local_macros.push(name.to_string());
+            }
+            return self.item_macro(definition);
+        }
+        let effectful = match item {
+            Item::Impl(item) => type_head(&item.self_ty),
+            _ => None,
+        };
+        let effectful = effectful.is_some_and(|name| self.facts.is_effectful(&name));
+        let outer_self = std::mem::replace(&mut self.self_is_effectful, effectful);
+        let outer = std::mem::take(&mut self.function);
+        visit_mut::visit_item_mut(self, item);
+        self.function = outer;
+        self.self_is_effectful = outer_self;
+    }
+
+    pub(super) fn impl_item(&mut self, item: &mut ImplItem) {
+        let attributes = match item {
+            ImplItem::Fn(item) => &mut item.attrs,
+            ImplItem::Const(item) => &mut item.attrs,
+            ImplItem::Type(item) => &mut item.attrs,
+            _ => return,
+        };
+        if !prepare(attributes) {
+            *item = ImplItem::Verbatim(roots::untouched(item.to_token_stream()));
+        } else if let ImplItem::Fn(function) = item {
+            self.function_body(&mut function.sig, Some(&mut function.block));
+        }
+    }
+
+    pub(super) fn trait_item(&mut self, item: &mut TraitItem) {
+        let TraitItem::Fn(function) = item else {
+            return;
+        };
+        if prepare(&mut function.attrs) {
+            self.function_body(&mut function.sig, function.default.as_mut());
+        } else {
+            *item = TraitItem::Verbatim(roots::untouched(item.to_token_stream()));
+        }
+    }
+
+    pub(super) fn function_body(&mut self, signature: &mut Signature, body: Option<&mut Block>) {
+        let Some(body) = body else {
+            return self.arc_receiver(signature, None);
+        };
+        let function = Function {
+            hooked: signature.constness.is_none() && self.wants_hooks(signature, body),
+            in_unsafe: signature.unsafety.is_some(),
+            ..Function::default()
+        };
+        let outer = std::mem::replace(&mut self.function, function);
+        self.function.scope.find_exposed(body);
+        for input in &signature.inputs {
+            match input {
+                FnArg::Receiver(receiver) => self.declare_self(receiver),
+                FnArg::Typed(input) => self.declare_typed(input, None),
+            }
+        }
+        self.visit_block_mut(body);
+        self.arc_receiver(signature, Some(body));
+        self.function = outer;
+    }
+
+    fn wants_hooks(&self, signature: &Signature, body: &Block) -> bool {
+        let spans = |line: &usize| {
+            let last = body.brace_token.span.close().end().line;
+            (signature.fn_token.span.start().line..=last).contains(line)
+        };
+        self.config.hooks && !self.config.lines_without_hooks.iter().any(spans)
+    }
+}
+
+/// Keeps our own attributes from rewriting their item again. False if it is to be skipped.
+fn prepare(attributes: &mut Vec<Attribute>) -> bool {
+    if is_skipped(attributes) {
+        return false;
+    }
+    for attribute in attributes {
+        if !may_be_ours(attribute, &["test", "instrument"]) {
+            continue;
+        }
+        let marked = match &attribute.meta {
+            Meta::List(list) if !is_ours(attribute, "test") && list.path.is_ident("cfg_attr") => {
+                let (path, inside) = (&list.path, mark_instrumented(list.tokens.clone()));
+                quote!(#path(#inside))
+            }
+            meta => mark_instrumented(meta.to_token_stream()),
+        };
+        if let Ok(meta) = syn::parse2(marked) {
+            attribute.meta = meta;
+        }
+    }
+    true
+}
+
+/// Adds the marker to the arguments of each `dscheck::test` and `dscheck::instrument`.
+fn mark_instrumented(tokens: TokenStream) -> TokenStream {
+    let mut out: Vec<TokenTree> = Vec::new();
+    let mut tokens = tokens.into_iter().peekable();
+    while let Some(token) = tokens.next() {
+        let after_ours = crate::syntax::is_word(out.iter().nth_back(2), "dscheck");
+        let marker = Ident::new(INSTRUMENTED, token.span());
+        let is_attribute = matches!(&token, TokenTree::Ident(name) if name != "skip");
+        out.push(token);
+        if after_ours && is_attribute {
+            let arguments = match tokens.next_if(|next| matches!(next, TokenTree::Group(_))) {
+                Some(TokenTree::Group(group)) => group.stream(),
+                _ => TokenStream::new(),
+            };
+            out.extend(quote!((#marker, #arguments)));
+        }
+    }
+    out.into_iter().collect()
+}

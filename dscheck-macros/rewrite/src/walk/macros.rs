@@ -1,0 +1,171 @@
+//! Macro calls. The arguments of std's macros are expressions with a known use; any other macro
+//! may do anything to a local that it mentions.
+
+use super::scope::{Kind, Mention};
+use super::{Position, Rewriter};
+use crate::syntax::{each_ident, first_token_span, last_name};
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::{ParseStream, Parser};
+use syn::punctuated::Punctuated;
+use syn::{Expr, Macro, Token};
+
+/// How a macro of std uses its arguments.
+#[derive(Clone, Copy, PartialEq)]
+enum Uses {
+    /// Borrows each, as the format macros and `assert_eq!` do.
+    Borrows,
+    /// Takes a condition, then a message.
+    Asserts,
+    /// Calls a method of the first, then formats.
+    Writes,
+    Values,
+    /// Matches the first against a pattern.
+    Matches,
+    /// Evaluates nothing, or only an address.
+    Nothing,
+}
+
+fn uses(call: &Macro) -> Option<Uses> {
+    let root = &call.path.segments.first()?.ident;
+    if call.path.segments.len() > 1 && !["std", "core", "alloc", "ptr"].iter().any(|r| root == r) {
+        return None;
+    }
+    Some(match last_name(&call.path).trim_start_matches("debug_") {
+        "assert" => Uses::Asserts,
+        "assert_eq" | "assert_ne" | "format" | "format_args" | "print" | "println" | "eprint"
+        | "eprintln" | "panic" | "unreachable" | "todo" | "unimplemented" => Uses::Borrows,
+        "write" | "writeln" => Uses::Writes,
+        "vec" | "pin" | "r#try" | "ready" => Uses::Values,
+        "matches" => Uses::Matches,
+        "addr_of" | "addr_of_mut" | "stringify" | "cfg" | "concat" | "env" | "line" | "file" => {
+            Uses::Nothing
+        }
+        _ => return None,
+    })
+}
+
+/// Whether the macro is known to expand to a value, not to a place.
+pub(super) fn is_a_value(call: &Macro) -> bool {
+    uses(call).is_some() && !last_name(&call.path).starts_with("format_args")
+}
+
+/// Whether the name stands for a `$variable` while the body of a macro is rewritten.
+pub(super) fn is_placeholder(name: &str) -> bool {
+    name.starts_with("__dscheck_variable")
+}
+
+impl Rewriter<'_> {
+    pub(super) fn item_macro(&mut self, _item: &mut syn::ItemMacro) {}
+
+    pub(super) fn macro_call(&mut self, call: &mut Macro) {
+        let name = last_name(&call.path);
+        self.note_outside_path(&call.path);
+        let is_local = self.function.scope.local_macros.contains(&name);
+        let is_users = is_local || self.facts.has_macro(&name);
+        let rewritten = match uses(call).filter(|_| !is_users) {
+            Some(Uses::Nothing) => return,
+            Some(Uses::Matches) => self.matches_arguments(call),
+            Some(Uses::Values) => self.value_arguments(call),
+            Some(uses) => self.format_arguments(call, uses),
+            None => None,
+        };
+        match rewritten {
+            Some(tokens) => call.tokens = tokens,
+            None => self.unknown_macro(call),
+        }
+        if is_local {
+            self.function.scope.note_unknown_change();
+        }
+    }
+
+    fn unknown_macro(&mut self, call: &Macro) {
+        self.function.scope.note_jump();
+        each_ident(call.tokens.clone(), &mut |name| {
+            self.note_outside_name(&name);
+            let scope = &mut self.function.scope;
+            let Some(index) = scope.find(&name) else {
+                return;
+            };
+            scope.note_mention(index, Mention::Unclear);
+            let local = &mut scope.locals[index];
+            local.maybe_moved |= local.kind != Kind::Scalar;
+            local.initialised = true;
+            match (local.kind, local.mutable) {
+                (Kind::Scalar, true) => scope.note_change(index),
+                (Kind::Unique, _) | (_, true) => scope.note_unseen_change(index),
+                _ => {}
+            }
+        });
+    }
+
+    fn value_arguments(&mut self, call: &Macro) -> Option<TokenStream> {
+        let repeated = |input: ParseStream| {
+            Ok((input.parse()?, input.parse::<Token![;]>()?, input.parse()?))
+        };
+        if let Ok((mut value, semicolon, mut count)) = repeated.parse2(call.tokens.clone()) {
+            self.value(&mut value, Position::Free);
+            self.value(&mut count, Position::Free);
+            return Some(quote!(#value #semicolon #count));
+        }
+        let mut arguments = parse_list(call)?;
+        for argument in &mut arguments {
+            self.value(argument, Position::Free);
+        }
+        Some(arguments.into_token_stream())
+    }
+
+    fn matches_arguments(&mut self, call: &Macro) -> Option<TokenStream> {
+        let split = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?));
+        let (mut subject, pattern): (Expr, _) = split.parse2(call.tokens.clone()).ok()?;
+        // A binding in the pattern may move out of the place, which a reference would forbid.
+        let binds = crate::syntax::mentions(&pattern, |name| {
+            name.starts_with(char::is_lowercase) && name != "true" && name != "false"
+        });
+        if binds {
+            self.address_only(&mut subject);
+            self.function.scope.note_move(&subject);
+            let tokens = pattern.clone();
+            self.unknown_macro(&Macro { tokens, ..call.clone() });
+        } else {
+            self.borrowed_by_macro(&mut subject);
+        }
+        Some(quote!(#subject #pattern))
+    }
+
+    fn format_arguments(&mut self, call: &Macro, uses: Uses) -> Option<TokenStream> {
+        let mut arguments = parse_list(call)?;
+        let alone = arguments.len() == 1;
+        for (position, argument) in arguments.iter_mut().enumerate() {
+            match (argument, uses, position) {
+                (condition, Uses::Asserts, 0) => self.value(condition, Position::Free),
+                (target, Uses::Writes, 0) => {
+                    self.address_only(target);
+                    self.function.scope.note_unknown_change();
+                }
+                (Expr::Assign(named), ..) => self.borrowed_by_macro(&mut named.right),
+                // Before the 2021 edition a lone argument of `panic!` is a value, its payload.
+                (payload, Uses::Asserts, 1) => self.address_only(payload),
+                (payload, ..) if alone => self.address_only(payload),
+                (argument, ..) => self.borrowed_by_macro(argument),
+            }
+        }
+        if uses != Uses::Asserts || !alone {
+            return Some(arguments.into_token_stream());
+        }
+        // `assert!` would quote the rewritten condition.
+        let (condition, span) = (&arguments[0], first_token_span(&call.path));
+        let mut original: Vec<_> = call.tokens.clone().into_iter().collect();
+        let original = match arguments.trailing_punct() {
+            true => original.drain(..original.len() - 1).collect(),
+            false => call.tokens.clone(),
+        };
+        let runtime = self.config.runtime.at(span);
+        let text = quote_spanned!(span=> #runtime::core::stringify!(#original));
+        Some(quote_spanned!(span=> #condition, "assertion failed: {}", #text))
+    }
+}
+
+fn parse_list(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+    call.parse_body_with(Punctuated::parse_terminated).ok()
+}

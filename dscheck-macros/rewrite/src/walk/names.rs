@@ -1,0 +1,90 @@
+//! What well-known names of std mean.
+
+use crate::syntax::{bare, last_name};
+use syn::{Expr, ExprMethodCall, Member};
+
+fn listed(name: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known == name)
+}
+
+fn starts_as(name: &str, prefixes: &str) -> bool {
+    let mut prefixes = prefixes.split_ascii_whitespace();
+    prefixes.any(|prefix| name.starts_with(prefix))
+}
+
+pub(super) fn member(member: &Member) -> String {
+    match member {
+        Member::Named(name) => name.to_string(),
+        Member::Unnamed(position) => position.index.to_string(),
+    }
+}
+
+pub(super) fn is_scalar_type(name: &str) -> bool {
+    let scalars = "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char NonNull";
+    listed(name, scalars)
+}
+
+/// Types that change only through `&self`, by steps that are traced in another way.
+pub(super) fn is_cell_type(name: &str) -> bool {
+    name.starts_with("Atomic") || listed(name, "Mutex RwLock Condvar Barrier Once UnsafeCell")
+}
+
+/// Types through which a method call reads a pointer first.
+pub(super) fn is_pointer_type(name: &str) -> bool {
+    listed(name, "Arc Rc Box")
+}
+
+/// Whether this looks like an operation of an atomic: a known name, ending in an ordering.
+pub(super) fn is_atomic_call(call: &ExprMethodCall) -> bool {
+    let name = call.method.to_string();
+    let ordering = match name.as_str() {
+        "load" if call.args.len() == 1 => call.args.first(),
+        "store" | "swap" if call.args.len() == 2 => call.args.last(),
+        "fetch_update" | "try_update" | "update" if call.args.len() == 3 => call.args.first(),
+        _ if starts_as(&name, "fetch_ compare_exchange compare_and_swap") => call.args.last(),
+        _ => None,
+    };
+    let Some(Expr::Path(ordering)) = ordering.map(bare) else {
+        return false;
+    };
+    let ordering = last_name(&ordering.path);
+    listed(&ordering, "Relaxed Acquire Release AcqRel SeqCst failure")
+        || ordering.to_ascii_lowercase().starts_with("ord")
+}
+
+/// Methods that take an address and touch nothing. A hook on their receiver would make a race of
+/// writes to different parts of one buffer.
+pub(super) fn only_takes_an_address(method: &str) -> bool {
+    listed(method, "as_ptr as_mut_ptr get_unchecked get_unchecked_mut as_ptr_range as_mut_ptr_range")
+}
+
+/// Methods of std that are known not to take `&mut self`.
+pub(super) fn leaves_receiver_alone(method: &str) -> bool {
+    let prefixes = "is_ to_ into_ wrapping_ checked_ saturating_ overflowing_ unwrap map_ wait \
+                    notify_ try_lock try_read try_write try_recv try_send recv fetch_ compare_ \
+                    contains starts_with ends_with binary_search partial_cmp ok_or cast";
+    let names = "len capacity get iter keys values first last front back clone cloned copied eq ne \
+                 lt le gt ge cmp min max abs pow add sub offset addr as_ref as_deref as_slice \
+                 as_str as_bytes deref borrow expect map and_then or_else or and ok err into load \
+                 store lock send join spawn unpark thread id name upgrade elapsed duration_since \
+                 with windows chunks chars bytes waker wake wake_by_ref will_wake then then_some \
+                 filter rev zip enumerate collect sum count for_each fold get_or_init call_once";
+    starts_as(method, prefixes) || listed(method, names)
+}
+
+/// Names that many types of std have a method of.
+pub(super) fn is_common_method(method: &str) -> bool {
+    let names = "push pop insert remove take set next poll write read clear swap replace";
+    listed(method, names) || leaves_receiver_alone(method) && !method.starts_with("wake")
+}
+
+/// Methods that usually take `self` by value.
+pub(super) fn consumes_receiver(method: &str) -> bool {
+    starts_as(method, "into") || listed(method, "unwrap expect join map")
+}
+
+/// Whether a call of this function turns a reference into a pointer.
+pub(super) fn makes_a_pointer(path: &[String]) -> bool {
+    let pointers = "NonNull AtomicPtr from_mut from_ref transmute";
+    path.iter().any(|name| listed(name, pointers))
+}

@@ -1,0 +1,338 @@
+//! Places. The rewriter has no types, so it never changes what kind of expression a place is: it
+//! writes the place a second time, as the argument of a hook that stands beside the first.
+
+use super::scope::{Kind, Mention};
+use super::{Position, Rewriter, names};
+use crate::syntax::{self, as_name, bare, first_span, last_name};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote_spanned};
+use syn::{Expr, UnOp};
+
+/// What a place starts from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Root {
+    Local(usize),
+    MutableStatic,
+    /// A constant or another static, whose address cannot always be taken.
+    Item,
+    /// A call or another value, which must run only once.
+    Value,
+    /// A macro, which might be a place or a value.
+    Opaque,
+}
+
+pub(super) struct Place {
+    pub(super) root: Root,
+    pub(super) span: Span,
+    /// The place again, or its longest prefix that may be evaluated twice.
+    pub(super) twin: TokenStream,
+    /// Whether the twin is all of the place.
+    pub(super) whole: bool,
+    /// How many fields, indexes and `*` follow the root.
+    pub(super) steps: usize,
+    pub(super) derefs: bool,
+    /// Whether it follows what may be a raw pointer.
+    pub(super) raw: bool,
+    /// Whether evaluating it runs a `deref` or an `index` that has effects.
+    pub(super) effectful: bool,
+    pub(super) packed: bool,
+    pub(super) last_field: Option<String>,
+    /// Hooks for the pointers that are read on the way.
+    pointer_reads: Vec<TokenStream>,
+}
+
+pub(super) fn is_place(expr: &Expr) -> bool {
+    match bare(expr) {
+        Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => true,
+        Expr::Unary(unary) => matches!(unary.op, UnOp::Deref(_)),
+        _ => false,
+    }
+}
+
+fn base_mut(place: &mut Expr) -> &mut Expr {
+    match place {
+        Expr::Paren(syn::ExprParen { expr: base, .. })
+        | Expr::Group(syn::ExprGroup { expr: base, .. })
+        | Expr::Field(syn::ExprField { base, .. })
+        | Expr::Index(syn::ExprIndex { expr: base, .. })
+        | Expr::Unary(syn::ExprUnary { expr: base, .. }) => base,
+        _ => unreachable!("only a projection has a base"),
+    }
+}
+
+fn root_mut(place: &mut Expr) -> &mut Expr {
+    match is_place(place) && !matches!(place, Expr::Path(_)) {
+        true => root_mut(base_mut(place)),
+        false => place,
+    }
+}
+
+/// Whether an index can be evaluated twice, and cannot be changed by a write to its place.
+fn is_simple_index(index: &Expr) -> bool {
+    match bare(index) {
+        Expr::Lit(_) | Expr::Path(_) => true,
+        Expr::Field(field) => is_simple_index(&field.base),
+        Expr::Cast(cast) => is_simple_index(&cast.expr),
+        Expr::Reference(borrow) => borrow.mutability.is_none() && is_simple_index(&borrow.expr),
+        Expr::Unary(unary) => is_simple_index(&unary.expr),
+        Expr::Binary(binary) => {
+            !super::is_compound_assignment(binary.op)
+                && is_simple_index(&binary.left)
+                && is_simple_index(&binary.right)
+        }
+        _ => false,
+    }
+}
+
+/// The name under which a value is held while a hook looks at it.
+pub(super) fn held(span: Span) -> Ident {
+    Ident::new("__dscheck_held", span)
+}
+
+/// Moves tokens to one line, so that a copy of them does not push what follows off its own.
+fn relocated(tokens: TokenStream, span: Span) -> TokenStream {
+    let relocate = |token: TokenTree| {
+        let mut token = match token {
+            TokenTree::Group(group) => {
+                syntax::regroup(&group, relocated(group.stream(), span)).into()
+            }
+            other => other,
+        };
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_iter().map(relocate).collect()
+}
+
+impl Rewriter<'_> {
+    /// Describes a place, and rewrites the values inside it. Any other expression is a root.
+    pub(super) fn enter(&mut self, expr: &mut Expr) -> Place {
+        let mut place = self.enter_unnoted(expr);
+        if let Root::Local(local) = place.root {
+            let through_all = place.steps == 0 || place.derefs && place.steps == 1;
+            let mention = match through_all {
+                true => Mention::Read,
+                false => Mention::Unclear,
+            };
+            self.function.scope.note_mention(local, mention);
+        }
+        if place.steps > 0 && !self.is_one_line(expr, place.span) {
+            place.twin = relocated(place.twin, place.span);
+            for read in &mut place.pointer_reads {
+                *read = relocated(std::mem::take(read), place.span);
+            }
+        }
+        place
+    }
+
+    fn is_one_line(&self, place: &Expr, start: Span) -> bool {
+        let last = place.to_token_stream().into_iter().last();
+        last.is_none_or(|token| token.span().end().line == start.start().line)
+    }
+
+    fn enter_unnoted(&mut self, expr: &mut Expr) -> Place {
+        if !is_place(expr) || matches!(expr, Expr::Path(_)) {
+            return self.root(expr);
+        }
+        let mut place = self.enter_unnoted(base_mut(expr));
+        let (span, base) = (place.span, place.twin.clone());
+        let twin = match expr {
+            Expr::Field(field) => {
+                let (dot, member) = (&field.dot_token, &field.member);
+                self.step_to_field(&mut place, names::member(member));
+                quote_spanned!(span=> #base #dot #member)
+            }
+            Expr::Index(index) => {
+                let again = self.index_again(&index.index, span);
+                self.value(&mut index.index, Position::Free);
+                self.step(&mut place);
+                place.whole &= again.is_some();
+                quote_spanned!(span=> #base[#again])
+            }
+            Expr::Unary(deref) => {
+                self.step_through_pointer(&mut place, &deref.expr);
+                quote_spanned!(span=> *#base)
+            }
+            // Parentheses, which matter only after a `*`.
+            _ if place.derefs && place.last_field.is_none() => quote_spanned!(span=> (#base)),
+            _ => base,
+        };
+        if place.whole {
+            place.twin = twin;
+        }
+        place
+    }
+
+    fn root(&mut self, expr: &mut Expr) -> Place {
+        let span = first_span(expr);
+        let (root, twin) = match expr {
+            Expr::Path(path) => {
+                let local = path.path.get_ident();
+                match local.and_then(|name| self.function.scope.find(name)) {
+                    Some(local) => (Root::Local(local), expr.to_token_stream()),
+                    None => self.item_root(path, span),
+                }
+            }
+            _ => {
+                let root = match bare(expr) {
+                    Expr::Macro(call) if !super::macros::is_a_value(&call.mac) => Root::Opaque,
+                    _ => Root::Value,
+                };
+                self.value(expr, Position::Operand);
+                (root, held(span).into_token_stream())
+            }
+        };
+        let effectful = matches!(root, Root::Local(at) if self.function.scope.locals[at].effectful);
+        Place {
+            root,
+            span,
+            twin,
+            whole: true,
+            steps: 0,
+            derefs: false,
+            raw: root == Root::MutableStatic,
+            effectful,
+            packed: false,
+            last_field: None,
+            pointer_reads: Vec::new(),
+        }
+    }
+
+    fn item_root(&mut self, path: &syn::ExprPath, span: Span) -> (Root, TokenStream) {
+        self.note_outside_path(&path.path);
+        let name = last_name(&path.path);
+        if self.facts.is_mutable_static(&name) && self.function.in_unsafe {
+            (Root::MutableStatic, path.to_token_stream())
+        } else if super::macros::is_placeholder(&name) {
+            (Root::Opaque, TokenStream::new())
+        } else {
+            (Root::Item, quote_spanned!(span=> (*&#path)))
+        }
+    }
+
+    fn step(&self, place: &mut Place) {
+        let field = place.last_field.take();
+        place.effectful |= field.is_some_and(|field| self.facts.field_is_effectful(&field));
+        place.steps += 1;
+    }
+
+    fn step_to_field(&self, place: &mut Place, field: String) {
+        // A field of `self` in its own `impl` is found without the `deref`.
+        if place.steps == 0 && place.twin.to_string() == "self" && self.facts.field_is(&field, |_| true) {
+            place.effectful = false;
+        }
+        self.step(place);
+        place.packed |= self.facts.packed_fields.contains(&field);
+        place.last_field = Some(field);
+    }
+
+    fn step_through_pointer(&self, place: &mut Place, pointer: &Expr) {
+        let is_safe = match self.function.scope.local_of(pointer) {
+            Some(local) => !matches!(local.kind, Kind::Unknown | Kind::Scalar),
+            None => false,
+        };
+        let is_safe = is_safe
+            || as_name(pointer).is_some_and(|name| name == "self")
+            || place.steps == 0 && place.root == Root::Value && is_owner(pointer);
+        if self.function.in_unsafe && !is_safe {
+            if place.steps > 0 && self.is_traced(place) {
+                let read = self.on_address("shared", &place.twin, place.span);
+                place.pointer_reads.push(read);
+            }
+            place.raw = true;
+        }
+        self.step(place);
+        place.packed = false;
+        place.derefs = true;
+    }
+
+    /// The index as a twin may evaluate it, if it may.
+    fn index_again(&self, index: &Expr, span: Span) -> Option<TokenStream> {
+        if !is_simple_index(index) || syntax::mentions(index, super::macros::is_placeholder) {
+            return None;
+        }
+        // A range in a variable is not `Copy`.
+        let may_move = is_place(index) && self.kind_of(index) != Kind::Scalar;
+        let again = self.hook("again", span);
+        Some(match may_move && !matches!(bare(index), Expr::Field(f) if self.facts.packed_fields.contains(&names::member(&f.member))) {
+            true => quote_spanned!(span=> #again(&#index)),
+            false => index.to_token_stream(),
+        })
+    }
+
+    /// Whether a hook may stand beside the place.
+    pub(super) fn has_twin(&self, place: &Place) -> bool {
+        place.root != Root::Opaque && !(place.effectful && place.steps > 0)
+    }
+
+    /// Whether another thread might reach the place, and a hook can name it.
+    pub(super) fn is_traced(&self, place: &Place) -> bool {
+        place.whole && self.has_twin(place) && self.is_reachable(place)
+    }
+
+    pub(super) fn is_reachable(&self, place: &Place) -> bool {
+        match place.root {
+            Root::Local(local) => {
+                let own = place.steps == 0 || self.is_own_field(place);
+                !own || self.function.scope.is_exposed(local)
+            }
+            Root::MutableStatic => true,
+            Root::Item => place.raw,
+            Root::Value | Root::Opaque => place.steps > 0,
+        }
+    }
+
+    /// Whether the place lies in a local itself, to which nobody else holds a reference.
+    pub(super) fn is_own_field(&self, place: &Place) -> bool {
+        let Root::Local(local) = place.root else {
+            return false;
+        };
+        let local = &self.function.scope.locals[local];
+        local.kind == Kind::Aggregate && !local.lent && place.steps == 1 && !place.derefs
+    }
+
+    /// A call of the named hook on the place, if it is traced.
+    pub(super) fn trace(&self, place: &Place, hook: &str) -> Vec<TokenStream> {
+        let traced = self.is_traced(place);
+        let call = traced.then(|| self.on_address(hook, &place.twin, place.span));
+        call.into_iter().collect()
+    }
+
+    /// Gives back the hooks to put beside the place. Those of a place over a value go inside it
+    /// instead, where the value is evaluated once and its temporaries live as long as they did.
+    pub(super) fn attach(
+        &self,
+        expr: &mut Expr,
+        place: &Place,
+        hooks: Vec<TokenStream>,
+    ) -> Vec<TokenStream> {
+        let hooks = [place.pointer_reads.clone(), hooks].concat();
+        if place.root != Root::Value || hooks.is_empty() {
+            return hooks;
+        }
+        let (root, span) = (root_mut(expr), place.span);
+        let held = held(span);
+        let value = match &*root {
+            Expr::Paren(inner) => &inner.expr,
+            other => other,
+        };
+        let holding = quote_spanned!(span=> (match (#value,) { (#held,) => { #(#hooks;)* #held } }));
+        *root = Expr::Verbatim(holding);
+        Vec::new()
+    }
+
+    /// Rewrites a place of which only the address is taken.
+    pub(super) fn address_only(&mut self, expr: &mut Expr) {
+        self.enter(expr);
+    }
+}
+
+/// Whether a value is a `Box` or a guard, going by the call that makes it.
+fn is_owner(value: &Expr) -> bool {
+    match bare(value) {
+        Expr::Call(call) => matches!(&syntax::callee(call)[..], [.., ty, name] if ty == "Box" && name != "into_raw"),
+        Expr::MethodCall(call) if call.method == "unwrap" => is_owner(&call.receiver),
+        Expr::MethodCall(call) => call.method == "lock" || call.method == "borrow_mut",
+        _ => false,
+    }
+}

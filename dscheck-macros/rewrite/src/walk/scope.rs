@@ -1,0 +1,410 @@
+//! The locals in scope, what their declarations show about them, and what each loop does to them.
+
+use super::Rewriter;
+use super::names;
+use crate::syntax::{as_name, bare, callee, last_name, mentions, type_head};
+use proc_macro2::Ident;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use syn::visit::{self, Visit};
+use syn::{Expr, Pat, Type};
+
+/// What a declaration shows about a local's type.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Kind {
+    Unknown,
+    /// A number, `bool`, `char` or raw pointer.
+    Scalar,
+    /// A struct, tuple or array, whose fields are in the local itself.
+    Aggregate,
+    /// A `&T`.
+    Shared,
+    /// A `&mut T`.
+    Unique,
+    Arc,
+    /// A `Box` or a guard: `*` on it follows no raw pointer.
+    Owner,
+}
+
+pub(super) struct Local {
+    pub(super) name: Ident,
+    pub(super) kind: Kind,
+    pub(super) mutable: bool,
+    pub(super) declared_with_value: bool,
+    /// Whether it may have been given a value by now.
+    pub(super) initialised: bool,
+    /// Whether its type has a `deref` or `index` that must not run twice.
+    pub(super) effectful: bool,
+    /// Whether it exists only under some `cfg`.
+    pub(super) conditional: bool,
+    /// Whether it, or a part of it, has been used in a way that would move it unless it is `Copy`.
+    pub(super) maybe_moved: bool,
+    /// Whether a `&mut` to it may have been kept.
+    pub(super) lent: bool,
+}
+
+/// How a round of a loop first mentions a local from outside the loop.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mention {
+    /// So it holds a whole value at the head of the loop.
+    Read,
+    /// Something that shows nothing about the head: a use of one field, or inside a macro.
+    Unclear,
+    /// An assignment that every round makes before it can leave or use the old value.
+    Overwritten,
+    /// Any other assignment.
+    Assigned,
+}
+
+/// A loop or a closure that is being rewritten.
+#[derive(Default)]
+pub(super) struct Frame {
+    is_closure: bool,
+    /// Locals before this index are declared outside.
+    first_local: usize,
+    first_block: usize,
+    jumped: bool,
+    pub(super) first_mentions: BTreeMap<usize, Mention>,
+    pub(super) changed: BTreeSet<usize>,
+    pub(super) changes_unknown: bool,
+    /// Which outer locals had been given a value when the loop began.
+    pub(super) initialised: Vec<bool>,
+}
+
+#[derive(Default)]
+pub(super) struct Scope {
+    pub(super) locals: Vec<Local>,
+    pub(super) local_macros: Vec<String>,
+    frames: Vec<Frame>,
+    blocks: usize,
+    /// Names whose address becomes a raw pointer somewhere in the function.
+    exposed: HashSet<String>,
+}
+
+impl Scope {
+    pub(super) fn find(&self, name: &Ident) -> Option<usize> {
+        self.locals.iter().rposition(|local| local.name == *name)
+    }
+
+    pub(super) fn local_of(&self, expr: &Expr) -> Option<&Local> {
+        Some(&self.locals[self.find(as_name(expr)?)?])
+    }
+
+    pub(super) fn is_exposed(&self, local: usize) -> bool {
+        !self.exposed.is_empty() && self.exposed.contains(&self.locals[local].name.to_string())
+    }
+
+    pub(super) fn find_exposed(&mut self, body: &syn::Block) {
+        Exposed(&mut self.exposed).visit_block(body);
+    }
+
+    /// Starts a region whose declarations end with it.
+    pub(super) fn enter_block(&mut self) -> usize {
+        self.blocks += 1;
+        self.locals.len()
+    }
+
+    pub(super) fn leave_block(&mut self, locals: usize) {
+        self.blocks -= 1;
+        self.locals.truncate(locals);
+    }
+
+    pub(super) fn enter_loop(&mut self) {
+        self.frames.push(Frame {
+            first_local: self.locals.len(),
+            first_block: self.blocks,
+            initialised: self.locals.iter().map(|local| local.initialised).collect(),
+            ..Frame::default()
+        });
+    }
+
+    pub(super) fn enter_closure(&mut self) {
+        self.frames.push(Frame {
+            is_closure: true,
+            first_local: self.locals.len(),
+            ..Frame::default()
+        });
+    }
+
+    pub(super) fn leave(&mut self) -> Frame {
+        let frame = self.frames.pop().expect("a frame was entered");
+        self.locals.truncate(frame.first_local);
+        frame
+    }
+
+    fn frames_inside(&self, local: usize) -> impl Iterator<Item = &Frame> {
+        self.frames.iter().filter(move |f| local < f.first_local)
+    }
+
+    /// Whether the local outlives the current round of some loop, or the current call of a closure.
+    pub(super) fn is_outer(&self, local: usize) -> bool {
+        self.frames_inside(local).next().is_some()
+    }
+
+    pub(super) fn is_captured(&self, local: usize) -> bool {
+        self.frames_inside(local).any(|frame| frame.is_closure)
+    }
+
+    pub(super) fn loops_inside(&self, local: usize) -> usize {
+        self.frames_inside(local).count()
+    }
+
+    pub(super) fn note_mention(&mut self, local: usize, mention: Mention) {
+        let (blocks, mut conditional) = (self.blocks, false);
+        let frames = self.frames.iter_mut().rev();
+        for frame in frames.take_while(|frame| local < frame.first_local) {
+            let always = !conditional && !frame.jumped && blocks == frame.first_block + 1;
+            let mention = match mention {
+                Mention::Assigned if always => Mention::Overwritten,
+                _ => mention,
+            };
+            frame.first_mentions.entry(local).or_insert(mention);
+            conditional = true;
+        }
+    }
+
+    /// Tells the loops around here, up to the nearest closure, that a round may change the local.
+    pub(super) fn note_change(&mut self, local: usize) {
+        let frames = self.frames.iter_mut().rev();
+        for frame in frames.take_while(|frame| local < frame.first_local && !frame.is_closure) {
+            frame.changed.insert(local);
+        }
+    }
+
+    /// Tells the loops that the local outlives of a change to it that no hash would show.
+    pub(super) fn note_unseen_change(&mut self, local: usize) {
+        for frame in self.frames.iter_mut().filter(|f| local < f.first_local) {
+            frame.changes_unknown = true;
+        }
+    }
+
+    pub(super) fn note_unknown_change(&mut self) {
+        for frame in &mut self.frames {
+            frame.changes_unknown = true;
+        }
+    }
+
+    pub(super) fn note_jump(&mut self) {
+        for frame in &mut self.frames {
+            frame.jumped = true;
+        }
+    }
+
+    pub(super) fn note_move(&mut self, expr: &Expr) {
+        match bare(expr) {
+            Expr::Field(field) => self.note_move(&field.base),
+            _ => {
+                if let Some(local) = as_name(expr).and_then(|name| self.find(name)) {
+                    self.locals[local].maybe_moved |= self.locals[local].kind != Kind::Scalar;
+                }
+            }
+        }
+    }
+
+    fn push(&mut self, name: Ident, mutable: bool, declared: Declared) {
+        self.locals.push(Local {
+            name,
+            kind: declared.kind,
+            mutable,
+            declared_with_value: true,
+            initialised: true,
+            effectful: declared.effectful,
+            conditional: false,
+            maybe_moved: false,
+            lent: false,
+        });
+    }
+}
+
+/// What a type or an initialiser shows.
+#[derive(Clone, Copy)]
+pub(super) struct Declared {
+    kind: Kind,
+    effectful: bool,
+}
+
+impl Rewriter<'_> {
+    /// Brings the bindings of a pattern into scope.
+    pub(super) fn declare(&mut self, pattern: &Pat, initialiser: Option<Declared>) {
+        if let Pat::Type(typed) = pattern {
+            return self.declare_typed(typed, initialiser);
+        }
+        let unknown = Declared {
+            kind: Kind::Unknown,
+            effectful: initialiser.is_some_and(|declared| declared.effectful),
+        };
+        let is_whole = matches!(pattern, Pat::Ident(name) if name.by_ref.is_none());
+        let declared = initialiser.filter(|_| is_whole).unwrap_or(unknown);
+        let mut bindings = Bindings(Vec::new());
+        bindings.visit_pat(pattern);
+        for (name, mutable) in bindings.0 {
+            self.function.scope.push(name, mutable, declared);
+        }
+    }
+
+    pub(super) fn declare_typed(&mut self, typed: &syn::PatType, initialiser: Option<Declared>) {
+        let mut declared = self.declared_by_type(&typed.ty);
+        if let (Kind::Unknown, Some(initialiser)) = (declared.kind, initialiser) {
+            declared.kind = initialiser.kind;
+        }
+        self.declare(&typed.pat, Some(declared));
+    }
+
+    pub(super) fn declare_self(&mut self, receiver: &syn::Receiver) {
+        let mut declared = self.declared_by_type(&receiver.ty);
+        declared.effectful = self.self_is_effectful;
+        let name = Ident::new("self", receiver.self_token.span);
+        let mutable = receiver.reference.is_none() && receiver.mutability.is_some();
+        self.function.scope.push(name, mutable, declared);
+    }
+
+    fn declared_by_type(&self, ty: &Type) -> Declared {
+        let kind = match ty {
+            Type::Reference(to) if to.mutability.is_some() => Kind::Unique,
+            Type::Reference(_) => Kind::Shared,
+            Type::Ptr(_) => Kind::Scalar,
+            Type::Array(_) | Type::Tuple(_) => Kind::Aggregate,
+            _ => match type_head(ty).as_deref() {
+                Some("Arc" | "Weak") => Kind::Arc,
+                Some(name) if name == "Box" || name.ends_with("Guard") => Kind::Owner,
+                Some(name) if names::is_scalar_type(name) => Kind::Scalar,
+                _ => Kind::Unknown,
+            },
+        };
+        let effectful = mentions(ty, |name| self.facts.is_effectful(name));
+        Declared { kind, effectful }
+    }
+
+    pub(super) fn declared_by_value(&self, value: &Expr) -> Declared {
+        Declared {
+            kind: self.kind_of(value),
+            effectful: self.is_effectful_value(value),
+        }
+    }
+
+    fn is_effectful_value(&self, value: &Expr) -> bool {
+        let names_one = |path: &[String]| path.iter().any(|name| self.facts.is_effectful(name));
+        match bare(value) {
+            Expr::Struct(literal) => self.facts.is_effectful(&last_name(&literal.path)),
+            Expr::Call(call) => {
+                names_one(&callee(call)) || call.args.iter().any(|a| self.is_effectful_value(a))
+            }
+            Expr::Reference(borrow) => self.is_effectful_value(&borrow.expr),
+            Expr::MethodCall(call) if call.method == "clone" => {
+                self.is_effectful_value(&call.receiver)
+            }
+            Expr::Field(field) => self.facts.field_is_effectful(&names::member(&field.member)),
+            other => self.function.scope.local_of(other).is_some_and(|l| l.effectful),
+        }
+    }
+
+    pub(super) fn kind_of(&self, value: &Expr) -> Kind {
+        match bare(value) {
+            Expr::Lit(literal) if !matches!(literal.lit, syn::Lit::Str(_)) => Kind::Scalar,
+            Expr::Unary(unary) if !matches!(unary.op, syn::UnOp::Deref(_)) => {
+                self.kind_of(&unary.expr)
+            }
+            Expr::Binary(binary) if self.kind_of(&binary.left) == Kind::Scalar => {
+                self.kind_of(&binary.right)
+            }
+            Expr::Cast(cast) => self.declared_by_type(&cast.ty).kind,
+            Expr::RawAddr(_) => Kind::Scalar,
+            Expr::Struct(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Repeat(_) => Kind::Aggregate,
+            Expr::Reference(borrow) if borrow.mutability.is_some() => Kind::Unique,
+            Expr::Reference(_) => Kind::Shared,
+            Expr::Call(call) => match &callee(call).iter().map(String::as_str).collect::<Vec<_>>()[..] {
+                [.., "Arc", "new" | "clone" | "downgrade" | "new_cyclic" | "from" | "default"] => Kind::Arc,
+                [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
+                [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
+                [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
+                _ => Kind::Unknown,
+            },
+            Expr::MethodCall(call) => self.kind_of_result(call),
+            other => match self.function.scope.local_of(other) {
+                Some(local) if local.kind != Kind::Aggregate => local.kind,
+                _ => Kind::Unknown,
+            },
+        }
+    }
+
+    fn kind_of_result(&self, call: &syn::ExprMethodCall) -> Kind {
+        let name = call.method.to_string();
+        match (name.as_str(), bare(&call.receiver)) {
+            ("clone", receiver) if self.kind_of(receiver) == Kind::Arc => Kind::Arc,
+            ("lock" | "borrow_mut" | "write", _) if call.args.is_empty() => Kind::Owner,
+            ("unwrap" | "expect", Expr::MethodCall(inner))
+                if self.kind_of_result(inner) == Kind::Owner =>
+            {
+                Kind::Owner
+            }
+            ("load" | "swap", _) if names::is_atomic_call(call) => Kind::Scalar,
+            _ if name.starts_with("fetch_") && name != "fetch_update" && names::is_atomic_call(call) => Kind::Scalar,
+            _ => Kind::Unknown,
+        }
+    }
+}
+
+struct Bindings(Vec<(Ident, bool)>);
+
+impl Visit<'_> for Bindings {
+    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+        // A capitalised name in a pattern is a constant or a variant.
+        if !binding.ident.to_string().starts_with(char::is_uppercase) {
+            let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
+            self.0.push((binding.ident.clone(), mutable));
+        }
+        visit::visit_pat_ident(self, binding);
+    }
+}
+
+struct Exposed<'a>(&'a mut HashSet<String>);
+
+impl Exposed<'_> {
+    fn place(&mut self, place: &Expr) {
+        match bare(place) {
+            Expr::Field(field) => self.place(&field.base),
+            Expr::Index(index) => self.place(&index.expr),
+            other => self.0.extend(as_name(other).map(ToString::to_string)),
+        }
+    }
+
+    fn reference(&mut self, expr: &Expr) {
+        if let Expr::Reference(borrow) = bare(expr) {
+            self.place(&borrow.expr);
+        }
+    }
+}
+
+impl Visit<'_> for Exposed<'_> {
+    fn visit_expr(&mut self, expr: &Expr) {
+        match expr {
+            Expr::RawAddr(address) => self.place(&address.expr),
+            Expr::Cast(cast) if matches!(*cast.ty, Type::Ptr(_)) => self.reference(&cast.expr),
+            Expr::MethodCall(call) if call.method == "as_mut_ptr" => self.place(&call.receiver),
+            // A `&mut` that is handed on may be coerced or turned into a pointer at once.
+            Expr::MethodCall(call) if names::is_atomic_call(call) => {
+                call.args.iter().for_each(|argument| self.reference(argument));
+            }
+            Expr::Call(call) if names::makes_a_pointer(&callee(call)) => {
+                call.args.iter().for_each(|argument| self.reference(argument));
+            }
+            Expr::Macro(call) if last_name(&call.mac.path).starts_with("addr_of") => {
+                if let Ok(place) = call.mac.parse_body() {
+                    self.place(&place);
+                }
+            }
+            _ => {}
+        }
+        visit::visit_expr(self, expr);
+    }
+
+    fn visit_local(&mut self, local: &syn::Local) {
+        if let (Pat::Type(typed), Some(initialiser)) = (&local.pat, &local.init)
+            && matches!(*typed.ty, Type::Ptr(_))
+        {
+            self.reference(&initialiser.expr);
+        }
+        visit::visit_local(self, local);
+    }
+
+    fn visit_item(&mut self, _: &syn::Item) {}
+}
