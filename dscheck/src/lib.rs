@@ -1,1 +1,3 @@
 //! A model checker for concurrent Rust written with plain std.
+
+pub use dscheck_macros::{instrument, instrument_crate, skip, test};

@@ -1,8 +1,8 @@
 //! Turns test functions into checked tests.
 
+use crate::Runtime;
 use crate::options::TestOptions;
 use crate::syntax::{group_of, is_ours, is_punct, is_skipped, is_word, regroup};
-use crate::Runtime;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 use syn::{Attribute, Item, ItemFn, Meta, parse_quote_spanned};
@@ -30,13 +30,21 @@ pub struct InProcess<'a> {
 }
 
 impl InProcess<'_> {
-    /// Makes `test` run its body under the checker, as a test of the module `module_path`.
-    pub fn wrap_body(&self, test: &mut ItemFn, fields: &TokenStream, module_path: &TokenStream) {
+    /// Makes `test` run its body under the checker, as a test of the given module or its own.
+    pub fn wrap_body(
+        &self,
+        test: &mut ItemFn,
+        fields: &TokenStream,
+        module_path: Option<TokenStream>,
+    ) {
         let span = test.sig.ident.span();
         let (runtime, mirrors) = (self.runtime.at(span), &self.mirrors);
+        let module_path =
+            module_path.unwrap_or_else(|| quote_spanned!(span=> #runtime::core::module_path!()));
         let output = std::mem::replace(&mut test.sig.output, syn::ReturnType::Default);
         let (name, body) = (&test.sig.ident, &test.block);
-        let inner = quote_spanned!(span=> fn #name() #output #body);
+        let mut inner: ItemFn = parse_quote_spanned!(span=> fn #name() #output {});
+        inner.block = body.clone();
         // The body keeps the test's name, so that a backtrace names it. The call comes first, so
         // that `line!()` is printed on the test's line.
         *test.block = parse_quote_spanned!(span=> {
@@ -45,7 +53,15 @@ impl InProcess<'_> {
                 #name,
             );
         });
-        test.block.stmts.push(syn::Stmt::Item(Item::Verbatim(inner)));
+        test.block.stmts.push(syn::Stmt::Item(Item::Fn(inner)));
+    }
+
+    /// Adds `#[test]`, by a path that no import can shadow.
+    pub fn mark_as_test(&self, test: &mut ItemFn) {
+        let span = crate::syntax::first_token_span(&test.sig);
+        let runtime = self.runtime.at(span);
+        test.attrs
+            .push(parse_quote_spanned!(span=> #[#runtime::core::prelude::v1::test]));
     }
 }
 
@@ -55,14 +71,8 @@ impl Harness for InProcess<'_> {
     }
 
     fn finish(&self, test: &mut ItemFn, fields: TokenStream) {
-        let span = test.sig.ident.span();
-        let runtime = self.runtime.at(span);
-        let module_path = quote_spanned!(span=> #runtime::core::module_path!());
-        self.wrap_body(test, &fields, &module_path);
-        let span = crate::syntax::first_token_span(&test.sig);
-        let runtime = self.runtime.at(span);
-        test.attrs
-            .push(parse_quote_spanned!(span=> #[#runtime::core::prelude::v1::test]));
+        self.wrap_body(test, &fields, None);
+        self.mark_as_test(test);
     }
 
     fn attribute_in_macros(&self, options: &TestOptions) -> Option<TokenStream> {
@@ -134,7 +144,8 @@ fn check_signature(signature: &syn::Signature) -> syn::Result<()> {
                       an ordinary function";
         (keyword.span, advice)
     } else if let Some(input) = signature.inputs.first() {
-        let advice = "a checked test takes no arguments; use `dscheck::choose` to try several values";
+        let advice =
+            "a checked test takes no arguments; use `dscheck::choose` to try several values";
         (crate::syntax::first_token_span(input), advice)
     } else if let Some(parameter) = signature.generics.type_params().next() {
         let advice = "a checked test cannot be generic; call a generic function from it";
@@ -174,10 +185,16 @@ fn expected_panic(attribute: &Attribute) -> Option<String> {
     }
     let value = match &attribute.meta {
         Meta::NameValue(pair) => Some(pair.value.clone()),
-        _ => attribute.parse_args::<syn::MetaNameValue>().ok().map(|pair| pair.value),
+        _ => attribute
+            .parse_args::<syn::MetaNameValue>()
+            .ok()
+            .map(|pair| pair.value),
     };
     match value.as_ref().map(crate::syntax::bare) {
-        Some(syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. })) => Some(text.value()),
+        Some(syn::Expr::Lit(syn::ExprLit {
+            lit: syn::Lit::Str(text),
+            ..
+        })) => Some(text.value()),
         _ => Some(String::new()),
     }
 }

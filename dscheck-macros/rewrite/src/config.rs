@@ -17,8 +17,6 @@ pub struct Config {
     pub lines_without_hooks: Vec<usize>,
     /// Whether every crate but std is instrumented, so that all methods report their own writes.
     pub whole_program: bool,
-    /// Whether the name `Arc` still means std's own, which needs no help to coerce.
-    pub std_arc_in_scope: bool,
     /// Concurrent code that the instrumented code can reach, but that is not instrumented itself.
     pub outside: Outside,
 }
@@ -33,7 +31,6 @@ impl Config {
             hooks: true,
             lines_without_hooks: Vec::new(),
             whole_program: false,
-            std_arc_in_scope: false,
             outside: Outside::default(),
         }
     }
@@ -58,6 +55,8 @@ impl Runtime {
 /// Concurrent code that is not instrumented. Each value describes it for a person.
 #[derive(Clone, Debug, Default)]
 pub struct Outside {
+    /// Whether there is any, so that values may have its types or std's own.
+    pub is_in_reach: bool,
     /// Functions, statics, types and macros, by a name that the instrumented code uses for them.
     pub names: BTreeMap<String, String>,
     /// Types, by their `type_name`; or whole crates, by their name.

@@ -2,14 +2,14 @@
 
 use crate::imports::{self, Import};
 use crate::syntax::{last_name, mentions, type_head};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use syn::visit::{self, Visit};
 use syn::{Expr, Type};
 
 /// Facts about the names in some instrumented code, best a whole crate.
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
-    imports: Vec<Import>,
+    imports: BTreeSet<Import>,
     modules: HashSet<String>,
     macros: HashSet<String>,
     /// `extern crate alloc as heap` gives `heap` → `alloc`.
@@ -65,11 +65,34 @@ impl Facts {
         self.visit_item(item);
     }
 
+    /// Learns what another knows.
+    pub fn merge(&mut self, other: &Facts) {
+        let other = other.clone();
+        self.imports.extend(other.imports);
+        self.modules.extend(other.modules);
+        self.macros.extend(other.macros);
+        self.root_aliases.extend(other.root_aliases);
+        self.types.extend(other.types);
+        self.mutable_statics.extend(other.mutable_statics);
+        self.constants.extend(other.constants);
+        self.packed_fields.extend(other.packed_fields);
+        self.returns_arc.extend(other.returns_arc);
+        self.effectful.extend(other.effectful);
+        self.unsized_arcs |= other.unsized_arcs;
+        for (name, types) in other.fields {
+            self.fields.entry(name).or_default().extend(types);
+        }
+        for (name, receivers) in other.functions {
+            self.functions.entry(name).or_default().extend(receivers);
+        }
+    }
+
     pub(crate) fn has_module(&self, name: &str) -> bool {
         self.modules.contains(name)
     }
 
-    pub(crate) fn has_macro(&self, name: &str) -> bool {
+    /// Whether a `macro_rules!` of this name is defined.
+    pub fn has_macro(&self, name: &str) -> bool {
         self.macros.contains(name)
     }
 
@@ -143,7 +166,9 @@ impl<'ast> Visit<'ast> for Facts {
         match item {
             syn::Item::Use(item) => self.imports.extend(imports::flatten(&item.tree)),
             syn::Item::Mod(item) => drop(self.modules.insert(item.ident.to_string())),
-            syn::Item::Macro(item) => self.macros.extend(item.ident.iter().map(ToString::to_string)),
+            syn::Item::Macro(item) => self
+                .macros
+                .extend(item.ident.iter().map(ToString::to_string)),
             syn::Item::Const(item) => drop(self.constants.insert(item.ident.to_string())),
             syn::Item::Static(item) if matches!(item.mutability, syn::StaticMutability::Mut(_)) => {
                 self.mutable_statics.insert(item.ident.to_string());
@@ -236,7 +261,13 @@ struct Effects(bool);
 impl Visit<'_> for Effects {
     fn visit_expr(&mut self, expr: &Expr) {
         let only_finds = |name: &str| {
-            let starts = ["as_", "get_unchecked", "assume_init_", "from_raw_parts", "is_"];
+            let starts = [
+                "as_",
+                "get_unchecked",
+                "assume_init_",
+                "from_raw_parts",
+                "is_",
+            ];
             let names = "get get_mut get_ref deref deref_mut index index_mut add offset cast len \
                          unwrap expect unwrap_unchecked transmute";
             starts.iter().any(|start| name.starts_with(start))
@@ -244,7 +275,9 @@ impl Visit<'_> for Effects {
         };
         self.0 |= match expr {
             Expr::MethodCall(call) => !only_finds(&call.method.to_string()),
-            Expr::Call(call) => !crate::syntax::callee(call).last().is_some_and(|n| only_finds(n)),
+            Expr::Call(call) => !crate::syntax::callee(call)
+                .last()
+                .is_some_and(|n| only_finds(n)),
             Expr::Assign(_) => true,
             Expr::Binary(binary) => crate::walk::is_compound_assignment(binary.op),
             _ => false,

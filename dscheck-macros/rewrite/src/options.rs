@@ -99,7 +99,10 @@ impl TestOptions {
 
     fn parse_one(&mut self, input: ParseStream) -> syn::Result<()> {
         let written: Ident = input.parse().map_err(|error| {
-            syn::Error::new(error.span(), "expected an option, such as `memory = \"sc\"`")
+            syn::Error::new(
+                error.span(),
+                "expected an option, such as `memory = \"sc\"`",
+            )
         })?;
         if written == INSTRUMENTED {
             self.instrumented = true;

@@ -92,6 +92,7 @@ impl Printer {
 
     fn ends_in_number(&self) -> bool {
         let word = self.text.rsplit(|c: char| !c.is_alphanumeric() && c != '_');
-        word.take(1).any(|w| w.starts_with(|c: char| c.is_ascii_digit()))
+        word.take(1)
+            .any(|w| w.starts_with(|c: char| c.is_ascii_digit()))
     }
 }

@@ -108,9 +108,9 @@ impl Swapper<'_> {
                 TRACED_MODULES.iter().any(|traced| module == traced)
                     || root == "std" && module == "thread"
             }
-            Some(TokenTree::Group(group)) => {
-                mentions(group, |word| TRACED_MODULES.contains(&word) || word == "thread")
-            }
+            Some(TokenTree::Group(group)) => mentions(group, |word| {
+                TRACED_MODULES.contains(&word) || word == "thread"
+            }),
             _ => root == "core" && !own_module,
         }
     }

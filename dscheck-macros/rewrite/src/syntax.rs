@@ -12,6 +12,19 @@ pub fn regroup(group: &Group, tokens: TokenStream) -> Group {
     made
 }
 
+/// Moves tokens to one line, so that a copy of them does not push what follows off its own.
+pub fn relocated(tokens: TokenStream, span: Span) -> TokenStream {
+    let relocate = |token: TokenTree| {
+        let mut token = match token {
+            TokenTree::Group(group) => regroup(&group, relocated(group.stream(), span)).into(),
+            other => other,
+        };
+        token.set_span(token.span().located_at(span));
+        token
+    };
+    tokens.into_iter().map(relocate).collect()
+}
+
 /// Whether the token is this punctuation character.
 pub fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
     matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)

@@ -14,8 +14,16 @@ pub(crate) fn is_compound_assignment(operator: BinOp) -> bool {
     use BinOp::*;
     matches!(
         operator,
-        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_)
-            | BitXorAssign(_) | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_)
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
     )
 }
 
@@ -149,7 +157,10 @@ impl Rewriter<'_> {
             }
             _ => Vec::new(),
         };
-        parts.into_iter().flat_map(|p| self.destructured(p)).collect()
+        parts
+            .into_iter()
+            .flat_map(|p| self.destructured(p))
+            .collect()
     }
 
     fn written_without_before(&mut self, target: &mut Expr) -> Vec<TokenStream> {
@@ -187,7 +198,10 @@ impl Rewriter<'_> {
             self.value(&mut binary.right, Position::Free);
             self.written(&mut binary.left, true)
         } else if is_comparison(binary.op) {
-            (self.compared(&mut binary.left), self.compared(&mut binary.right))
+            (
+                self.compared(&mut binary.left),
+                self.compared(&mut binary.right),
+            )
         } else {
             self.value(&mut binary.left, Position::Operand);
             if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) {
@@ -253,7 +267,9 @@ impl Rewriter<'_> {
                     && self.facts.types.contains(&last_name(&fields.path)) =>
             {
                 let fields = fields.fields.iter();
-                fields.map(|field| (field.member.clone(), &*field.pat)).collect()
+                fields
+                    .map(|field| (field.member.clone(), &*field.pat))
+                    .collect()
             }
             _ => return vec![self.on_address(hook, twin, span)],
         };
@@ -262,8 +278,17 @@ impl Rewriter<'_> {
                 name.set_span(name.span().located_at(span));
             }
             // The pattern may look through a reference, behind which nothing is written.
-            let hook = if Binds::of(pattern).uniquely { hook } else { "shared" };
-            self.parts_matched(pattern, &quote_spanned!(span=> (#twin).#member), hook, place)
+            let hook = if Binds::of(pattern).uniquely {
+                hook
+            } else {
+                "shared"
+            };
+            self.parts_matched(
+                pattern,
+                &quote_spanned!(span=> (#twin).#member),
+                hook,
+                place,
+            )
         });
         hooks.collect()
     }
@@ -349,7 +374,11 @@ impl Rewriter<'_> {
                 let stmts = vec![syn::Stmt::Expr(Expr::Verbatim(block.clone()), None)];
                 let brace_token = syn::token::Brace(span);
                 let block = syn::Block { brace_token, stmts };
-                **otherwise = Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block });
+                **otherwise = Expr::Block(syn::ExprBlock {
+                    attrs: Vec::new(),
+                    label: None,
+                    block,
+                });
             }
         }
         self.function.scope.leave_block(locals);

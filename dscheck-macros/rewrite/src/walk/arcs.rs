@@ -13,7 +13,7 @@ use syn::{Block, Expr, ExprCall, ExprCast, ExprMethodCall, Signature, Type};
 
 impl Rewriter<'_> {
     fn arcs_are_traced(&self) -> bool {
-        !self.facts.types.contains("Arc") && !self.config.std_arc_in_scope
+        !self.facts.types.contains("Arc")
     }
 
     fn coerces_arcs(&self) -> bool {
@@ -26,28 +26,39 @@ impl Rewriter<'_> {
         self.coerces_arcs()
             && match value {
                 Expr::MethodCall(call) => {
-                    call.method == "clone" || self.facts.returns_arc.contains(&call.method.to_string())
+                    call.method == "clone"
+                        || self.facts.returns_arc.contains(&call.method.to_string())
                 }
                 Expr::Call(call) => match &crate::syntax::callee(call)[..] {
                     [.., ty, name] if is_arc_type(ty) => name == "clone" || name == "downgrade",
                     [.., name] => self.facts.returns_arc.contains(name),
                     [] => false,
                 },
-                Expr::Field(field) => self.facts.field_is(&names::member(&field.member), is_arc_type),
-                _ => self.function.scope.local_of(value).is_some_and(|l| l.kind == Kind::Arc),
+                Expr::Field(field) => self
+                    .facts
+                    .field_is(&names::member(&field.member), is_arc_type),
+                _ => self
+                    .function
+                    .scope
+                    .local_of(value)
+                    .is_some_and(|l| l.kind == Kind::Arc),
             }
     }
 
     /// Lets a value coerce as std's `Arc` or `Weak` would. Values of other types pass unchanged.
     pub(super) fn coerce_arc(&self, value: &mut Expr) {
         let span = first_span(value);
-        let (held, probe, traits) = (held(span), self.hook("Probe", span), self.hook("probes", span));
+        let (held, probe, traits) = (
+            held(span),
+            self.hook("Probe", span),
+            self.hook("probes", span),
+        );
         let kind = Ident::new("__dscheck_kind", span);
         *value = Expr::Verbatim(quote_spanned! {span=>
             match (#value,) { (#held,) => {
                 #[allow(unused_imports)]
                 use #traits::*;
-                let #kind = (&#probe(&raw const #held)).pointer_kind();
+                let #kind = (&&#probe(&raw const #held)).shared_pointer();
                 let #held = #kind.unwrap(#held);
                 #kind.wrap(#held)
             }}
@@ -67,13 +78,17 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn is_arc_cast(&self, cast: &ExprCast) -> bool {
-        let is_inferred = matches!(*cast.ty, Type::Infer(_)) && self.kind_of(&cast.expr) == Kind::Arc;
+        let is_inferred =
+            matches!(*cast.ty, Type::Infer(_)) && self.kind_of(&cast.expr) == Kind::Arc;
         self.coerces_arcs() && (facts::is_arc(&cast.ty) || is_inferred)
     }
 
     /// `e as Arc<dyn T>` becomes `identity::<Arc<dyn T>>(e)`, which tells `e` what is expected.
     pub(super) fn arc_cast(&mut self, expr: &mut Expr) {
-        let Expr::Cast(ExprCast { expr: value, ty, .. }) = expr else {
+        let Expr::Cast(ExprCast {
+            expr: value, ty, ..
+        }) = expr
+        else {
             return;
         };
         let span = first_span(value);
@@ -107,16 +122,24 @@ impl Rewriter<'_> {
         if segments.iter().any(|segment| !segment.arguments.is_none()) {
             return;
         }
-        let Some(last) = segments.last_mut() else { return };
+        let Some(last) = segments.last_mut() else {
+            return;
+        };
         let span = last.ident.span();
         last.ident = Ident::new("__adopt", span);
         let (std_arc, arguments) = (self.hook("StdArc", span), std::mem::take(&mut call.args));
-        call.args.push(Expr::Verbatim(quote_spanned!(span=> #std_arc::new(#arguments))));
+        call.args.push(Expr::Verbatim(
+            quote_spanned!(span=> #std_arc::new(#arguments)),
+        ));
     }
 
     /// How the methods of this name take an `Arc` as `self`, if all of them do.
     fn only_arc_receiver(&self, method: &str) -> Option<Receiver> {
-        let mut methods = self.facts.receivers(method).iter().filter(|r| **r != Receiver::None);
+        let mut methods = self
+            .facts
+            .receivers(method)
+            .iter()
+            .filter(|r| **r != Receiver::None);
         let first = *methods.next()?;
         (matches!(first, Receiver::Arc | Receiver::ArcReference) && methods.all(|r| *r == first))
             .then_some(first)
@@ -134,7 +157,9 @@ impl Rewriter<'_> {
     /// Gives a method that takes an `Arc` as `self` std's `Arc`.
     pub(super) fn unwrap_arc(&self, receiver: &mut Expr, how: Receiver) {
         let span = first_span(receiver);
-        let borrow = (how == Receiver::ArcReference).then(|| quote_spanned!(span=> &));
+        let is_borrowed = matches!(self.kind_of(receiver), Kind::Shared | Kind::Unique);
+        let borrow =
+            (how == Receiver::ArcReference && !is_borrowed).then(|| quote_spanned!(span=> &));
         let unwrapped = self.unwrapped(quote_spanned!(span=> #borrow #receiver), span);
         *receiver = Expr::Verbatim(quote_spanned!(span=> (#unwrapped)));
     }
@@ -145,12 +170,16 @@ impl Rewriter<'_> {
     }
 
     fn unwrapped(&self, value: TokenStream, span: Span) -> TokenStream {
-        let (held, probe, traits) = (held(span), self.hook("Probe", span), self.hook("probes", span));
+        let (held, probe, traits) = (
+            held(span),
+            self.hook("Probe", span),
+            self.hook("probes", span),
+        );
         quote_spanned! {span=>
             match (#value,) { (#held,) => {
                 #[allow(unused_imports)]
                 use #traits::*;
-                (&#probe(&raw const #held)).receiver_kind().unwrap(#held)
+                (&&#probe(&raw const #held)).shared_pointer().unwrap(#held)
             }}
         }
     }
@@ -163,20 +192,22 @@ impl Rewriter<'_> {
         };
         let (wrap, written) = match (how, &mut *receiver.ty) {
             _ if !self.arcs_are_traced() => return,
-            (Receiver::Arc, ty) => ("wrap_arc", ty),
-            (Receiver::ArcReference, Type::Reference(to)) => ("wrap_arc_ref", &mut *to.elem),
+            (Receiver::Arc, ty) => ("__wrap", ty),
+            (Receiver::ArcReference, Type::Reference(to)) => ("__wrap_ref", &mut *to.elem),
             _ => return,
         };
         let span = receiver.self_token.span;
-        // The alias mentions the type as it was written, so that its import stays used.
-        let alias = self.hook("StdArcOf", span);
-        *written = Type::Verbatim(quote_spanned!(span=> #alias<#written>));
+        let std_arc = self.hook("StdArc", span);
+        let written = std::mem::replace(
+            written,
+            Type::Verbatim(quote_spanned!(span=> #std_arc<Self>)),
+        );
         let Some(body) = body else { return };
-        let (mutability, wrap) = (receiver.mutability.take(), self.hook(wrap, span));
+        let (mutability, wrap) = (receiver.mutability.take(), Ident::new(wrap, span));
         let (name, old) = (Ident::new(SELF, span), &receiver.self_token);
         let statements = &body.stmts;
         let renamed = rename_self(quote_spanned!(span=> #(#statements)*));
-        let all = quote_spanned!(span=> let #mutability #name = #wrap(#old); #renamed);
+        let all = quote_spanned!(span=> let #mutability #name = <#written>::#wrap(#old); #renamed);
         body.stmts = vec![syn::Stmt::Item(syn::Item::Verbatim(all))];
     }
 }

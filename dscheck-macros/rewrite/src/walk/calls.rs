@@ -22,7 +22,8 @@ impl Rewriter<'_> {
         self.address_only(&mut call.func);
         self.note_outside_thread_body(name, &call.args);
         let mut hooks = Vec::new();
-        if let Some("swap" | "replace" | "take") = self.facts.std_function(&path, "mem").as_deref() {
+        if let Some("swap" | "replace" | "take") = self.facts.std_function(&path, "mem").as_deref()
+        {
             hooks.extend(self.exchanged(&call.args));
         }
         let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
@@ -84,7 +85,8 @@ impl Rewriter<'_> {
         let waits = call.args.iter().rposition(may_synchronise);
         let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
-        if names::consumes_receiver(&name) || self.facts.receivers(&name).contains(&Receiver::Value) {
+        if names::consumes_receiver(&name) || self.facts.receivers(&name).contains(&Receiver::Value)
+        {
             self.function.scope.note_move(&call.receiver);
         }
         let via = self.goes_via(call, &place);
@@ -94,9 +96,13 @@ impl Rewriter<'_> {
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
-            let via = self.hook(if parks.is_some() { "via_later" } else { "via" }, place.span);
+            let via = self.hook(
+                if parks.is_some() { "via_later" } else { "via" },
+                place.span,
+            );
             let receiver = &call.receiver;
-            *call.receiver = Expr::Verbatim(quote_spanned!(place.span=> (**#via(&raw const #receiver))));
+            *call.receiver =
+                Expr::Verbatim(quote_spanned!(place.span=> (**#via(&raw const #receiver))));
         }
         if let Some(receiver) = unwraps {
             self.unwrap_arc(&mut call.receiver, receiver);
@@ -109,7 +115,12 @@ impl Rewriter<'_> {
         self.before_call(expr, &hooks, position);
     }
 
-    fn receiver_hooks(&mut self, call: &ExprMethodCall, place: &Place, via: bool) -> Vec<TokenStream> {
+    fn receiver_hooks(
+        &mut self,
+        call: &ExprMethodCall,
+        place: &Place,
+        via: bool,
+    ) -> Vec<TokenStream> {
         let name = call.method.to_string();
         if via || self.touches_nothing(call, place) {
             return Vec::new();
@@ -139,7 +150,9 @@ impl Rewriter<'_> {
     fn goes_via(&self, call: &ExprMethodCall, place: &Place) -> bool {
         let name = call.method.to_string();
         let receivers = self.facts.receivers(&name);
-        let by_value = [Receiver::Value, Receiver::Arc].iter().any(|r| receivers.contains(r));
+        let by_value = [Receiver::Value, Receiver::Arc]
+            .iter()
+            .any(|r| receivers.contains(r));
         place.raw
             && is_place(&call.receiver)
             && !(place.packed || place.effectful || by_value || names::consumes_receiver(&name))
@@ -163,7 +176,11 @@ fn may_synchronise(argument: &Expr) -> bool {
             match expr {
                 Expr::Closure(_) => {}
                 Expr::MethodCall(_) | Expr::Await(_) => self.0 = true,
-                Expr::Call(call) if !callee(call).last().is_some_and(|n| n.starts_with(char::is_uppercase)) => {
+                Expr::Call(call)
+                    if !callee(call)
+                        .last()
+                        .is_some_and(|n| n.starts_with(char::is_uppercase)) =>
+                {
                     self.0 = true;
                 }
                 _ => syn::visit::visit_expr(self, expr),

@@ -37,7 +37,10 @@ impl Rewriter<'_> {
             return (Vec::new(), vec![self.progress(place)]);
         }
         let before = self.on_address("before_change", twin, span);
-        (vec![before], vec![self.on_address("after_change", twin, span)])
+        (
+            vec![before],
+            vec![self.on_address("after_change", twin, span)],
+        )
     }
 
     fn progress(&self, place: &Place) -> TokenStream {
@@ -50,7 +53,8 @@ impl Rewriter<'_> {
         let Root::Local(index) = place.root else {
             return None;
         };
-        let is_own = !self.is_reachable(place) || self.function.scope.locals[index].kind == Kind::Aggregate;
+        let is_own =
+            !self.is_reachable(place) || self.function.scope.locals[index].kind == Kind::Aggregate;
         let scope = &mut self.function.scope;
         scope.locals[index].lent = true;
         if is_own && !scope.is_outer(index) {

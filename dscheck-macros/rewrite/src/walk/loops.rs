@@ -36,7 +36,10 @@ impl Rewriter<'_> {
         self.declare(&counted.pat, None);
         self.visit_block_mut(&mut counted.body);
         self.function.scope.leave();
-        counted.body.stmts.insert(0, hook_statement(counted_round(span)));
+        counted
+            .body
+            .stmts
+            .insert(0, hook_statement(counted_round(span)));
         span
     }
 
@@ -51,7 +54,13 @@ impl Rewriter<'_> {
         self.function.scope.note_jump();
         self.visit_block_mut(&mut conditional.body);
         let round = self.leave_loop(span);
-        let syn::ExprWhile { attrs, label, cond, body, .. } = conditional;
+        let syn::ExprWhile {
+            attrs,
+            label,
+            cond,
+            body,
+            ..
+        } = conditional;
         // Printed through syn, which knows when a condition needs parentheses.
         let test = Expr::If(syn::ExprIf {
             attrs: Vec::new(),
@@ -94,7 +103,8 @@ impl Rewriter<'_> {
     fn state_at_head(&self, frame: &Frame, index: usize) -> AtHead {
         let scope = &self.function.scope;
         let local = &scope.locals[index];
-        let never_moved = local.kind == Kind::Scalar || !local.maybe_moved && scope.loops_inside(index) == 0;
+        let never_moved =
+            local.kind == Kind::Scalar || !local.maybe_moved && scope.loops_inside(index) == 0;
         match frame.first_mentions.get(&index) {
             _ if local.conditional => AtHead::Unknown,
             Some(Mention::Read) => AtHead::Readable,

@@ -100,9 +100,8 @@ impl Rewriter<'_> {
     }
 
     fn value_arguments(&mut self, call: &Macro) -> Option<TokenStream> {
-        let repeated = |input: ParseStream| {
-            Ok((input.parse()?, input.parse::<Token![;]>()?, input.parse()?))
-        };
+        let repeated =
+            |input: ParseStream| Ok((input.parse()?, input.parse::<Token![;]>()?, input.parse()?));
         if let Ok((mut value, semicolon, mut count)) = repeated.parse2(call.tokens.clone()) {
             self.value(&mut value, Position::Free);
             self.value(&mut count, Position::Free);
@@ -126,7 +125,10 @@ impl Rewriter<'_> {
             self.address_only(&mut subject);
             self.function.scope.note_move(&subject);
             let tokens = pattern.clone();
-            self.unknown_macro(&Macro { tokens, ..call.clone() });
+            self.unknown_macro(&Macro {
+                tokens,
+                ..call.clone()
+            });
         } else {
             self.borrowed_by_macro(&mut subject);
         }

@@ -55,7 +55,10 @@ pub(super) fn is_atomic_call(call: &ExprMethodCall) -> bool {
 /// Methods that take an address and touch nothing. A hook on their receiver would make a race of
 /// writes to different parts of one buffer.
 pub(super) fn only_takes_an_address(method: &str) -> bool {
-    listed(method, "as_ptr as_mut_ptr get_unchecked get_unchecked_mut as_ptr_range as_mut_ptr_range")
+    listed(
+        method,
+        "as_ptr as_mut_ptr get_unchecked get_unchecked_mut as_ptr_range as_mut_ptr_range",
+    )
 }
 
 /// Methods of std that are known not to take `&mut self`.

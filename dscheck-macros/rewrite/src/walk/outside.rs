@@ -33,7 +33,9 @@ impl Rewriter<'_> {
 
     pub(super) fn note_outside_type(&mut self, ty: &syn::Type) {
         if !self.config.outside.names.is_empty() {
-            each_ident(ty.to_token_stream(), &mut |name| self.note_outside_name(&name));
+            each_ident(ty.to_token_stream(), &mut |name| {
+                self.note_outside_name(&name)
+            });
         }
     }
 
@@ -43,7 +45,10 @@ impl Rewriter<'_> {
         function: &str,
         arguments: impl IntoIterator<Item = &'e Expr>,
     ) {
-        for argument in arguments.into_iter().filter(|_| function.starts_with("spawn")) {
+        for argument in arguments
+            .into_iter()
+            .filter(|_| function.starts_with("spawn"))
+        {
             if let Expr::Path(body) = argument
                 && let Some(last) = body.path.segments.last()
             {
@@ -56,7 +61,7 @@ impl Rewriter<'_> {
     pub(super) fn check_type(&self, place: &Place) -> Option<TokenStream> {
         let types = &self.config.outside.types;
         // A constant may be generic, and a second mention of it would leave its type open.
-        if types.is_empty() || !self.has_twin(place) || place.root == Root::Item {
+        if !self.config.outside.is_in_reach || !self.has_twin(place) || place.root == Root::Item {
             return None;
         }
         let table = types.iter().map(|(name, text)| format!("{name}\t{text}\n"));

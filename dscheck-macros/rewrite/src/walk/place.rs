@@ -3,8 +3,8 @@
 
 use super::scope::{Kind, Mention};
 use super::{Position, Rewriter, names};
-use crate::syntax::{self, as_name, bare, first_span, last_name};
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use crate::syntax::{self, as_name, bare, first_span, last_name, relocated};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::{Expr, UnOp};
 
@@ -87,21 +87,6 @@ fn is_simple_index(index: &Expr) -> bool {
 /// The name under which a value is held while a hook looks at it.
 pub(super) fn held(span: Span) -> Ident {
     Ident::new("__dscheck_held", span)
-}
-
-/// Moves tokens to one line, so that a copy of them does not push what follows off its own.
-fn relocated(tokens: TokenStream, span: Span) -> TokenStream {
-    let relocate = |token: TokenTree| {
-        let mut token = match token {
-            TokenTree::Group(group) => {
-                syntax::regroup(&group, relocated(group.stream(), span)).into()
-            }
-            other => other,
-        };
-        token.set_span(token.span().located_at(span));
-        token
-    };
-    tokens.into_iter().map(relocate).collect()
 }
 
 impl Rewriter<'_> {
@@ -218,7 +203,10 @@ impl Rewriter<'_> {
 
     fn step_to_field(&self, place: &mut Place, field: String) {
         // A field of `self` in its own `impl` is found without the `deref`.
-        if place.steps == 0 && place.twin.to_string() == "self" && self.facts.field_is(&field, |_| true) {
+        if place.steps == 0
+            && place.twin.to_string() == "self"
+            && self.facts.field_is(&field, |_| true)
+        {
             place.effectful = false;
         }
         self.step(place);
@@ -254,10 +242,14 @@ impl Rewriter<'_> {
         // A range in a variable is not `Copy`.
         let may_move = is_place(index) && self.kind_of(index) != Kind::Scalar;
         let again = self.hook("again", span);
-        Some(match may_move && !matches!(bare(index), Expr::Field(f) if self.facts.packed_fields.contains(&names::member(&f.member))) {
-            true => quote_spanned!(span=> #again(&#index)),
-            false => index.to_token_stream(),
-        })
+        Some(
+            match may_move
+                && !matches!(bare(index), Expr::Field(f) if self.facts.packed_fields.contains(&names::member(&f.member)))
+            {
+                true => quote_spanned!(span=> #again(&#index)),
+                false => index.to_token_stream(),
+            },
+        )
     }
 
     /// Whether a hook may stand beside the place.
@@ -316,7 +308,8 @@ impl Rewriter<'_> {
             Expr::Paren(inner) => &inner.expr,
             other => other,
         };
-        let holding = quote_spanned!(span=> (match (#value,) { (#held,) => { #(#hooks;)* #held } }));
+        let holding =
+            quote_spanned!(span=> (match (#value,) { (#held,) => { #(#hooks;)* #held } }));
         *root = Expr::Verbatim(holding);
         Vec::new()
     }
@@ -330,7 +323,9 @@ impl Rewriter<'_> {
 /// Whether a value is a `Box` or a guard, going by the call that makes it.
 fn is_owner(value: &Expr) -> bool {
     match bare(value) {
-        Expr::Call(call) => matches!(&syntax::callee(call)[..], [.., ty, name] if ty == "Box" && name != "into_raw"),
+        Expr::Call(call) => {
+            matches!(&syntax::callee(call)[..], [.., ty, name] if ty == "Box" && name != "into_raw")
+        }
         Expr::MethodCall(call) if call.method == "unwrap" => is_owner(&call.receiver),
         Expr::MethodCall(call) => call.method == "lock" || call.method == "borrow_mut",
         _ => false,

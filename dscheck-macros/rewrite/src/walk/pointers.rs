@@ -62,7 +62,8 @@ impl Rewriter<'_> {
             let span = first_span(&call.func);
             let (module, name) = (self.hook("ptr", span), Ident::new(&name, span));
             let traced = Expr::Verbatim(quote_spanned!(span=> #module::#name));
-            call.args.insert(0, std::mem::replace(&mut call.func, traced));
+            call.args
+                .insert(0, std::mem::replace(&mut call.func, traced));
         }
     }
 
@@ -75,7 +76,8 @@ impl Rewriter<'_> {
         later: bool,
     ) -> Option<TokenStream> {
         let (method, arguments) = (call.method.to_string(), call.args.len());
-        let through_pointer = pointee_access(&method, arguments).filter(|_| self.function.in_unsafe);
+        let through_pointer =
+            pointee_access(&method, arguments).filter(|_| self.function.in_unsafe);
         let in_cell = cell_access(&method, arguments).filter(|_| !self.is_cell_field(place));
         let (probe, access) = match (through_pointer, in_cell) {
             (Some(access), Some(_)) => ("pointee_or_cell", access),

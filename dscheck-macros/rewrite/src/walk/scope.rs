@@ -293,7 +293,11 @@ impl Rewriter<'_> {
                 self.is_effectful_value(&call.receiver)
             }
             Expr::Field(field) => self.facts.field_is_effectful(&names::member(&field.member)),
-            other => self.function.scope.local_of(other).is_some_and(|l| l.effectful),
+            other => self
+                .function
+                .scope
+                .local_of(other)
+                .is_some_and(|l| l.effectful),
         }
     }
 
@@ -311,13 +315,19 @@ impl Rewriter<'_> {
             Expr::Struct(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Repeat(_) => Kind::Aggregate,
             Expr::Reference(borrow) if borrow.mutability.is_some() => Kind::Unique,
             Expr::Reference(_) => Kind::Shared,
-            Expr::Call(call) => match &callee(call).iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                [.., "Arc", "new" | "clone" | "downgrade" | "new_cyclic" | "from" | "default"] => Kind::Arc,
-                [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
-                [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
-                [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
-                _ => Kind::Unknown,
-            },
+            Expr::Call(call) => {
+                match &callee(call).iter().map(String::as_str).collect::<Vec<_>>()[..] {
+                    [
+                        ..,
+                        "Arc",
+                        "new" | "clone" | "downgrade" | "new_cyclic" | "from" | "default",
+                    ] => Kind::Arc,
+                    [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
+                    [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
+                    [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
+                    _ => Kind::Unknown,
+                }
+            }
             Expr::MethodCall(call) => self.kind_of_result(call),
             other => match self.function.scope.local_of(other) {
                 Some(local) if local.kind != Kind::Aggregate => local.kind,
@@ -337,7 +347,12 @@ impl Rewriter<'_> {
                 Kind::Owner
             }
             ("load" | "swap", _) if names::is_atomic_call(call) => Kind::Scalar,
-            _ if name.starts_with("fetch_") && name != "fetch_update" && names::is_atomic_call(call) => Kind::Scalar,
+            _ if name.starts_with("fetch_")
+                && name != "fetch_update"
+                && names::is_atomic_call(call) =>
+            {
+                Kind::Scalar
+            }
             _ => Kind::Unknown,
         }
     }
@@ -382,10 +397,14 @@ impl Visit<'_> for Exposed<'_> {
             Expr::MethodCall(call) if call.method == "as_mut_ptr" => self.place(&call.receiver),
             // A `&mut` that is handed on may be coerced or turned into a pointer at once.
             Expr::MethodCall(call) if names::is_atomic_call(call) => {
-                call.args.iter().for_each(|argument| self.reference(argument));
+                call.args
+                    .iter()
+                    .for_each(|argument| self.reference(argument));
             }
             Expr::Call(call) if names::makes_a_pointer(&callee(call)) => {
-                call.args.iter().for_each(|argument| self.reference(argument));
+                call.args
+                    .iter()
+                    .for_each(|argument| self.reference(argument));
             }
             Expr::Macro(call) if last_name(&call.mac.path).starts_with("addr_of") => {
                 if let Ok(place) = call.mac.parse_body() {

@@ -1,0 +1,76 @@
+//! What an attribute is not shown: the source around its item. It is read for the imports that
+//! the item relies on, and for concurrent code that the item reaches but nothing instruments.
+
+mod module;
+mod outline;
+mod reach;
+mod std_names;
+
+use crate::invocation;
+use crate::twins::Twin;
+use dscheck_rewrite::syntax::mentions;
+use dscheck_rewrite::{Facts, Outside};
+use module::{Module, Origin};
+use outline::{Marked, Outline};
+use reach::Reach;
+use std::collections::BTreeMap;
+use std::path::Path;
+use syn::Item;
+
+#[derive(Default)]
+pub struct Surroundings {
+    /// Facts about the instrumented code that the item reaches.
+    pub facts: Facts,
+    pub outside: Outside,
+    pub twins: BTreeMap<String, Twin>,
+    /// Describes uninstrumented code that takes or gives one of std's types where the item would
+    /// have the traced one, so that the two could not be compiled together.
+    pub clash: Option<String>,
+}
+
+/// The surroundings of the item under the attribute that is being expanded.
+pub fn of(item: &Item) -> Surroundings {
+    let leads_out = |name: &str| {
+        matches!(name, "super" | "crate")
+            || name != "dscheck" && invocation::dependency_names().any(|known| known == name)
+    };
+    if matches!(item, Item::Mod(_)) && !mentions(item, leads_out) {
+        return Surroundings::default();
+    }
+    let span = proc_macro::Span::call_site();
+    let Some(around) = span
+        .local_file()
+        .and_then(|file| Module::around(&file, span.line()))
+    else {
+        return Surroundings::default();
+    };
+    let mut outline = Outline::of_items(std::slice::from_ref(item));
+    let mut reach = Reach::default();
+    for definition in &outline.definitions {
+        reach.start_at(&around, definition, true);
+    }
+    for child in &mut outline.children {
+        child.marked = Marked::Yes;
+        around
+            .child(child)
+            .iter()
+            .for_each(|module| reach.start_in(module, true));
+    }
+    reach.finish()
+}
+
+/// The concurrent code of other crates that a wholly instrumented crate reaches.
+pub fn outside_crate(root: &Path, name: &str) -> Outside {
+    let mut reach = Reach::default();
+    if let Some(mut root) = Module::root(root, name, Origin::UnderTest) {
+        root.instrumented = true;
+        reach.start_in(&root, true);
+    }
+    reach.finish().outside
+}
+
+/// Whether the root file of a crate calls `instrument_crate!`.
+pub fn calls_instrument_crate(root: &Path) -> bool {
+    std::fs::read_to_string(root).is_ok_and(|text| text.contains("instrument_crate"))
+        && Outline::of_file(root).is_some_and(|outline| outline.calls_instrument_crate)
+}

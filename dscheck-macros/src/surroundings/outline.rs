@@ -1,0 +1,306 @@
+//! A module's source, boiled down to what it defines and which paths each definition mentions.
+
+use dscheck_rewrite::Facts;
+use dscheck_rewrite::imports::{self, Import};
+use dscheck_rewrite::syntax::{
+    self, group_of, is_punct, is_word, may_be_ours, mentions, starts_with_colons, type_head,
+};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::ToTokens;
+use std::collections::{BTreeSet, HashMap};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::SystemTime;
+use syn::{Attribute, Item};
+
+pub type Paths = BTreeSet<Vec<String>>;
+
+#[derive(Default)]
+pub struct Outline {
+    pub definitions: Vec<Definition>,
+    pub imports: Vec<(Import, Marked)>,
+    pub children: Vec<Child>,
+    /// What the imports show, for the rewriter.
+    pub facts: Facts,
+    pub calls_instrument_crate: bool,
+}
+
+/// Whether one of our attributes instruments something.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Marked {
+    No,
+    Yes,
+    /// Through a `cfg_attr`, which is taken to hold only in the crate under test.
+    InTests,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Type,
+    /// An `impl`, under the name of its type.
+    Impl,
+    Static,
+    Function,
+    Other,
+}
+
+pub struct Definition {
+    pub name: String,
+    pub kind: Kind,
+    pub line: usize,
+    pub marked: Marked,
+    pub paths: Paths,
+    /// The paths in the types that it takes from and gives to its users.
+    pub interface: Paths,
+    /// The names that it declares inside itself.
+    pub declares: BTreeSet<String>,
+    pub is_mutable_static: bool,
+    pub is_sync_impl: bool,
+    pub has_cell: bool,
+    pub has_pointer: bool,
+    pub has_unsafe_block: bool,
+    pub facts: Facts,
+}
+
+pub struct Child {
+    pub name: String,
+    pub marked: Marked,
+    pub lines: RangeInclusive<usize>,
+    pub path_attribute: Option<String>,
+    pub inline: Option<Arc<Outline>>,
+}
+
+impl Outline {
+    /// Every attribute in a crate asks for the same files, so they are kept until they change.
+    pub fn of_file(file: &Path) -> Option<Arc<Outline>> {
+        type Cache = HashMap<PathBuf, (SystemTime, Arc<Outline>)>;
+        static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+        let modified = file.metadata().and_then(|data| data.modified()).ok()?;
+        let mut cache = CACHE.lock().unwrap_or_else(PoisonError::into_inner);
+        if cache.get(file).is_none_or(|(read, _)| *read != modified) {
+            let source = std::fs::read_to_string(file).ok()?;
+            let outline = crate::invocation::with_own_tokens(|| {
+                let parsed = dscheck_rewrite::parse_file(&source, 2024);
+                let parsed = parsed.or_else(|_| dscheck_rewrite::parse_file(&source, 2015));
+                parsed.ok().map(|file| Outline::of_items(&file.items))
+            })?;
+            cache.insert(file.into(), (modified, Arc::new(outline)));
+        }
+        cache.get(file).map(|(_, outline)| outline.clone())
+    }
+
+    pub fn of_items(items: &[Item]) -> Outline {
+        let mut outline = Outline::default();
+        items.iter().for_each(|item| outline.add(item));
+        outline
+    }
+
+    fn add(&mut self, item: &Item) {
+        match item {
+            Item::Use(import) => {
+                let flat = imports::flatten(&import.tree).into_iter();
+                self.imports
+                    .extend(flat.map(|flat| (flat, marked(&import.attrs))));
+                self.facts.add_item(item);
+            }
+            Item::Mod(module) => self.children.push(Child::of(module)),
+            Item::Macro(call) if syntax::last_name(&call.mac.path) == "instrument_crate" => {
+                self.calls_instrument_crate = true;
+            }
+            _ => self.definitions.extend(Definition::of(item)),
+        }
+    }
+}
+
+impl Child {
+    fn of(module: &syn::ItemMod) -> Child {
+        let path_attribute = module.attrs.iter().find_map(|attribute| {
+            let pair = attribute.meta.require_name_value().ok()?;
+            let path: syn::LitStr = syn::parse2(pair.value.to_token_stream()).ok()?;
+            pair.path.is_ident("path").then(|| path.value())
+        });
+        let first = module.mod_token.span.start().line;
+        let content = module.content.as_ref();
+        Child {
+            name: module.ident.to_string(),
+            marked: marked(&module.attrs),
+            lines: first..=content.map_or(first, |(braces, _)| braces.span.close().end().line),
+            path_attribute,
+            inline: content.map(|(_, items)| Arc::new(Outline::of_items(items))),
+        }
+    }
+}
+
+fn marked(attributes: &[Attribute]) -> Marked {
+    // What is skipped on purpose raises no alarm either.
+    match attributes
+        .iter()
+        .find(|a| may_be_ours(a, &["test", "instrument", "skip"]))
+    {
+        None => Marked::No,
+        Some(attribute) if attribute.path().is_ident("cfg_attr") => Marked::InTests,
+        Some(_) => Marked::Yes,
+    }
+}
+
+impl Definition {
+    fn of(item: &Item) -> Option<Definition> {
+        let (name, kind, attributes) = match item {
+            Item::Struct(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+            Item::Enum(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+            Item::Union(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+            Item::Static(item) => (item.ident.clone(), Kind::Static, &item.attrs),
+            Item::Fn(item) => (item.sig.ident.clone(), Kind::Function, &item.attrs),
+            Item::Const(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+            Item::Type(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+            Item::Trait(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+            Item::Macro(item) => (macro_name(item), Kind::Other, &item.attrs),
+            Item::Impl(item) => {
+                let head = type_head(&item.self_ty).filter(|name| !name.starts_with("r#"));
+                let name = syn::Ident::new(head.as_deref().unwrap_or("_"), item.impl_token.span);
+                (name, Kind::Impl, &item.attrs)
+            }
+            _ => return None,
+        };
+        let tokens = item.to_token_stream();
+        let mut scan = Scan::of(tokens.clone());
+        if let Item::Enum(item) = item {
+            scan.declares
+                .extend(item.variants.iter().map(|v| v.ident.to_string()));
+        }
+        let mut facts = Facts::default();
+        facts.add_item(item);
+        Some(Definition {
+            name: name.to_string(),
+            kind,
+            line: name.span().start().line,
+            marked: marked(attributes),
+            interface: Scan::of(interface(item)).paths,
+            is_mutable_static: scan.has_mutable_static,
+            is_sync_impl: matches!(item, Item::Impl(syn::ItemImpl { trait_: Some((None, name, _)), .. })
+                if syntax::last_name(name) == "Sync"),
+            has_cell: kind == Kind::Type && mentions(&tokens, |name| name.ends_with("Cell")),
+            has_pointer: kind == Kind::Type && scan.has_pointer,
+            has_unsafe_block: scan.has_unsafe_block,
+            paths: scan.paths,
+            declares: scan.declares,
+            facts,
+        })
+    }
+}
+
+/// `thread_local!` and `lazy_static!` go by the name of the first static in them.
+fn macro_name(item: &syn::ItemMacro) -> syn::Ident {
+    let (mut after_static, mut first) = (false, None);
+    syntax::each_ident(item.mac.tokens.clone(), &mut |name| {
+        if after_static && name != "ref" && first.is_none() {
+            first = Some(name.clone());
+        }
+        after_static |= name == "static";
+    });
+    let unnamed = || syn::Ident::new("_", item.mac.bang_token.span);
+    item.ident.clone().or(first).unwrap_or_else(unnamed)
+}
+
+fn interface(item: &Item) -> TokenStream {
+    match item {
+        Item::Fn(function) => function.sig.to_token_stream(),
+        Item::Type(alias) => alias.ty.to_token_stream(),
+        Item::Struct(fields) => fields.fields.to_token_stream(),
+        Item::Impl(block) => {
+            let signatures = block.items.iter().filter_map(|item| match item {
+                syn::ImplItem::Fn(function) => Some(function.sig.to_token_stream()),
+                _ => None,
+            });
+            signatures.collect()
+        }
+        _ => TokenStream::new(),
+    }
+}
+
+/// Finds paths in tokens, so that it sees into macros too.
+#[derive(Default)]
+struct Scan {
+    paths: Paths,
+    declares: BTreeSet<String>,
+    locals: BTreeSet<String>,
+    has_mutable_static: bool,
+    has_pointer: bool,
+    has_unsafe_block: bool,
+}
+
+impl Scan {
+    fn of(tokens: TokenStream) -> Scan {
+        let mut scan = Scan::default();
+        scan.stream(tokens, &[]);
+        let locals = &scan.locals;
+        scan.paths
+            .retain(|path| path.len() > 1 || !locals.contains(&path[0]));
+        scan
+    }
+
+    fn stream(&mut self, tokens: TokenStream, prefix: &[String]) {
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        let mut at = 0;
+        while at < tokens.len() {
+            let before = at.checked_sub(1).map(|before| &tokens[before]);
+            match &tokens[at] {
+                TokenTree::Group(group) if !is_punct(before, '#') => {
+                    self.stream(group.stream(), &[])
+                }
+                TokenTree::Ident(name)
+                    if self.starts_a_path(&name.to_string(), before, &tokens[at + 1..]) =>
+                {
+                    at += self.path(&tokens[at..], prefix) - 1;
+                }
+                _ => {}
+            }
+            at += 1;
+        }
+    }
+
+    fn starts_a_path(
+        &mut self,
+        name: &str,
+        before: Option<&TokenTree>,
+        after: &[TokenTree],
+    ) -> bool {
+        let follows = |words: &[&str]| words.iter().any(|word| is_word(before, word));
+        self.has_mutable_static |=
+            name == "mut" && follows(&["static"]) && is_punct(after.get(1), ':');
+        self.has_pointer |=
+            name == "NonNull" || is_punct(before, '*') && matches!(name, "mut" | "const");
+        self.has_unsafe_block |= name == "unsafe" && !is_word(after.first(), "impl");
+        let is_labelled = is_punct(after.first(), ':') && !starts_with_colons(after);
+        let is_lower_case = name.starts_with(char::is_lowercase) && !starts_with_colons(after);
+        if follows(&["struct", "enum", "trait", "type", "mod"]) {
+            self.declares.insert(name.to_string());
+        } else if is_lower_case && (follows(&["let", "mut", "for"]) || is_labelled) {
+            self.locals.insert(name.to_string());
+        } else {
+            let is_keyword = matches!(name, "use" | "in" | "as" | "dyn" | "impl" | "return");
+            return !(is_keyword || is_punct(before, '.') || follows(&["fn"]));
+        }
+        false
+    }
+
+    /// Takes the path at the start of `tokens`, and says how many of them it is made of.
+    fn path(&mut self, tokens: &[TokenTree], prefix: &[String]) -> usize {
+        let (mut path, mut used) = ([prefix, &[tokens[0].to_string()]].concat(), 1);
+        while starts_with_colons(&tokens[used..]) {
+            let next = tokens.get(used + 2);
+            if let Some(group) = group_of(next, Delimiter::Brace) {
+                self.stream(group.stream(), &path);
+                return used + 3;
+            }
+            let Some(TokenTree::Ident(segment)) = next else {
+                break;
+            };
+            path.push(segment.to_string());
+            used += 3;
+        }
+        self.paths.insert(path);
+        used
+    }
+}

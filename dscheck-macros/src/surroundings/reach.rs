@@ -1,0 +1,292 @@
+//! Follows the paths that instrumented code mentions, and finds which of the definitions that it
+//! reaches hide synchronisation.
+
+use super::module::{Module, Origin, Resolver, Target};
+use super::outline::{Definition, Kind};
+use super::{Surroundings, std_names};
+use crate::invocation;
+use crate::twins::Twin;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// A module's path and a name in it.
+type Key = (String, String);
+
+/// The definitions of one name that are not instrumented.
+#[derive(Default)]
+struct Node {
+    description: String,
+    is_type: bool,
+    is_concurrent: bool,
+    uses: BTreeSet<Key>,
+    /// The twinned types in its interface.
+    interface: BTreeSet<String>,
+}
+
+#[derive(Default)]
+pub struct Reach {
+    resolver: Resolver,
+    nodes: BTreeMap<Key, Node>,
+    pending: Vec<(Module, String)>,
+    /// What the item itself names, by each word that it uses for it.
+    named: BTreeSet<(String, Key)>,
+    /// The twinned types that the item names.
+    std_types: BTreeSet<String>,
+    found: Surroundings,
+}
+
+impl Reach {
+    pub fn start_in(&mut self, module: &Module, at_top: bool) {
+        for definition in &module.outline.definitions {
+            self.start_at(module, definition, at_top);
+        }
+        module
+            .children()
+            .for_each(|child| self.start_in(&child, false));
+    }
+
+    pub fn start_at(&mut self, module: &Module, definition: &Definition, at_top: bool) {
+        self.found.facts.merge(&module.outline.facts);
+        let is_own = |path: &&Vec<String>| definition.declares.contains(&path[0]);
+        for path in definition.paths.iter().filter(|path| !is_own(path)) {
+            let is_twinned = self.find_twin(module, &path[0], at_top);
+            match self.resolver.resolve(module, path) {
+                Some(Target::Std { path: full, traced }) => {
+                    let is_swapped = traced || is_twinned || full[0] == path[0];
+                    self.names_std(&full, is_swapped);
+                }
+                Some(target) => {
+                    for (word, key) in self.reached(target, path) {
+                        self.named.insert((word, key));
+                    }
+                }
+                None => {}
+            }
+        }
+    }
+
+    fn find_twin(&mut self, module: &Module, name: &str, at_top: bool) -> bool {
+        match self.resolver.member(module, name) {
+            Some(Target::Std { path, traced })
+                if std_names::has_twin(&path) && (!traced || !module.instrumented) =>
+            {
+                let twin = self.found.twins.entry(name.into());
+                twin.or_insert(Twin { path, at_top }).at_top |= at_top;
+                true
+            }
+            _ => false,
+        }
+    }
+
+    fn names_std(&mut self, path: &[String], is_swapped: bool) {
+        let Some(name) = std_names::twin_in(path) else {
+            return;
+        };
+        if is_swapped {
+            self.std_types.insert(name.into());
+        } else if std_names::synchronises(name) {
+            let description =
+                format!("std's own `{name}`, which is imported outside the attribute");
+            self.found.outside.names.insert(name.into(), description);
+        }
+    }
+
+    /// Queues what a path leads to, and gives it with the words of the path that may stand for it.
+    fn reached(&mut self, target: Target, path: &[String]) -> Vec<(String, Key)> {
+        let names = match target {
+            Target::Item(module, name) => vec![(module, name)],
+            // The prefix of a glob inside a function.
+            Target::Module(module) if path.len() > 1 && module.origin == Origin::UnderTest => {
+                let names = module.outline.definitions.iter().map(|d| d.name.clone());
+                names.map(|name| (module.clone(), name)).collect()
+            }
+            Target::Hidden(library) => {
+                return vec![(path[path.len() - 1].clone(), self.whole_crate(library))];
+            }
+            _ => Vec::new(),
+        };
+        let is_glob = names.len() > 1;
+        let mut words = Vec::new();
+        for (module, name) in names {
+            let key = (module.path.clone(), name.clone());
+            let is_renamed = !is_glob && !path.contains(&name);
+            words.push((
+                if is_renamed {
+                    path[0].clone()
+                } else {
+                    name.clone()
+                },
+                key.clone(),
+            ));
+            if let std::collections::btree_map::Entry::Vacant(new) = self.nodes.entry(key) {
+                new.insert(Node::default());
+                self.pending.push((module, name));
+            }
+        }
+        words
+    }
+
+    /// Where macros hide a crate's items, its text decides for all of them.
+    fn whole_crate(&mut self, library: String) -> Key {
+        let key = (String::new(), library.clone());
+        self.nodes.entry(key.clone()).or_insert_with(|| {
+            let found = invocation::dependency(&library, false);
+            let texts = found
+                .iter()
+                .flat_map(|found| &found.files)
+                .flat_map(std::fs::read_to_string);
+            let signs = [
+                ".compare_exchange",
+                ".fetch_add(",
+                ".lock()",
+                "Ordering::Release",
+            ];
+            Node {
+                description: format!("the crate `{library}`"),
+                is_type: true,
+                is_concurrent: { texts }.any(|text| signs.iter().any(|sign| text.contains(sign))),
+                ..Node::default()
+            }
+        });
+        key
+    }
+
+    fn visit(&mut self, module: &Module, name: &str) -> Node {
+        let mut node = Node::default();
+        self.found.facts.merge(&module.outline.facts);
+        for definition in module.definitions(name) {
+            // Methods in a published crate would lead through most of it; its data tells enough.
+            if definition.kind == Kind::Impl && module.origin == Origin::Published {
+                continue;
+            }
+            let is_instrumented = module.counts(definition.marked);
+            if is_instrumented {
+                self.found.facts.merge(&definition.facts);
+            } else {
+                node.describe(module, definition);
+                node.interface
+                    .extend(self.real_types_in_interface(module, definition));
+            }
+            for path in &definition.paths {
+                match self.resolver.resolve(module, path) {
+                    Some(Target::Std { path, traced }) if !is_instrumented && !traced => {
+                        node.is_concurrent |=
+                            std_names::twin_in(&path).is_some_and(std_names::synchronises);
+                    }
+                    Some(target) => {
+                        let keys = self.reached(target, path).into_iter().map(|(_, key)| key);
+                        node.uses.extend(keys.filter(|_| !is_instrumented));
+                    }
+                    None => {}
+                }
+            }
+        }
+        node.is_concurrent |= shares_plain_memory(module, name);
+        node
+    }
+
+    fn real_types_in_interface(&self, module: &Module, definition: &Definition) -> Vec<String> {
+        let targets = definition
+            .interface
+            .iter()
+            .filter_map(|p| self.resolver.resolve(module, p));
+        let real = targets.filter_map(|target| match target {
+            Target::Std {
+                path,
+                traced: false,
+            } => std_names::twin_in(&path).map(String::from),
+            _ => None,
+        });
+        real.filter(|_| module.origin != Origin::Published)
+            .collect()
+    }
+
+    pub fn finish(mut self) -> Surroundings {
+        while let Some((module, name)) = self.pending.pop() {
+            let node = self.visit(&module, &name);
+            self.nodes.insert((module.path, name), node);
+        }
+        self.spread_concurrency();
+        for (word, key) in &self.named {
+            let node = &self.nodes[key];
+            if node.is_concurrent {
+                self.found
+                    .outside
+                    .names
+                    .insert(word.clone(), node.description.clone());
+            }
+            if let Some(shared) = node.interface.intersection(&self.std_types).next() {
+                let clash = format!(
+                    "{}, which is written for std's own `{shared}`",
+                    node.description
+                );
+                self.found.clash.get_or_insert(clash);
+            }
+        }
+        let outside = &mut self.found.outside;
+        for ((module, name), node) in self.nodes.iter().filter(|(_, n)| n.is_concurrent) {
+            outside.is_in_reach = true;
+            if node.is_type {
+                let is_crate = node.description.starts_with("the crate");
+                let type_name = if is_crate {
+                    name.clone()
+                } else {
+                    format!("{module}::{name}")
+                };
+                outside.types.insert(type_name, node.description.clone());
+            }
+        }
+        outside.is_in_reach |= !outside.names.is_empty();
+        self.found
+    }
+
+    /// Whatever uses concurrent code is concurrent.
+    fn spread_concurrency(&mut self) {
+        loop {
+            let is_concurrent = |key: &Key| self.nodes[key].is_concurrent;
+            let quiet = self.nodes.iter().filter(|(_, node)| !node.is_concurrent);
+            let users = quiet.filter(|(_, node)| node.uses.iter().any(is_concurrent));
+            let users: Vec<Key> = users.map(|(key, _)| key.clone()).collect();
+            if users.is_empty() {
+                return;
+            }
+            for key in users {
+                self.nodes
+                    .entry(key)
+                    .and_modify(|node| node.is_concurrent = true);
+            }
+        }
+    }
+}
+
+impl Node {
+    fn describe(&mut self, module: &Module, definition: &Definition) {
+        self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl);
+        self.is_concurrent |= definition.is_mutable_static;
+        if self.description.is_empty() {
+            let (name, file, line) = (&definition.name, module.file.display(), definition.line);
+            self.description = match module.origin {
+                Origin::UnderTest => format!("`{name}` ({file}:{line})"),
+                Origin::Nearby => format!(
+                    "`{name}` of the crate `{}` ({file}:{line})",
+                    module.crate_name()
+                ),
+                Origin::Published => format!("`{name}` of the crate `{}`", module.crate_name()),
+            };
+        }
+    }
+}
+
+/// Whether a type promises to be `Sync` over cells or pointers, and has code without hooks.
+fn shares_plain_memory(module: &Module, name: &str) -> bool {
+    let any = |test: &dyn Fn(&Definition) -> bool| module.definitions(name).any(test);
+    // Published collections are full of pointers, and change nothing through `&self`.
+    let pointers_count = module.origin != Origin::Published;
+    any(&|d| d.is_sync_impl)
+        && any(&|d| d.has_cell || d.has_pointer && pointers_count)
+        && any(&|d| {
+            d.kind == Kind::Impl
+                && !d.is_sync_impl
+                && !module.counts(d.marked)
+                && d.has_unsafe_block
+        })
+}

@@ -1,0 +1,51 @@
+//! The names of std that have traced twins.
+
+const SYNC: &str = "Arc Weak Barrier Condvar LazyLock Mutex MutexGuard Once OnceLock RwLock \
+                    RwLockReadGuard RwLockWriteGuard BarrierWaitResult WaitTimeoutResult";
+const CHANNELS: &str = "Receiver Sender SyncSender channel sync_channel";
+const THREAD: &str = "Builder JoinHandle Scope ScopedJoinHandle Thread ThreadId current park \
+                      park_timeout scope sleep spawn yield_now available_parallelism";
+
+fn listed(name: &str, list: &str) -> bool {
+    list.split_ascii_whitespace().any(|known| known == name)
+}
+
+fn is_atomic(name: &str) -> bool {
+    let kinds = "Bool Ptr Usize Isize U8 U16 U32 U64 I8 I16 I32 I64";
+    name.strip_prefix("Atomic")
+        .is_some_and(|kind| listed(kind, kinds))
+}
+
+/// Whether a glob of this std module brings in the name, and the name is or leads to a twin.
+pub fn has_member(module: &[String], name: &str) -> bool {
+    match module.last().map_or("", String::as_str) {
+        "std" | "core" | "alloc" => listed(name, "sync thread hint task"),
+        "sync" => listed(name, SYNC) || listed(name, "atomic mpsc"),
+        "atomic" => is_atomic(name) || listed(name, "fence spin_loop_hint"),
+        "mpsc" => listed(name, CHANNELS),
+        "thread" => listed(name, THREAD),
+        "hint" => name == "spin_loop",
+        "task" => name == "Wake",
+        _ => false,
+    }
+}
+
+/// Whether the path, from its root on, is or leads to something with a twin.
+pub fn has_twin(path: &[String]) -> bool {
+    (1..path.len()).all(|end| has_member(&path[..end], &path[end]))
+}
+
+/// The type or function with a twin that a path such as `std::sync::Mutex::new` goes through.
+pub fn twin_in(path: &[String]) -> Option<&str> {
+    let known = (1..path.len()).take_while(|&end| has_member(&path[..end], &path[end]));
+    let name = &path[known.last()?];
+    (!listed(name, "sync thread hint task atomic mpsc")).then_some(name)
+}
+
+/// Whether using the real one hides synchronisation from the checker.
+pub fn synchronises(name: &str) -> bool {
+    is_atomic(name)
+        || listed(name, SYNC)
+        || listed(name, CHANNELS)
+        || listed(name, "fence park Thread")
+}

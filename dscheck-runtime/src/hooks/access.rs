@@ -1,0 +1,235 @@
+//! Reads, writes and borrows of plain memory.
+
+use crate::exec::{self, Plain, Site};
+use std::any::type_name;
+use std::cell::Cell;
+use std::iter::FusedIterator;
+use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
+use std::panic::Location;
+
+/// What is done to memory.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// Its value is read.
+    Read,
+    /// It is assigned.
+    Write,
+    /// It is read by `read_volatile`.
+    VolatileRead,
+    /// It is assigned by `write_volatile`.
+    VolatileWrite,
+    /// It is borrowed by `&`.
+    Shared,
+    /// It is borrowed by `&mut`.
+    Unique,
+    /// A `RefCell` is borrowed by `&`, which writes its count of borrows.
+    Flag,
+}
+
+/// An access that has been described and not yet reported.
+#[derive(Clone, Copy)]
+pub struct Access(Option<Described>);
+
+#[derive(Clone, Copy)]
+struct Described {
+    kind: Kind,
+    address: *const u8,
+    size: usize,
+    type_name: &'static str,
+    site: Site,
+}
+
+// SAFETY: the address is only reported, never followed. A future may hold one across an `await`.
+unsafe impl Send for Access {}
+// SAFETY: as above.
+unsafe impl Sync for Access {}
+
+thread_local! {
+    static PARKED: Cell<Access> = const { Cell::new(Access::NONE) };
+}
+
+impl Access {
+    pub(super) const NONE: Access = Access(None);
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn to<T: ?Sized>(kind: Kind, place: *const T) -> Access {
+        let is_read = kind == Kind::Shared && is_copy::<T>();
+        Access::to_bytes::<T>(
+            if is_read { Kind::Read } else { kind },
+            place,
+            size_of_place(place),
+        )
+    }
+
+    #[inline(always)]
+    #[track_caller]
+    pub(super) fn to_bytes<T: ?Sized>(kind: Kind, place: *const T, size: usize) -> Access {
+        Access(Some(Described {
+            kind,
+            address: place.cast(),
+            size,
+            type_name: type_name::<T>(),
+            site: Location::caller(),
+        }))
+    }
+
+    /// Reports it now.
+    #[inline(always)]
+    pub fn fire(self) {
+        if let Some(access) = self.0 {
+            access.report();
+        }
+    }
+
+    /// Keeps it for [`late`] to report.
+    pub fn park(self) {
+        PARKED.set(self);
+    }
+}
+
+impl Described {
+    fn report(self) {
+        let kind = match self.kind {
+            Kind::Read | Kind::VolatileRead => Plain::Read,
+            Kind::Write | Kind::VolatileWrite | Kind::Flag => Plain::Write,
+            Kind::Shared => Plain::Shared,
+            Kind::Unique => Plain::Unique,
+        };
+        exec::plain(kind, self.address, self.size, self.type_name, self.site);
+    }
+}
+
+/// Takes the access that was parked last.
+pub fn parked() -> Access {
+    PARKED.replace(Access::NONE)
+}
+
+/// Reports a receiver's access once an argument, which may have synchronised, has been evaluated.
+#[inline(always)]
+pub fn late<T>(access: Access, argument: T) -> T {
+    access.fire();
+    argument
+}
+
+#[inline(always)]
+pub(super) fn size_of_place<T: ?Sized>(place: *const T) -> usize {
+    // SAFETY: only the pointer's metadata is used, and the program is about to use the place itself.
+    // The transmute, unlike `&*`, has no check that would fail here rather than on the user's line.
+    size_of_val(unsafe { std::mem::transmute_copy::<*const T, &T>(&place) })
+}
+
+/// Whether `T` is `Copy`, and so has no cell in it. Generic code cannot ask, but std's `Fuse` can:
+/// it goes on calling an iterator that is marked as fused, and this one is marked so for `Copy`.
+#[inline(always)]
+pub(super) fn is_copy<T: ?Sized>() -> bool {
+    struct Counted<'a, T: ?Sized>(&'a mut u8, PhantomData<T>);
+    impl<T: ?Sized> Iterator for Counted<'_, T> {
+        type Item = ();
+        #[inline(always)]
+        fn next(&mut self) -> Option<()> {
+            *self.0 += 1;
+            None
+        }
+    }
+    impl<T: Copy> FusedIterator for Counted<'_, T> {}
+
+    if const { std::mem::needs_drop::<T>() } {
+        return false;
+    }
+    let mut calls = 0;
+    let mut fused = Counted::<T>(&mut calls, PhantomData).fuse();
+    fused.next();
+    fused.next();
+    calls == 2
+}
+
+macro_rules! hooks {
+    ($($(#[$doc:meta])* $name:ident, $by_reference:ident($($mutable:tt)?): $kind:expr;)*) => {$(
+        $(#[$doc])*
+        #[inline(always)]
+        #[track_caller]
+        pub fn $name<T: ?Sized>(place: *const T) {
+            let size = size_of_place(place);
+            exec::plain($kind, place as *const u8, size, type_name::<T>(), Location::caller());
+        }
+
+        /// The same, for a place that must be evaluated only once.
+        #[inline(always)]
+        #[track_caller]
+        pub fn $by_reference<T: ?Sized>(place: &$($mutable)? T) -> &$($mutable)? T {
+            $name::<T>(place);
+            place
+        }
+    )*};
+}
+
+hooks! {
+    /// The place is used as a value.
+    read, read_ref(): Plain::Read;
+    /// The place has been assigned.
+    write, write_ref(mut): Plain::Write;
+    /// The place is borrowed by `&`. That reads all of it only if no cell can be in it.
+    shared, shared_ref(): if is_copy::<T>() { Plain::Read } else { Plain::Shared };
+    /// The place is borrowed by `&mut`.
+    unique, unique_ref(mut): Plain::Unique;
+}
+
+/// A method's receiver. rustc picks `deref` or `deref_mut`, and so tells whether the method writes.
+#[repr(transparent)]
+pub struct Via<const LATER: bool, T: ?Sized>(T);
+
+impl<const LATER: bool, T: ?Sized> Via<LATER, T> {
+    #[inline(always)]
+    fn report(access: Access) {
+        if LATER { access.park() } else { access.fire() }
+    }
+}
+
+impl<const LATER: bool, T: ?Sized> Deref for Via<LATER, T> {
+    type Target = T;
+
+    #[inline(always)]
+    #[track_caller]
+    fn deref(&self) -> &T {
+        Self::report(Access::to(Kind::Shared, &raw const self.0));
+        &self.0
+    }
+}
+
+impl<const LATER: bool, T: ?Sized> DerefMut for Via<LATER, T> {
+    #[inline(always)]
+    #[track_caller]
+    fn deref_mut(&mut self) -> &mut T {
+        Self::report(Access::to(Kind::Unique, &raw const self.0));
+        &mut self.0
+    }
+}
+
+/// A receiver behind a raw pointer, as a raw pointer again: following it asserts no more than the
+/// program did.
+#[inline(always)]
+pub fn via<T: ?Sized>(place: *const T) -> *mut Via<false, T> {
+    place as *mut Via<false, T>
+}
+
+/// As [`via`], but the access is parked.
+#[inline(always)]
+pub fn via_later<T: ?Sized>(place: *const T) -> *mut Via<true, T> {
+    place as *mut Via<true, T>
+}
+
+#[cfg(test)]
+mod tests {
+    use super::is_copy;
+
+    /// The probe leans on an optimisation in std, which a new release could drop.
+    #[test]
+    fn the_copy_probe_tells_copy_types_from_others() {
+        assert!(is_copy::<(u8, &str, [u64; 3])>());
+        assert!(!is_copy::<std::cell::Cell<u8>>());
+        assert!(!is_copy::<String>());
+        assert!(!is_copy::<[u8]>());
+    }
+}

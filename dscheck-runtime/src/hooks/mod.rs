@@ -1,0 +1,34 @@
+//! What rewritten code calls beside its plain accesses and in its loops.
+//!
+//! Users' tests are mostly built without optimisation, so each hook is an `#[inline(always)]` shim
+//! that works out what depends on the type and makes one call. Outside a checked test they do
+//! nothing. Their pointers come from `&raw const` on a place that the program is about to use.
+#![allow(
+    clippy::not_unsafe_ptr_arg_deref,
+    reason = "safe code calls these, and only with the address of a place that it uses itself"
+)]
+
+mod access;
+mod loops;
+mod outside;
+pub mod probes;
+pub mod ptr;
+mod type_names;
+
+pub use access::*;
+pub use loops::*;
+pub use outside::*;
+pub use probes::Probe;
+pub use std::sync::Arc as StdArc;
+
+/// Gives `value`; the first argument is there to be evaluated before it.
+#[inline(always)]
+pub fn then<T>((): (), value: T) -> T {
+    value
+}
+
+/// An index, for the second mention of its place.
+#[inline(always)]
+pub fn again<I: Clone>(index: &I) -> I {
+    index.clone()
+}

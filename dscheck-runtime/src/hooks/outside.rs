@@ -1,0 +1,73 @@
+//! Uses of concurrent code that is not instrumented. One thread may use it freely; once two do,
+//! they may be synchronising where the checker cannot see, and a pass would prove nothing.
+
+use super::type_names;
+use crate::exec;
+use std::any::type_name;
+use std::panic::Location;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// One more than the index of the thread that has used such code. Like every static, it starts
+/// afresh in each execution; and whether two threads set it does not depend on their order.
+static USER: AtomicUsize = AtomicUsize::new(0);
+
+/// This thread uses the described code.
+#[track_caller]
+pub fn outside(description: &str) {
+    if exec::active() {
+        let me = exec::current().index() + 1;
+        if ![0, me].contains(&USER.swap(me, Relaxed)) {
+            outside_in_new_thread(description);
+        }
+    }
+}
+
+/// A new thread is given the described code to run.
+#[track_caller]
+pub fn outside_in_new_thread(description: &str) {
+    stop(format!(
+        "more than one thread uses code that is not instrumented: {description}"
+    ));
+}
+
+/// The test cannot be instrumented without the described code.
+#[track_caller]
+pub fn refuse(description: &str) {
+    stop(format!(
+        "the test uses code that is not instrumented: {description}"
+    ));
+}
+
+#[track_caller]
+fn stop(problem: String) {
+    let remedy = "dscheck cannot see its atomics, locks or memory. Put `#[dscheck::instrument]` on \
+                  it or on its module, or `#[cfg(test)] dscheck::instrument_crate!();` at the top of \
+                  the crate that holds both it and the test. For code in another crate, run \
+                  `cargo dscheck test`";
+    if exec::active() {
+        exec::untraced(format!("{problem}. {remedy}"), Some(Location::caller()));
+    }
+}
+
+/// This thread uses a value. Each line of `table` is the name of a type that is not instrumented,
+/// a tab, and its description.
+#[inline(always)]
+#[track_caller]
+pub fn outside_type<T: ?Sized>(_: *const T, table: &str) {
+    look_up(type_name::<T>(), table);
+}
+
+#[track_caller]
+fn look_up(name: &str, table: &str) {
+    if !exec::active() {
+        return;
+    }
+    let mut rows = table.lines().filter_map(|line| line.split_once('\t'));
+    if let Some((_, description)) = rows.find(|(wanted, _)| type_names::mentions(name, wanted)) {
+        outside(description);
+    } else if let Some(primitive) = type_names::real_primitive(name) {
+        outside(&format!(
+            "std's own `{primitive}`, declared outside the instrumented code"
+        ));
+    }
+}

@@ -1,0 +1,117 @@
+//! What the name of a type shows about it. Generic code has no other way to ask.
+
+/// What a function that takes a value by `&mut` can change without a hook seeing it.
+#[derive(Debug, PartialEq)]
+pub(super) enum Contents {
+    /// Nothing: it is a number, or a pointer through which only cells change.
+    Fixed,
+    /// Anything: it is a collection, an iterator or another type of std.
+    OfStd,
+    /// What its own methods change.
+    OfUser,
+}
+
+pub(super) fn contents(mut name: &str) -> Contents {
+    let owners = [
+        "&mut ",
+        "alloc::boxed::Box<",
+        "core::pin::Pin<",
+        "core::mem::manually_drop::ManuallyDrop<",
+    ];
+    while let Some(inner) = owners.iter().find_map(|owner| name.strip_prefix(owner)) {
+        name = inner;
+    }
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
+    let fixed = [
+        "&",
+        "*",
+        "alloc::sync::",
+        "alloc::rc::",
+        "core::ptr::",
+        "core::cell::",
+        "core::sync::",
+        "dscheck_runtime::",
+    ];
+    if starts(&fixed) || scalar_size(name.trim_end_matches('>')).is_some() {
+        Contents::Fixed
+    } else if starts(&[
+        "core::",
+        "alloc::",
+        "std::",
+        "[",
+        "(",
+        "dyn core::",
+        "dyn std::",
+    ]) || name.contains("{{")
+    {
+        Contents::OfStd
+    } else {
+        Contents::OfUser
+    }
+}
+
+fn scalar_size(name: &str) -> Option<usize> {
+    Some(match name {
+        "u8" | "i8" | "bool" => 1,
+        "u16" | "i16" => 2,
+        "u32" | "i32" | "f32" | "char" => 4,
+        "u64" | "i64" | "f64" | "usize" | "isize" => 8,
+        "u128" | "i128" => 16,
+        _ => return None,
+    })
+}
+
+/// Whether equal values of a type that is larger than its alignment have equal bytes: it is a wide
+/// pointer, or tuples and arrays of numbers of one size.
+pub(super) fn has_no_padding(name: &str) -> bool {
+    let words = name.split(|c: char| !c.is_alphanumeric());
+    let words = words.filter(|word| word.starts_with(|c: char| !c.is_numeric()));
+    let mut sizes = words.map(scalar_size);
+    let first = sizes.next().flatten();
+    name.starts_with(['&', '*'])
+        || first.is_some() && !name.contains(['&', '*']) && sizes.all(|size| size == first)
+}
+
+/// Whether it is an `Option` of a number, whose tag comes first and is 0 for `None`.
+pub(super) fn is_optional_number(name: &str) -> bool {
+    let inner = name
+        .strip_prefix("core::option::Option<")
+        .and_then(|n| n.strip_suffix('>'));
+    inner.is_some_and(|inner| scalar_size(inner).is_some() || inner.starts_with("*"))
+}
+
+/// Whether `name` mentions the type with this path, or any type of the crate with this name.
+pub(super) fn mentions(name: &str, wanted: &str) -> bool {
+    let in_path = |c: char| c.is_alphanumeric() || c == '_' || c == ':';
+    let mut paths = name.split(|c| !in_path(c));
+    paths.any(|path| match wanted.contains("::") {
+        true => path == wanted || wanted.starts_with("::") && path.ends_with(wanted),
+        false => path
+            .strip_prefix(wanted)
+            .is_some_and(|rest| rest.starts_with("::")),
+    })
+}
+
+/// The first of std's own synchronising types that `name` mentions.
+pub(super) fn real_primitive(name: &str) -> Option<&str> {
+    let types = [
+        "Mutex",
+        "RwLock",
+        "Condvar",
+        "Barrier",
+        "Once",
+        "OnceLock",
+        "LazyLock",
+        "Sender",
+        "SyncSender",
+        "Receiver",
+    ];
+    let mut paths = name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
+    paths.find_map(|path| {
+        let last = path.rsplit("::").next()?;
+        let is_real = path.starts_with("core::sync::atomic::Atomic")
+            || path == "alloc::sync::Arc"
+            || path.starts_with("std::sync::") && types.contains(&last);
+        is_real.then_some(last)
+    })
+}
