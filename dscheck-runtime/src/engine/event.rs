@@ -1,0 +1,180 @@
+//! What a thread asks for, and the event that it becomes.
+
+use super::op::{Op, Order};
+
+/// A thread, named the same in every execution. The main thread is 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ThreadId(pub(crate) u32);
+
+impl ThreadId {
+    /// The thread that runs the test's body.
+    pub const MAIN: ThreadId = ThreadId(0);
+
+    /// A small number, different for each thread.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An event's place in its graph's order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct EventId(pub u32);
+
+impl EventId {
+    /// No event. Where a write is expected, the location's initial value.
+    pub const NONE: EventId = EventId(u32::MAX);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub fn exists(self) -> bool {
+        self.0 != u32::MAX
+    }
+}
+
+/// One word's history in a graph. An address gets a new one when it is initialised again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LocationId(pub u32);
+
+impl LocationId {
+    /// No location, or one that the graph does not have yet.
+    pub const NONE: LocationId = LocationId(u32::MAX);
+
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    #[inline(always)]
+    pub fn exists(self) -> bool {
+        self.0 != u32::MAX
+    }
+}
+
+/// A shared word of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Word {
+    pub address: usize,
+    /// In bytes.
+    pub width: u8,
+    /// Its value before any event wrote to it.
+    pub initial: u64,
+}
+
+impl Word {
+    /// The word of an action that accesses none.
+    pub const NONE: Word = Word {
+        address: 0,
+        width: 0,
+        initial: 0,
+    };
+}
+
+/// The kinds of event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Action {
+    Access(Op),
+    Fence(Order),
+    Spawn(ThreadId),
+    Join(ThreadId),
+    Finish,
+    /// One of `alternatives`. If `spurious`, every one but the first is a spurious wake-up.
+    Choose {
+        alternatives: u32,
+        spurious: bool,
+    },
+}
+
+/// A thread's next step, before the search has decided how it goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub thread: ThreadId,
+    pub action: Action,
+    /// The history that an access continues, if `word` has one.
+    pub location: LocationId,
+    pub word: Word,
+    /// Where in the program the step is. The search only carries it along.
+    pub tag: usize,
+}
+
+/// One way for a [`Request`] to go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pick {
+    /// The write that an access reads from or, for a store, follows in coherence order.
+    pub write: EventId,
+    /// The alternative of a choice, or 1 for a compare-exchange that fails spuriously.
+    pub variant: u32,
+}
+
+impl Pick {
+    /// The only way for a fence, spawn, join or finish to go.
+    pub const ONLY: Pick = Pick::at(EventId::NONE);
+
+    /// Reads from or follows `write` in the ordinary way.
+    #[inline(always)]
+    pub const fn at(write: EventId) -> Pick {
+        Pick { write, variant: 0 }
+    }
+}
+
+/// A step that happened. A read-modify-write is one event.
+#[derive(Clone, Copy, Debug)]
+pub struct Event {
+    pub action: Action,
+    pub tag: usize,
+    /// The value read.
+    pub value: u64,
+    /// The value written.
+    pub written: u64,
+    pub thread: ThreadId,
+    /// Its place in its thread, from 1.
+    pub sequence: u32,
+    /// The event before it in program order. A thread's first event follows its spawn.
+    pub previous: EventId,
+    pub location: LocationId,
+    /// The write that it reads from.
+    pub source: EventId,
+    /// See [`Pick::variant`].
+    pub variant: u32,
+    /// A write's place in coherence order. The initial value has 0.
+    pub rank: u32,
+    pub coherence_previous: EventId,
+    pub coherence_next: EventId,
+    /// The access to the same location that was added before it.
+    pub previous_access: EventId,
+    /// Its thread's last release fence.
+    pub release_fence: EventId,
+    pub order: Order,
+    pub reads: bool,
+    pub writes: bool,
+    /// No event before it in the graph is a later write to its location.
+    pub latest: bool,
+    /// It reads from a write that was added after it first ran.
+    pub revisited: bool,
+    /// It took the place of a claim, which then had to wait.
+    pub displaced_claim: bool,
+}
+
+impl Event {
+    /// Whether it went the one default way: the latest write and the first alternative.
+    #[inline(always)]
+    pub fn maximal(&self) -> bool {
+        self.latest && self.variant == 0
+    }
+
+    /// Whether it read a value that it must wait out, so that its thread goes no further.
+    #[inline(always)]
+    pub fn blocks(&self) -> bool {
+        matches!(&self.action, Action::Access(op) if !op.admits(self.value))
+    }
+
+    /// Whether it wrote anything but the value that it had just read.
+    #[inline(always)]
+    pub fn changes_memory(&self) -> bool {
+        self.writes && !(self.reads && self.value == self.written)
+    }
+}

@@ -1,0 +1,176 @@
+//! Coherence order: a linked list of each location's writes, with ranks for comparing them.
+
+use super::Graph;
+use crate::engine::{Event, EventId, LocationId, Request};
+
+impl Graph {
+    /// The value that `request` would read from `write`.
+    #[inline(always)]
+    pub fn value_of(&self, request: &Request, write: EventId) -> u64 {
+        if write.exists() {
+            self[write].written
+        } else {
+            request.word.initial
+        }
+    }
+
+    /// The value of the last write to `location`.
+    #[inline(always)]
+    pub fn latest_value(&self, location: LocationId) -> u64 {
+        let location = &self[location];
+        if location.last_write.exists() {
+            self[location.last_write].written
+        } else {
+            location.word.initial
+        }
+    }
+
+    /// The last write to `location`, which may be one that the graph does not have yet.
+    #[inline(always)]
+    pub fn last_write(&self, location: LocationId) -> EventId {
+        if location.exists() {
+            self[location].last_write
+        } else {
+            EventId::NONE
+        }
+    }
+
+    /// The write that directly follows `write` in `location`'s coherence order.
+    #[inline(always)]
+    pub fn write_after(&self, location: LocationId, write: EventId) -> EventId {
+        if write.exists() {
+            self[write].coherence_next
+        } else if location.exists() {
+            self[location].first_write
+        } else {
+            EventId::NONE
+        }
+    }
+
+    /// The read-modify-write that reads from `write`. Nothing may come between the two.
+    #[inline(always)]
+    pub fn update_of(&self, location: LocationId, write: EventId) -> EventId {
+        let next = self.write_after(location, write);
+        if next.exists() && self[next].reads {
+            next
+        } else {
+            EventId::NONE
+        }
+    }
+
+    #[inline(always)]
+    pub fn rank(&self, write: EventId) -> u32 {
+        if write.exists() { self[write].rank } else { 0 }
+    }
+
+    /// The write that `access` is, or else the one that it reads.
+    #[inline(always)]
+    pub fn write_seen(&self, access: EventId) -> EventId {
+        let event = &self[access];
+        if event.writes { access } else { event.source }
+    }
+
+    /// The writes that follow what `access` has seen, in coherence order.
+    pub fn writes_after(&self, access: EventId) -> impl Iterator<Item = EventId> {
+        let existing = |id: EventId| id.exists().then_some(id);
+        let first = self.write_after(self[access].location, self.write_seen(access));
+        std::iter::successors(existing(first), move |&id| {
+            existing(self[id].coherence_next)
+        })
+    }
+
+    /// The accesses to `location`, newest first.
+    pub fn accesses(&self, location: LocationId) -> impl Iterator<Item = (EventId, &Event)> {
+        let existing = |id: EventId| id.exists().then(|| (id, &self[id]));
+        let newest = existing(self[location].last_access);
+        std::iter::successors(newest, move |(_, event)| existing(event.previous_access))
+    }
+
+    /// The oldest write that coherence lets `request` read from or follow.
+    #[inline]
+    pub fn oldest_visible(&self, request: &Request) -> EventId {
+        if !request.location.exists() {
+            return EventId::NONE;
+        }
+        let before = self.happens_before(self.last_of(request.thread));
+        let (mut oldest, mut rank) = (EventId::NONE, 0);
+        let mut at = self[request.location].last_access;
+        while at.exists() {
+            let access = &self[at];
+            if before.contains(access) {
+                let seen = if access.writes { at } else { access.source };
+                if self.rank(seen) > rank {
+                    (oldest, rank) = (seen, self.rank(seen));
+                }
+                if access.latest {
+                    break;
+                }
+            }
+            at = access.previous_access;
+        }
+        oldest
+    }
+
+    #[inline(always)]
+    pub(super) fn link_access(&mut self, id: EventId, write: EventId) {
+        let Event {
+            location, writes, ..
+        } = self[id];
+        let (next, rank) = (self.write_after(location, write), self.rank(write));
+        let history = &mut self.locations.as_mut_slice()[location.index()];
+        let previous_access = std::mem::replace(&mut history.last_access, id);
+        let event = self.event_mut(id);
+        (event.previous_access, event.latest) = (previous_access, !next.exists());
+        if writes {
+            event.rank = rank + 1;
+            self.connect(location, write, id);
+            self.connect(location, id, next);
+            self.shift_ranks(next, 1);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn unlink_access(&mut self, id: EventId) {
+        let Event {
+            location,
+            writes,
+            previous_access,
+            coherence_previous,
+            coherence_next,
+            ..
+        } = self[id];
+        if !previous_access.exists() {
+            // Locations are made in the order of their first accesses.
+            self.locations.pop();
+            return;
+        }
+        self.locations.as_mut_slice()[location.index()].last_access = previous_access;
+        if writes {
+            self.connect(location, coherence_previous, coherence_next);
+            self.shift_ranks(coherence_next, -1);
+        }
+    }
+
+    #[inline(always)]
+    fn connect(&mut self, location: LocationId, earlier: EventId, later: EventId) {
+        if earlier.exists() {
+            self.event_mut(earlier).coherence_next = later;
+        } else {
+            self.locations.as_mut_slice()[location.index()].first_write = later;
+        }
+        if later.exists() {
+            self.event_mut(later).coherence_previous = earlier;
+        } else {
+            self.locations.as_mut_slice()[location.index()].last_write = earlier;
+        }
+    }
+
+    #[inline(always)]
+    fn shift_ranks(&mut self, mut from: EventId, by: i32) {
+        while from.exists() {
+            let write = self.event_mut(from);
+            write.rank = write.rank.wrapping_add_signed(by);
+            from = write.coherence_next;
+        }
+    }
+}

@@ -1,0 +1,13 @@
+//! Execution graphs, memory models and the searches over them.
+//!
+//! Nothing here knows how a program is run: it sees only [`Request`]s and answers with [`Event`]s.
+
+mod event;
+mod graph;
+pub mod model;
+mod op;
+pub mod search;
+
+pub use event::{Action, Event, EventId, LocationId, Pick, Request, ThreadId, Word};
+pub use graph::{Graph, View};
+pub use op::{Op, Operator, Order};

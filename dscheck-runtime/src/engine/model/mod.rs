@@ -1,0 +1,49 @@
+//! Memory models.
+//!
+//! The graph itself keeps every model's common ground: coherence with happens-before, atomic
+//! read-modify-writes, and no cycle of program order and reads-from. A model adds which accesses
+//! synchronise, and what else must be acyclic.
+
+mod rc11;
+mod sc;
+
+use super::{Event, Graph};
+pub use rc11::Rc11;
+pub use sc::Sc;
+
+/// The synchronisation that accesses have under a model whatever their orderings say.
+#[derive(Clone, Copy, Default)]
+pub struct Implicit {
+    pub reads_acquire: bool,
+    pub stores_release: bool,
+    pub updates_release: bool,
+}
+
+impl Implicit {
+    #[inline(always)]
+    pub(super) fn releases(self, write: &Event) -> bool {
+        if write.reads {
+            self.updates_release
+        } else {
+            self.stores_release
+        }
+    }
+}
+
+/// Decides which coherent graphs are executions.
+pub trait MemoryModel {
+    fn implicit(&self) -> Implicit;
+
+    /// Whether `graph` is consistent, given that it is without its newest event.
+    ///
+    /// That event is an access that misses a later write. One that does not must always be allowed.
+    fn allows_stale(&mut self, graph: &Graph) -> bool;
+}
+
+impl dyn MemoryModel {
+    /// Whether `graph` is consistent, given that it is without its newest event.
+    #[inline(always)]
+    pub fn allows_newest(&mut self, graph: &Graph) -> bool {
+        graph[graph.newest()].latest || self.allows_stale(graph)
+    }
+}

@@ -1,0 +1,72 @@
+//! Sequential consistency: program order, reads-from, coherence and from-reads have no cycle.
+
+use super::{Implicit, MemoryModel};
+use crate::engine::{EventId, Graph, View};
+
+/// Every execution is an interleaving.
+#[derive(Default)]
+pub struct Sc {
+    /// The events that must come before the newest one.
+    before: Vec<u32>,
+    /// For each location, the rank of the last write among those.
+    ranks: Vec<u32>,
+}
+
+impl Sc {
+    /// Adds to `before` what coherence and from-reads put ahead of it. Returns whether it grew.
+    fn close_once(&mut self, graph: &Graph) -> bool {
+        let mut grew = false;
+        for id in (0..graph.newest().0).rev().map(EventId) {
+            let event = &graph[id];
+            if !event.location.exists() {
+                continue;
+            }
+            let rank = graph.rank(graph.write_seen(id));
+            let highest = &mut self.ranks[event.location.index()];
+            if View(&self.before).contains(event) {
+                if event.writes && rank > *highest {
+                    *highest = rank;
+                    grew = true;
+                }
+            } else if rank < *highest {
+                join(&mut self.before, graph.prefix(id));
+                grew = true;
+            }
+        }
+        grew
+    }
+}
+
+fn join(into: &mut [u32], view: View<'_>) {
+    for (mine, &theirs) in into.iter_mut().zip(view.0) {
+        *mine = theirs.max(*mine);
+    }
+}
+
+impl MemoryModel for Sc {
+    fn implicit(&self) -> Implicit {
+        Implicit {
+            reads_acquire: true,
+            stores_release: true,
+            updates_release: true,
+        }
+    }
+
+    /// A new cycle would leave the newest event for a write that it missed, and come back.
+    fn allows_stale(&mut self, graph: &Graph) -> bool {
+        let newest = graph.newest();
+        let location = graph[newest].location.index();
+        let seen = graph.rank(graph.write_seen(newest));
+        self.before.clear();
+        self.before.extend_from_slice(graph.prefix(newest).0);
+        self.ranks.clear();
+        self.ranks.resize(graph.locations().len(), 0);
+        self.ranks[location] = seen;
+        while self.close_once(graph) {
+            if self.ranks[location] > seen {
+                return false;
+            }
+        }
+        true
+    }
+}

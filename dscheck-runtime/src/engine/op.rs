@@ -1,0 +1,182 @@
+//! Operations on one shared word, as pure functions of the value that they read.
+
+use std::sync::atomic::Ordering;
+
+/// A memory ordering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Order {
+    Relaxed,
+    Acquire,
+    Release,
+    AcqRel,
+    SeqCst,
+}
+
+impl Order {
+    /// Whether a read or fence with this ordering acquires.
+    #[inline(always)]
+    pub fn acquires(self) -> bool {
+        matches!(self, Order::Acquire | Order::AcqRel | Order::SeqCst)
+    }
+
+    /// Whether a write or fence with this ordering releases.
+    #[inline(always)]
+    pub fn releases(self) -> bool {
+        matches!(self, Order::Release | Order::AcqRel | Order::SeqCst)
+    }
+}
+
+impl From<Ordering> for Order {
+    #[inline(always)]
+    fn from(ordering: Ordering) -> Order {
+        match ordering {
+            Ordering::Relaxed => Order::Relaxed,
+            Ordering::Acquire => Order::Acquire,
+            Ordering::Release => Order::Release,
+            Ordering::AcqRel => Order::AcqRel,
+            _ => Order::SeqCst,
+        }
+    }
+}
+
+/// How a read-modify-write combines the value that it read with its operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Operator {
+    Swap,
+    Add,
+    Sub,
+    And,
+    Nand,
+    Or,
+    Xor,
+    Max,
+    Min,
+    SignedMax,
+    SignedMin,
+}
+
+impl Operator {
+    fn apply(self, value: u64, operand: u64, width: u8) -> u64 {
+        let signed = |bits: u64| (bits << unused_bits(width)) as i64;
+        match self {
+            Operator::Swap => operand,
+            Operator::Add => value.wrapping_add(operand),
+            Operator::Sub => value.wrapping_sub(operand),
+            Operator::And => value & operand,
+            Operator::Nand => !(value & operand),
+            Operator::Or => value | operand,
+            Operator::Xor => value ^ operand,
+            Operator::Max => value.max(operand),
+            Operator::Min => value.min(operand),
+            Operator::SignedMax if signed(operand) > signed(value) => operand,
+            Operator::SignedMin if signed(operand) < signed(value) => operand,
+            Operator::SignedMax | Operator::SignedMin => value,
+        }
+    }
+}
+
+/// One access to a word. Values are zero-extended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum Op {
+    Load {
+        order: Order,
+    },
+    Store {
+        value: u64,
+        order: Order,
+    },
+    Update {
+        operator: Operator,
+        operand: u64,
+        order: Order,
+    },
+    /// A load with the `failure` ordering unless it reads `expected`. If `weak`, it may be one anyway.
+    CompareExchange {
+        expected: u64,
+        new: u64,
+        success: Order,
+        failure: Order,
+        weak: bool,
+    },
+    /// Blocks until no `busy` bit is set, then adds in the same step.
+    ///
+    /// Every write to the word must follow the one before in program order or by reading it, as
+    /// those of a lock do. The search relies on that to take a claim back instead of blocking it.
+    Claim {
+        busy: u64,
+        add: u64,
+        order: Order,
+    },
+    /// A load that blocks until some bit of `mask` is set.
+    Await {
+        mask: u64,
+        order: Order,
+    },
+}
+
+impl Op {
+    /// Whether the operation reads.
+    #[inline(always)]
+    pub fn reads(&self) -> bool {
+        !matches!(self, Op::Store { .. })
+    }
+
+    /// Whether the operation can go ahead when it reads `value`.
+    #[inline(always)]
+    pub fn admits(&self, value: u64) -> bool {
+        match *self {
+            Op::Claim { busy, .. } => value & busy == 0,
+            Op::Await { mask, .. } => value & mask != 0,
+            _ => true,
+        }
+    }
+
+    /// Whether the operation waits for a value that it [admits](Self::admits).
+    #[inline(always)]
+    pub fn may_block(&self) -> bool {
+        matches!(self, Op::Claim { .. } | Op::Await { .. })
+    }
+
+    /// Whether the operation may fail although it read the `value` that it expected.
+    #[inline(always)]
+    pub fn may_fail_spuriously(&self, value: u64) -> bool {
+        matches!(*self, Op::CompareExchange { weak: true, expected, .. } if expected == value)
+    }
+
+    /// What the operation writes to a word of `width` bytes after reading `value`.
+    #[inline(always)]
+    pub fn writes(&self, value: u64, width: u8) -> Option<u64> {
+        let written = match *self {
+            Op::Store { value, .. } => value,
+            Op::Update {
+                operator, operand, ..
+            } => operator.apply(value, operand, width),
+            Op::CompareExchange { expected, new, .. } if value == expected => new,
+            Op::Claim { busy, add, .. } if value & busy == 0 => value.wrapping_add(add),
+            _ => return None,
+        };
+        Some(written & (u64::MAX >> unused_bits(width)))
+    }
+
+    /// The ordering that applies, given whether the operation wrote.
+    #[inline(always)]
+    pub fn order(&self, wrote: bool) -> Order {
+        match *self {
+            Op::CompareExchange { success, .. } if wrote => success,
+            Op::CompareExchange { failure: order, .. }
+            | Op::Load { order }
+            | Op::Store { order, .. }
+            | Op::Update { order, .. }
+            | Op::Claim { order, .. }
+            | Op::Await { order, .. } => order,
+        }
+    }
+}
+
+#[inline(always)]
+fn unused_bits(width: u8) -> u32 {
+    64 - 8 * width as u32
+}

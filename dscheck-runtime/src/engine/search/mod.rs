@@ -1,0 +1,87 @@
+//! Ways to grow execution graphs, one execution after another.
+
+mod exhaustive;
+mod picks;
+mod revisit;
+mod sampled;
+mod scripted;
+
+use super::{EventId, Graph, Request, ThreadId};
+pub use exhaustive::Exhaustive;
+pub use sampled::{Sampled, Sampler};
+pub use scripted::{Move, Scripted};
+
+/// Who takes the next step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Turn {
+    /// The running thread if it can go on, else the first that can.
+    Greedy,
+    /// This thread, even if it has to block.
+    Thread(ThreadId),
+    /// The one that [`Search::pick_thread`] names.
+    Ask,
+}
+
+/// A round of a loop that had no effect.
+pub struct IdleRound<'a> {
+    /// Its events in program order. There is at least one.
+    pub events: &'a [EventId],
+    /// The thread is just as it was when the round began, so the events may be taken back.
+    pub reversible: bool,
+    /// Nothing else could run, so the thread has to stay blocked in the graph.
+    pub last_resort: bool,
+    /// Running it again might go another way.
+    pub outdated: bool,
+}
+
+/// What becomes of a thread after an [`IdleRound`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Idle {
+    /// Its events from this one on were removed or replaced. It runs the round again, starting
+    /// with those that the graph has.
+    Retry(EventId),
+    /// The round was removed. It waits for a write to what it read.
+    Postpone,
+    /// The round stays. It waits for a write to what it read.
+    Sleep,
+    /// The round stays and it goes on.
+    Continue,
+    /// The round stays and it never goes on in this execution.
+    Block,
+    /// No execution worth running begins like this one.
+    Abandon,
+}
+
+/// Decides each step of each execution.
+///
+/// Whoever runs the program first repeats the events that the graph has, in their order, and then
+/// brings each new step to [`extend`](Self::extend).
+pub trait Search {
+    /// An empty graph for this search's memory model.
+    fn new_graph(&self) -> Graph;
+
+    /// Turns `graph`, the last execution, into the beginning of the next. False if there is none.
+    fn next_execution(&mut self, graph: &mut Graph) -> bool;
+
+    fn turn(&self, _graph: &Graph) -> Turn {
+        Turn::Greedy
+    }
+
+    /// One of `runnable`, which is not empty.
+    fn pick_thread(&mut self, _graph: &Graph, runnable: &[ThreadId]) -> ThreadId {
+        runnable[0]
+    }
+
+    /// Adds an event for `request`. `may_wait` says that it could be part of an [`IdleRound`].
+    ///
+    /// False if the search was told to do something that this program cannot do.
+    fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool;
+
+    fn idle_round(&mut self, graph: &mut Graph, round: &IdleRound<'_>) -> Idle;
+
+    /// `thread` has asked that others run.
+    fn yielded(&mut self, _thread: ThreadId) {}
+
+    /// About what part of the search is done, from 0 to 1.
+    fn progress(&self) -> f64;
+}

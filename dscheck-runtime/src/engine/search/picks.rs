@@ -1,0 +1,57 @@
+//! The ways in which a request can go in a graph as it stands.
+
+use crate::engine::model::MemoryModel;
+use crate::engine::{Action, Graph, Pick, Request};
+
+/// The pick that is always consistent: the last write, or the first alternative.
+#[inline(always)]
+pub fn maximal(graph: &Graph, request: &Request) -> Pick {
+    Pick::at(graph.last_write(request.location))
+}
+
+/// Lists the coherent picks that do not block, oldest write first.
+pub fn coherent(graph: &Graph, request: &Request, picks: &mut Vec<Pick>) {
+    picks.clear();
+    let op = match request.action {
+        Action::Access(op) => op,
+        Action::Choose { alternatives, .. } => {
+            return picks.extend((0..alternatives).map(|variant| Pick {
+                variant,
+                ..Pick::ONLY
+            }));
+        }
+        _ => return picks.push(Pick::ONLY),
+    };
+    let mut write = graph.oldest_visible(request);
+    loop {
+        let value = graph.value_of(request, write);
+        let splits_update = op.writes(value, request.word.width).is_some()
+            && graph.update_of(request.location, write).exists();
+        if op.may_fail_spuriously(value) {
+            picks.push(Pick { write, variant: 1 });
+        }
+        if op.admits(value) && !splits_update {
+            picks.push(Pick::at(write));
+        }
+        write = graph.write_after(request.location, write);
+        if !write.exists() {
+            return;
+        }
+    }
+}
+
+/// Adds the event for a coherent pick, unless the model forbids it.
+#[inline(always)]
+pub fn try_push(
+    graph: &mut Graph,
+    model: &mut (dyn MemoryModel + 'static),
+    request: &Request,
+    pick: Pick,
+) -> bool {
+    let id = graph.push(request, pick);
+    let allowed = model.allows_newest(graph);
+    if !allowed {
+        graph.truncate(id.index());
+    }
+    allowed
+}

@@ -1,0 +1,257 @@
+//! What traced operations call. Unless a function says otherwise, it needs [`active`] to be true.
+
+use std::time::Duration;
+
+use super::thread::{Pending, State};
+use super::{Ending, Executor, Finding, Plain, Site, Step};
+use crate::engine::{Action, Op, Order, ThreadId};
+use crate::platform::interpose::{Host, divert};
+
+/// Whether a checked execution is running.
+#[inline(always)]
+pub fn active() -> bool {
+    Executor::running() as usize != 0
+}
+
+/// Runs the executor's own code, whose allocations are not the program's.
+#[inline(always)]
+pub(super) fn enter<T>(work: impl FnOnce(&mut Executor) -> T) -> T {
+    assert!(
+        active(),
+        "this needs a checked test: put `#[dscheck::test]` on the test"
+    );
+    let diverted = divert(false);
+    // SAFETY: the executor outlives its execution. Other borrows of it are suspended in `switch`,
+    // which tells the compiler that it changes.
+    let result = work(unsafe { &mut *Executor::running() });
+    divert(diverted);
+    result
+}
+
+/// The result of an [`access`].
+#[derive(Clone, Copy)]
+pub struct Answer {
+    /// The value read.
+    pub value: u64,
+    /// Whether it wrote.
+    pub wrote: bool,
+}
+
+/// One event on a word. The word itself always holds its latest value; if it holds another, it has
+/// been initialised again and starts a new history.
+///
+/// # Safety
+/// `address` is an aligned word of `width` bytes, which is 1, 2, 4 or 8.
+pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Answer {
+    enter(|executor| {
+        match &mut op {
+            Op::CompareExchange { weak, .. } if *weak => *weak = executor.may_be_spurious(),
+            Op::Await { .. } => executor.thread().activity.effects += 1,
+            _ => {}
+        }
+        let id = executor.perform(&Pending {
+            action: Action::Access(op),
+            address: address as usize,
+            width,
+            step,
+        });
+        let event = &executor.graph[id];
+        let (answer, spurious) = (
+            Answer {
+                value: event.value,
+                wrote: event.writes,
+            },
+            event.variant,
+        );
+        executor.thread().activity.spurious += spurious;
+        answer
+    })
+}
+
+/// A fence.
+pub fn fence(order: Order, step: Step) {
+    enter(|executor| executor.perform(&Pending::without_word(Action::Fence(order), step)));
+}
+
+/// Explores each number below `alternatives`, which is not 0. The first is the ordinary one.
+pub fn choose(alternatives: usize, step: Step) -> usize {
+    enter(|executor| {
+        if alternatives > executor.config.max_steps {
+            executor.fail(Finding::Limit(format!(
+                "the choice at {} has {alternatives} alternatives; narrow it, or raise the option `max_steps` above that",
+                step.site
+            )));
+        }
+        if alternatives == 1 {
+            0
+        } else {
+            executor.choose(alternatives as u32, false, step) as usize
+        }
+    })
+}
+
+/// Whether to wake spuriously. Explores both while the thread's allowance lasts.
+pub fn spurious(step: Step) -> bool {
+    enter(|executor| {
+        let wakes = executor.may_be_spurious() && executor.choose(2, true, step) == 1;
+        executor.thread().activity.spurious += wakes as u32;
+        wakes
+    })
+}
+
+/// Starts a thread. `body` catches its own panics; thread-local destructors run after it.
+pub fn spawn(body: Box<dyn FnOnce()>, name: Option<&str>, step: Step) -> ThreadId {
+    let body = Box::into_raw(body);
+    enter(|executor| executor.spawn(body, name, step))
+}
+
+/// Blocks until `thread` has ended, and synchronises with it.
+pub fn join(thread: ThreadId, step: Step) {
+    enter(|executor| executor.join(thread, step));
+}
+
+/// The running thread.
+pub fn current() -> ThreadId {
+    enter(|executor| executor.current)
+}
+
+/// The running thread's body has ended by a panic. Unless it is handled, the execution fails.
+pub fn thread_panicked() {
+    enter(|executor| executor.thread().panicked = true);
+}
+
+/// Someone has been given `thread`'s panic.
+pub fn panic_handled(thread: ThreadId) {
+    enter(|executor| executor.threads[thread.index()].panic_handled = true);
+}
+
+/// A hint, yield or sleep: no event, but it marks a loop as a back-off. Does nothing if not active.
+#[inline(always)]
+pub fn pause() {
+    if active() {
+        enter(Executor::pause);
+    }
+}
+
+/// A [`pause`] that moves the thread's clock on.
+pub fn sleep(time: Duration) {
+    enter(|executor| Host::sleep(executor, time));
+}
+
+/// The loop round in hand has had an effect that is not a write. Does nothing if not active.
+pub fn progress() {
+    if active() {
+        enter(|executor| executor.thread().activity.effects += 1);
+    }
+}
+
+/// The running thread is on this line, which gets the blame for an allocation, a free or a crash
+/// that follows. Does nothing if not active.
+#[inline(always)]
+pub fn mark(site: Site) {
+    if active() {
+        // SAFETY: an executor is running, and so is one of its threads.
+        unsafe { (*(*Executor::running()).thread).site = Some(site) };
+    }
+}
+
+/// Drops this execution. The other threads still run, since their writes may lead to new ones.
+pub fn discard() -> ! {
+    enter(|executor| executor.stop(State::Discarded))
+}
+
+/// Adds to the execution's outcome.
+pub fn observe(text: String) {
+    enter(|executor| {
+        let thread = executor.thread();
+        thread.activity.effects += 1;
+        thread.observed.extend([", ", &text]);
+    });
+}
+
+/// Ends the search with the verdict `untraced`.
+pub fn untraced(message: String, site: Option<Site>) -> ! {
+    // A copy, since the original is in the program's heap.
+    enter(|executor| {
+        executor.fail(Finding::Untraced {
+            message: message.clone(),
+            site,
+        })
+    })
+}
+
+/// Checks a plain access against those before it. Does nothing if not active.
+#[inline(always)]
+pub fn plain(kind: Plain, address: *const u8, size: usize, type_name: &'static str, site: Site) {
+    if active() && size != 0 {
+        check_plain(kind, address as usize, size, type_name, site);
+    }
+}
+
+fn check_plain(kind: Plain, address: usize, size: usize, type_name: &'static str, site: Site) {
+    enter(|executor| executor.check_plain(kind, address, size, type_name, site));
+}
+
+/// Records a use of `address` that is no event. False if happens-before does not order it with an
+/// earlier one, and one of the two is exclusive.
+pub fn in_order(address: *const u8, exclusive: bool) -> bool {
+    enter(|executor| executor.in_order(address as usize, exclusive))
+}
+
+/// A key for a fact about `site` that is the same in every process.
+pub fn site_key(site: Site, salt: u8) -> u64 {
+    let mix = |key: u64, part: u64| (key ^ part).wrapping_mul(0x100_0000_01b3);
+    let file = site.file().as_bytes();
+    // The end of the path tells files apart, and is the same in every checkout.
+    let name = &file[file.len().saturating_sub(16)..];
+    let key = name
+        .iter()
+        .fold(0xcbf2_9ce4_8422_2325, |key, &byte| mix(key, byte.into()));
+    mix(
+        mix(mix(key, site.line().into()), site.column().into()),
+        salt.into(),
+    )
+}
+
+/// Whether any fact has been [learned](learn). Cheaper than working out a key.
+pub fn knows_anything() -> bool {
+    enter(|executor| !executor.facts.is_empty())
+}
+
+/// Whether `key` has been [learned](learn).
+pub fn knows(key: u64) -> bool {
+    enter(|executor| executor.facts.contains(&key))
+}
+
+/// Begins the whole search again, now knowing `key`. This lets a primitive assume the cheap case
+/// until an execution shows that it does not hold.
+pub fn learn(key: u64) -> ! {
+    enter(|executor| executor.learn(key))
+}
+
+impl Executor {
+    #[inline(always)]
+    fn may_be_spurious(&mut self) -> bool {
+        self.thread().activity.spurious < self.config.spurious
+    }
+
+    fn choose(&mut self, alternatives: u32, spurious: bool, step: Step) -> u32 {
+        let id = self.perform(&Pending::without_word(
+            Action::Choose {
+                alternatives,
+                spurious,
+            },
+            step,
+        ));
+        self.graph[id].variant
+    }
+
+    pub(super) fn learn(&mut self, key: u64) -> ! {
+        assert!(
+            !self.facts.contains(&key),
+            "learning a fact twice would restart for ever"
+        );
+        self.facts.push(key);
+        self.end(Ending::Restart)
+    }
+}

@@ -1,0 +1,330 @@
+//! The state of a search in progress, and the running of one execution.
+
+use std::ptr;
+use std::time::Instant;
+
+use super::host::Watchdog;
+use super::memory::Shadow;
+use super::thread::{State, Thread};
+use super::{Ending, Entry, Finding, Panic, Site, host};
+use crate::engine::model::Implicit;
+use crate::engine::search::Search;
+use crate::engine::{EventId, Graph, ThreadId};
+use crate::platform::context::Context;
+use crate::platform::image::Image;
+use crate::platform::interpose;
+use crate::platform::signals::Signals;
+use crate::platform::slots::LARGEST_STACK;
+
+/// The limits and allowances of executions.
+#[derive(Clone, Copy)]
+pub struct Config {
+    pub max_steps: usize,
+    /// Spurious failures and wake-ups for each thread.
+    pub spurious: u32,
+    /// Bytes of stack for each thread.
+    pub stack: usize,
+    pub leaks: bool,
+    pub deadline: Option<Instant>,
+}
+
+/// What earlier executions taught. A script means the same in another process only along with this.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Knowledge {
+    /// The parent of each thread but main, in the order of their ids.
+    pub parents: Vec<u32>,
+    /// See [`learn`](super::learn).
+    pub facts: Vec<u64>,
+}
+
+/// What becomes of the program's standard output and error.
+pub enum Output {
+    Discard,
+    Keep(Vec<u8>),
+    Print,
+}
+
+/// The executor of the execution that is running, or null.
+static mut RUNNING: *mut Executor = ptr::null_mut();
+
+/// Runs one program over and over.
+///
+/// It resets the process's statics, so a process may have only one, and no other busy thread.
+pub struct Executor {
+    pub(super) graph: Graph,
+    /// The events before this one have happened in the execution in hand.
+    pub(super) cursor: usize,
+    pub(super) current: ThreadId,
+    /// The entry of `threads` for `current`.
+    pub(super) thread: *mut Thread,
+    /// Boxed, so that `thread` outlives a spawn.
+    #[allow(clippy::vec_box)]
+    pub(super) threads: Vec<Box<Thread>>,
+    /// The events before this one were checked for races in an earlier execution.
+    pub(super) first_unchecked: usize,
+    /// The thread that was picked to take the next step, and whether it must even if it blocks.
+    pub(super) granted: Option<(ThreadId, bool)>,
+    pub(super) runnable: Vec<ThreadId>,
+    /// Whether this execution has spawned a thread yet.
+    pub(super) concurrent: bool,
+    /// For each event, whether it is part of an idle round. Those past the end are not.
+    pub(super) idle: Vec<bool>,
+    pub(super) shadow: Shadow,
+    pub(super) search: Option<Box<dyn Search>>,
+    pub(super) config: Config,
+    pub(super) image: Image,
+    pub(super) body: *const dyn Fn(),
+    pub(super) facts: Vec<u64>,
+    pub(super) panics: Vec<Panic>,
+    pub(super) ending: Option<Ending>,
+    pub(super) shortened_loops: Vec<Site>,
+    pub(super) watchdog: Watchdog,
+    pub(super) home: Context,
+    pub(super) home_thread_locals: Box<[u8]>,
+    /// The threads in the order in which an outcome lists them.
+    pub(super) by_name: Vec<ThreadId>,
+    signals: Signals,
+    statics_saved: bool,
+    /// If set, each execution replaces its contents.
+    pub recording: Option<Vec<Entry>>,
+    pub output: Output,
+}
+
+impl Executor {
+    /// Calls `work` with an executor for `body`.
+    pub fn with<T>(
+        config: Config,
+        body: &dyn Fn(),
+        work: impl FnOnce(&mut Executor) -> T,
+    ) -> Result<T, String> {
+        if config.stack > LARGEST_STACK {
+            return Err(format!(
+                "the option `stack` can be at most {} MiB",
+                LARGEST_STACK >> 20
+            ));
+        }
+        let image = Image::find()?;
+        let mut executor = Box::new(Executor {
+            graph: Graph::new(Implicit::default()),
+            cursor: 0,
+            current: ThreadId::MAIN,
+            thread: ptr::null_mut(),
+            threads: Vec::new(),
+            first_unchecked: 0,
+            granted: None,
+            runnable: Vec::new(),
+            concurrent: false,
+            idle: Vec::new(),
+            shadow: Shadow::new(),
+            search: None,
+            config,
+            home_thread_locals: image.fresh_thread_locals().into(),
+            image,
+            // SAFETY: only the lifetime changes, and the executor is dropped before this returns.
+            body: unsafe { std::mem::transmute::<&dyn Fn(), &'static dyn Fn()>(body) },
+            facts: Vec::new(),
+            panics: Vec::new(),
+            ending: None,
+            shortened_loops: Vec::new(),
+            watchdog: Watchdog::default(),
+            home: Context::EMPTY,
+            by_name: Vec::new(),
+            signals: Signals::catch(host::on_signal),
+            statics_saved: false,
+            recording: None,
+            output: Output::Discard,
+        });
+        executor.add_thread(None)?;
+        host::watch_panics();
+        // SAFETY: calls are diverted only within `run`, which borrows the executor.
+        unsafe { interpose::set_host(&raw mut *executor) };
+        Ok(work(&mut executor))
+    }
+
+    /// The executor of the execution that is running, or null.
+    #[inline(always)]
+    pub(super) fn running() -> *mut Executor {
+        // SAFETY: it is written only in a process where a single thread runs.
+        unsafe { RUNNING }
+    }
+
+    /// Makes `search` the one that decides the executions to come.
+    pub fn begin(&mut self, search: Box<dyn Search>) {
+        self.graph = search.new_graph();
+        self.search = Some(search);
+        self.statics_changed();
+        self.signals.arm();
+    }
+
+    /// To be called when code outside the executions may have changed a static, as printing does.
+    /// Else the next execution's end would undo the change.
+    pub fn statics_changed(&mut self) {
+        self.statics_saved = false;
+    }
+
+    /// Runs the search's next execution, if it has one.
+    pub fn run_next(&mut self) -> Option<Ending> {
+        if !self.search.as_mut()?.next_execution(&mut self.graph) {
+            return None;
+        }
+        self.reset();
+        if !std::mem::replace(&mut self.statics_saved, true) {
+            self.image.save_statics();
+        }
+        // SAFETY: one thread runs here, and `RUNNING` is null again once the statics are restored.
+        unsafe { RUNNING = self };
+        self.run_threads();
+        let ending = self.conclude();
+        // SAFETY: all that the execution made is abandoned, and no other thread runs.
+        unsafe { self.image.restore_statics() };
+        if matches!(ending, Ending::Failed(_)) {
+            self.signals.arm();
+        }
+        Some(ending)
+    }
+
+    fn reset(&mut self) {
+        for thread in &mut self.threads {
+            if !matches!(thread.state, State::Absent) {
+                thread.reset();
+            }
+        }
+        let events = self.graph.events();
+        let old = events.iter().rposition(|event| !event.revisited);
+        self.first_unchecked = old.unwrap_or(0);
+        (self.cursor, self.granted, self.concurrent) = (0, None, false);
+        self.idle.clear();
+        self.shadow.clear();
+        self.panics.clear();
+        if let Some(entries) = &mut self.recording {
+            entries.clear();
+        }
+        if let Output::Keep(output) = &mut self.output {
+            output.clear();
+        }
+    }
+
+    /// The running thread.
+    #[inline(always)]
+    pub(super) fn thread(&mut self) -> &mut Thread {
+        // SAFETY: it points into `self.threads`, whose boxes live as long as `self`.
+        unsafe { &mut *self.thread }
+    }
+
+    /// The search and its graph.
+    #[inline(always)]
+    pub(super) fn searching(&mut self) -> (&mut dyn Search, &mut Graph) {
+        match &mut self.search {
+            Some(search) => (&mut **search, &mut self.graph),
+            None => unreachable!("executions run only after `begin`"),
+        }
+    }
+
+    /// Ends the execution with a finding.
+    #[cold]
+    pub(super) fn fail(&mut self, finding: Finding) -> ! {
+        self.end(Ending::Failed(Box::new(finding)))
+    }
+
+    /// The graph of the last execution. Only its first [`steps_run`](Self::steps_run) events ran.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// Less than the graph's length only if the last execution failed while repeating it.
+    pub fn steps_run(&self) -> usize {
+        self.cursor
+    }
+
+    /// The line of one of the graph's events.
+    pub fn site_of(&self, event: EventId) -> Site {
+        super::step::site_of(&self.graph[event])
+    }
+
+    /// About what part of the search is done.
+    pub fn progress(&self) -> f64 {
+        self.search.as_ref().map_or(0.0, |search| search.progress())
+    }
+
+    /// Whether a tick has passed since this was last asked. Cheaper than reading the clock.
+    #[inline]
+    pub fn ticked(&mut self) -> bool {
+        self.watchdog.take_tick()
+    }
+
+    /// Writes what the last execution observed to `outcome`. False if it observed nothing.
+    pub fn outcome(&self, outcome: &mut String) -> bool {
+        outcome.clear();
+        if self.threads.iter().all(|thread| thread.observed.is_empty()) {
+            return false;
+        }
+        outcome.extend(
+            self.by_name
+                .iter()
+                .map(|id| self.threads[id.index()].observed.as_str()),
+        );
+        outcome.drain(..", ".len());
+        true
+    }
+
+    /// The name that each thread was given in the last execution.
+    pub fn thread_names(&self) -> Vec<Option<String>> {
+        self.threads
+            .iter()
+            .map(|thread| Some(thread.name.clone()).filter(|name| !name.is_empty()))
+            .collect()
+    }
+
+    /// Every panic of the last execution, caught ones too.
+    pub fn panics(&self) -> &[Panic] {
+        &self.panics
+    }
+
+    /// The loops of which not every round was explored.
+    pub fn shortened_loops(&self) -> &[Site] {
+        &self.shortened_loops
+    }
+
+    /// The limits and allowances of the executions to come. The stack size cannot change.
+    pub fn config(&mut self) -> &mut Config {
+        &mut self.config
+    }
+
+    pub fn knowledge(&self) -> Knowledge {
+        let parents = self
+            .threads
+            .iter()
+            .skip(1)
+            .map(|thread| thread.parent.0)
+            .collect();
+        Knowledge {
+            parents,
+            facts: self.facts.clone(),
+        }
+    }
+
+    /// Replaces what the executor knows.
+    pub fn adopt(&mut self, knowledge: &Knowledge) -> Result<(), String> {
+        self.facts.clone_from(&knowledge.facts);
+        let known = self.knowledge().parents;
+        let shared = 1 + known
+            .iter()
+            .zip(&knowledge.parents)
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
+        self.threads.truncate(shared);
+        self.by_name.retain(|id| id.index() < shared);
+        for thread in &mut self.threads {
+            thread.children.retain(|id| id.index() < shared);
+        }
+        for &parent in &knowledge.parents[shared - 1..] {
+            if parent as usize >= self.threads.len() {
+                return Err(format!(
+                    "thread {parent} is named as a parent before it exists"
+                ));
+            }
+            self.add_thread(Some(ThreadId(parent)))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! The program's memory: its heap, and the checks for races and uses after free.
+
+mod arena;
+mod checks;
+mod heap;
+mod leaks;
+mod shadow;
+
+pub use arena::{Arena, Block};
+pub use checks::Plain;
+pub use shadow::Shadow;

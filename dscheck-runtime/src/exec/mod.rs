@@ -1,0 +1,26 @@
+//! Runs the checked program once for each execution that a search asks for.
+//!
+//! Model threads are coroutines on one real thread. The functions of [`api`] are how the program's
+//! traced operations reach the [`Executor`].
+
+mod api;
+mod ending;
+mod executor;
+mod finding;
+mod host;
+mod lifecycle;
+mod memory;
+mod recording;
+mod schedule;
+mod step;
+mod thread;
+mod waits;
+
+pub use crate::engine::{Op, Operator, Order, ThreadId};
+pub use api::*;
+pub use executor::{Config, Executor, Knowledge, Output};
+pub use finding::{Crash, Ending, Finding, Panic, Touch, TouchKind, Waiter};
+pub use memory::{Block, Plain};
+pub use recording::{Entry, Happening};
+pub use step::{Label, Shown, Site, Step};
+pub use waits::Loop;

@@ -1,0 +1,286 @@
+//! Turns a thread's step into an event: from the graph while that lasts, then from the search.
+
+use super::step::{site_of, tag_of};
+use super::thread::{Pending, State, Thread};
+use super::{Executor, Finding, Happening};
+use crate::engine::search::Turn;
+use crate::engine::{Action, Event, EventId, LocationId, Request, ThreadId, Word};
+
+/// # Safety
+/// `address` is an aligned word of `width` bytes. A fault is caught and reported as a crash.
+#[inline(always)]
+pub(super) unsafe fn read_word(address: usize, width: u8) -> u64 {
+    // SAFETY: see above.
+    unsafe {
+        match width {
+            8 => *(address as *const u64),
+            4 => *(address as *const u32) as u64,
+            2 => *(address as *const u16) as u64,
+            _ => *(address as *const u8) as u64,
+        }
+    }
+}
+
+/// # Safety
+/// As for [`read_word`].
+#[inline(always)]
+unsafe fn write_word(address: usize, width: u8, value: u64) {
+    // SAFETY: see above.
+    unsafe {
+        match width {
+            8 => *(address as *mut u64) = value,
+            4 => *(address as *mut u32) = value as u32,
+            2 => *(address as *mut u16) = value as u16,
+            _ => *(address as *mut u8) = value as u8,
+        }
+    }
+}
+
+impl Executor {
+    /// Waits for the running thread's turn and takes its step.
+    #[inline]
+    pub(super) fn perform(&mut self, pending: &Pending) -> EventId {
+        let thread = self.thread();
+        thread.site = Some(pending.step.site);
+        if !(thread.wait.echoed.is_empty() && thread.wait.retried.is_empty())
+            && let Some(event) = self.answer_again(pending)
+        {
+            return event;
+        }
+        loop {
+            if self.cursor < self.graph.len() {
+                if self.graph[EventId(self.cursor as u32)].thread.0 == self.current.0 {
+                    return self.take_next_event(pending);
+                }
+            } else if self.has_turn(pending) {
+                self.extend(pending);
+                continue;
+            }
+            self.thread().pending = *pending;
+            self.hand_over();
+        }
+    }
+
+    fn has_turn(&mut self, pending: &Pending) -> bool {
+        match self.granted.take() {
+            Some((thread, forced)) if thread.0 == self.current.0 => {
+                forced || self.can_take(pending)
+            }
+            _ => {
+                let (search, graph) = self.searching();
+                matches!(search.turn(graph), Turn::Greedy) && self.can_take(pending)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn can_take(&self, pending: &Pending) -> bool {
+        match &pending.action {
+            Action::Access(op) => {
+                // SAFETY: `access` requires a valid word, which always holds its latest value.
+                !op.may_block() || op.admits(unsafe { read_word(pending.address, pending.width) })
+            }
+            Action::Join(other) => matches!(self.threads[other.index()].state, State::Finished),
+            _ => true,
+        }
+    }
+
+    fn extend(&mut self, pending: &Pending) {
+        let (thread, site) = (self.current, pending.step.site);
+        self.watchdog.stepped();
+        if self.graph.len() >= self.config.max_steps {
+            let in_loop = self.thread().wait.site;
+            self.fail(Finding::TooLong {
+                thread,
+                site,
+                in_loop,
+            });
+        }
+        let mut request = Request {
+            thread,
+            action: pending.action,
+            location: LocationId::NONE,
+            word: Word::NONE,
+            tag: tag_of(site),
+        };
+        if let Action::Access(_) = pending.action {
+            (request.location, request.word) = self.history_of(pending);
+        }
+        let may_wait = self.thread().wait.possible;
+        let (search, graph) = self.searching();
+        if !search.extend(graph, &request, may_wait) {
+            self.fail(Finding::Diverged {
+                thread,
+                expected: None,
+                found: Some(site),
+            });
+        }
+    }
+
+    /// Whether `pending` is the step that `event` was.
+    #[inline(always)]
+    pub(super) fn repeats(&self, event: &Event, pending: &Pending) -> bool {
+        event.tag == tag_of(pending.step.site)
+            && event.action == pending.action
+            && (!event.location.exists()
+                || self.graph[event.location].word.address == pending.address)
+    }
+
+    #[inline(always)]
+    fn take_next_event(&mut self, pending: &Pending) -> EventId {
+        let id = EventId(self.cursor as u32);
+        if !self.repeats(&self.graph[id], pending) {
+            self.diverge(id, Some(pending));
+        }
+        self.cursor += 1;
+        self.pass(id);
+        self.record(Happening::Event(id, pending.step));
+        let event = &self.graph[id];
+        if event.location.exists() {
+            let (first, written) = (
+                !event.previous_access.exists(),
+                (event.writes && event.latest).then_some(event.written),
+            );
+            let blocks = event.blocks();
+            if first {
+                self.begin_history(id, pending);
+            }
+            if id.index() >= self.first_unchecked {
+                self.check_atomic(id, pending);
+            }
+            if let Some(value) = written {
+                // SAFETY: `access` requires a valid word.
+                unsafe { write_word(pending.address, pending.width, value) };
+            }
+            if blocks {
+                self.thread().pending = *pending;
+                self.stop(State::Blocked);
+            }
+        }
+        id
+    }
+
+    /// Moves the running thread past its event `id`.
+    #[inline(always)]
+    pub(super) fn pass(&mut self, id: EventId) {
+        let event = &self.graph[id];
+        let (sequence, changes_memory) = (event.sequence, event.changes_memory());
+        let thread = self.thread();
+        (thread.last, thread.activity.sequence) = (id, sequence);
+        if changes_memory {
+            thread.activity.writes += 1;
+            thread.wait.possible = false;
+        }
+    }
+
+    #[cold]
+    pub(super) fn diverge(&mut self, expected: EventId, found: Option<&Pending>) -> ! {
+        let in_program = |action: &Action| !matches!(action, Action::Finish);
+        let event = &self.graph[expected];
+        let (thread, expected) = (
+            event.thread,
+            in_program(&event.action).then(|| site_of(event)),
+        );
+        let found = found
+            .filter(|found| in_program(&found.action))
+            .map(|found| found.step.site);
+        self.fail(Finding::Diverged {
+            thread,
+            expected,
+            found,
+        })
+    }
+
+    /// Leaves the running thread in `state` for good.
+    pub(super) fn stop(&mut self, state: State) -> ! {
+        self.thread().state = state;
+        self.hand_over();
+        unreachable!("a stopped thread is never resumed")
+    }
+
+    /// Runs the thread whose turn it is, and returns when that is this one.
+    #[inline]
+    pub(super) fn hand_over(&mut self) {
+        let next = if self.cursor < self.graph.len() {
+            self.graph[EventId(self.cursor as u32)].thread
+        } else {
+            self.grant_turn()
+        };
+        let stopped = |thread: &Thread| {
+            matches!(
+                thread.state,
+                State::Absent | State::Blocked | State::Discarded | State::Finished
+            )
+        };
+        if self
+            .threads
+            .as_slice()
+            .get(next.index())
+            .is_none_or(|thread| stopped(thread))
+        {
+            let expected = self.graph.events().get(self.cursor).map(site_of);
+            self.fail(Finding::Diverged {
+                thread: next,
+                expected,
+                found: None,
+            });
+        }
+        self.switch_to(next);
+    }
+
+    fn grant_turn(&mut self) -> ThreadId {
+        let (search, graph) = self.searching();
+        let turn = search.turn(graph);
+        let mut all = (0..self.threads.len() as u32).map(ThreadId);
+        let next = match turn {
+            Turn::Thread(thread) => Some(thread),
+            Turn::Greedy => all.find(|&thread| self.can_run(thread)),
+            Turn::Ask => {
+                let mut runnable = std::mem::take(&mut self.runnable);
+                runnable.clear();
+                runnable.extend(all.filter(|&thread| self.can_run(thread)));
+                let (search, graph) = self.searching();
+                let picked = (!runnable.is_empty()).then(|| search.pick_thread(graph, &runnable));
+                self.runnable = runnable;
+                picked
+            }
+        };
+        let forced = next.is_none() || matches!(turn, Turn::Thread(_));
+        let next = next
+            .or_else(|| self.last_resort())
+            .unwrap_or_else(|| self.go_home());
+        self.granted = Some((next, forced));
+        next
+    }
+
+    #[inline(always)]
+    fn can_run(&self, id: ThreadId) -> bool {
+        let thread = &self.threads.as_slice()[id.index()];
+        match thread.state {
+            State::New => true,
+            State::Active => self.can_take(&thread.pending),
+            State::Postponed | State::Asleep => self.has_news(&thread.wait),
+            _ => false,
+        }
+    }
+
+    /// A thread whose wait is not in the graph yet. It goes there when nothing else can run, since
+    /// an older write or another order of claims might have let it through.
+    fn last_resort(&mut self) -> Option<ThreadId> {
+        if let Some(index) = self
+            .threads
+            .iter()
+            .position(|thread| thread.state == State::Postponed)
+        {
+            self.threads[index].wait.last_resort = true;
+            return Some(ThreadId(index as u32));
+        }
+        let blocks = |thread: &Thread| {
+            thread.state == State::Active && matches!(thread.pending.action, Action::Access(_))
+        };
+        self.threads
+            .iter()
+            .position(|thread| blocks(thread))
+            .map(|index| ThreadId(index as u32))
+    }
+}

@@ -1,0 +1,202 @@
+//! The state of one model thread.
+
+use std::ffi::c_void;
+use std::time::Duration;
+
+use super::memory::Arena;
+use super::{Label, Shown, Site, Step};
+use crate::engine::{Action, EventId, ThreadId};
+use crate::platform::context::Context;
+use crate::platform::interpose::Destructor;
+use crate::platform::slots::Slot;
+
+/// What a thread is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    /// This execution has not spawned it.
+    Absent,
+    /// Spawned, but not run yet.
+    New,
+    /// Running, or waiting for the turn of its [`Thread::pending`] step.
+    Active,
+    /// Its last event read a value that it must wait out.
+    Blocked,
+    /// In a wait loop whose last round was taken back. A write to what it read wakes it.
+    Postponed,
+    /// In a wait loop whose last round is in the graph. A write to what it read wakes it.
+    Asleep,
+    /// In a wait loop whose last round is in the graph, for the rest of the execution.
+    Spinning,
+    /// An assumption of its own failed.
+    Discarded,
+    Finished,
+}
+
+/// A step that a thread wants to take.
+#[derive(Clone, Copy)]
+pub struct Pending {
+    pub action: Action,
+    pub address: usize,
+    pub width: u8,
+    pub step: Step,
+}
+
+impl Pending {
+    /// A step that accesses no word.
+    #[inline(always)]
+    pub fn without_word(action: Action, step: Step) -> Pending {
+        Pending {
+            action,
+            address: 0,
+            width: 0,
+            step,
+        }
+    }
+
+    #[track_caller]
+    pub fn finish() -> Pending {
+        const LABEL: Label = Label {
+            verb: "finish",
+            shown: Shown::Hidden,
+        };
+        Pending::without_word(
+            Action::Finish,
+            Step {
+                site: std::panic::Location::caller(),
+                label: &LABEL,
+            },
+        )
+    }
+}
+
+/// Counts of what a thread has done, by which a loop tells what one round did.
+#[derive(Clone, Copy)]
+pub struct Activity {
+    /// Its events.
+    pub sequence: u32,
+    /// Those that changed a word.
+    pub writes: u32,
+    /// What others can notice, apart from words: spawns, joins, wake-ups, observations.
+    pub effects: u32,
+    /// Changes that are its own until it publishes them: plain writes, readings of the clock.
+    pub changes: u32,
+    pub pauses: u32,
+    pub allocations: u32,
+    pub frees: u32,
+    pub spurious: u32,
+}
+
+impl Activity {
+    pub const NONE: Activity = Activity {
+        sequence: 0,
+        writes: 0,
+        effects: 0,
+        changes: 0,
+        pauses: 0,
+        allocations: 0,
+        frees: 0,
+        spurious: 0,
+    };
+}
+
+/// A thread's wait loop.
+#[derive(Default)]
+pub struct Wait {
+    /// The loop that it was last in.
+    pub site: Option<Site>,
+    /// The round in hand has had no effect so far.
+    pub possible: bool,
+    /// It was woken because nothing else could run.
+    pub last_resort: bool,
+    /// The events of the idle round.
+    pub round: Vec<EventId>,
+    /// The words that the round read, and the length of the graph when it began to wait.
+    pub watched: Vec<usize>,
+    pub since: usize,
+    /// Events to go through again because their round is retried, last first.
+    pub retried: Vec<EventId>,
+    /// Events whose answers are given again with no new event, last first.
+    pub echoed: Vec<EventId>,
+}
+
+/// A model thread. Its name and memory last for the whole search.
+pub struct Thread {
+    pub state: State,
+    pub context: Context,
+    pub thread_locals: Box<[u8]>,
+    /// Its last event so far, or its spawn.
+    pub last: EventId,
+    pub activity: Activity,
+    pub pending: Pending,
+    /// The last line that it is known to have been on.
+    pub site: Option<Site>,
+    pub arena: Arena,
+    pub slot: Slot,
+    pub wait: Wait,
+    /// The places among their siblings of the threads from main down to it.
+    pub path: Vec<u32>,
+    pub parent: ThreadId,
+    pub children: Vec<ThreadId>,
+    pub spawned: usize,
+    /// In the program's heap, so it is never dropped from here.
+    pub body: Option<*mut dyn FnOnce()>,
+    pub name: String,
+    pub destructors: Vec<(Destructor, *mut c_void)>,
+    /// What it observed, with `, ` before each value.
+    pub observed: String,
+    /// It ended by a panic, and whether that has been handled.
+    pub panicked: bool,
+    pub panic_handled: bool,
+    pub clock: Duration,
+    pub clock_readings: u32,
+    pub random_draws: u64,
+}
+
+impl Thread {
+    pub fn new(slot: Slot, parent: ThreadId, path: Vec<u32>, thread_locals: usize) -> Thread {
+        Thread {
+            state: State::Absent,
+            context: Context::EMPTY,
+            thread_locals: vec![0; thread_locals].into(),
+            last: EventId::NONE,
+            activity: Activity::NONE,
+            pending: Pending::finish(),
+            site: None,
+            arena: Arena::new(slot.heap()),
+            slot,
+            wait: Wait::default(),
+            path,
+            parent,
+            children: Vec::new(),
+            spawned: 0,
+            body: None,
+            name: String::new(),
+            destructors: Vec::new(),
+            observed: String::new(),
+            panicked: false,
+            panic_handled: false,
+            clock: Duration::ZERO,
+            clock_readings: 0,
+            random_draws: 0,
+        }
+    }
+
+    /// Forgets the last execution.
+    #[inline]
+    pub fn reset(&mut self) {
+        self.state = State::Absent;
+        self.last = EventId::NONE;
+        self.activity = Activity::NONE;
+        self.site = None;
+        self.arena.clear();
+        (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
+        self.wait.retried.clear();
+        self.wait.echoed.clear();
+        self.spawned = 0;
+        self.name.clear();
+        self.destructors.clear();
+        self.observed.clear();
+        (self.panicked, self.panic_handled) = (false, false);
+        (self.clock, self.clock_readings, self.random_draws) = (Duration::ZERO, 0, 0);
+    }
+}

@@ -1,0 +1,401 @@
+//! Tells a loop that waits from one that works.
+//!
+//! A round that changes neither memory nor locals is idle: running it again would change nothing,
+//! so its thread waits for a write instead. Two kinds of round come close:
+//! - One that writes but leaves things as they were, such as a poll under a lock. Others could
+//!   notice it, so the first is kept and only a repetition is idle.
+//! - One that only moves a local, such as a back-off counter. After a few that read the same, the
+//!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::api::{active, enter, site_key};
+use super::thread::{Activity, Pending, State, Wait};
+use super::{Ending, Executor, Site};
+use crate::engine::search::{Idle, IdleRound};
+use crate::engine::{Action, EventId, Graph, Op};
+
+/// Rounds that read the same before the rest are echoed, with and without a pause in them.
+const ALIKE_WITH_PAUSE: u32 = 2;
+const ALIKE_WITHOUT_PAUSE: u32 = 32;
+/// A loop that is still going after this many echoed rounds is taken to be endless.
+const MOST_ECHOES: u32 = 10_000;
+const ENDLESS: u8 = u8::MAX;
+/// Rounds with no event and no change before other threads run, and before the loop is given up.
+const EMPTY_BEFORE_YIELD: u32 = 1_000;
+const EMPTY_BEFORE_STUCK: u32 = 2_000_000;
+
+/// One run of a loop.
+pub struct Loop {
+    begun: bool,
+    /// The thread's counts and the hash of its locals when the round began.
+    start: Activity,
+    locals: u64,
+    past: Past,
+}
+
+/// What the rounds before this one were like.
+#[derive(Clone, Copy)]
+enum Past {
+    Busy,
+    /// This many had no event and changed nothing.
+    Empty(u32),
+    /// The last wrote but changed no local.
+    Wrote {
+        signature: u64,
+        neutral: bool,
+    },
+    /// This many wrote nothing and read the same.
+    Alike {
+        signature: u64,
+        rounds: u32,
+    },
+    /// This many were echoes of the thread's last `events`.
+    Echoed {
+        events: u32,
+        rounds: u32,
+    },
+}
+
+impl Loop {
+    /// A loop that has not begun.
+    #[allow(clippy::new_without_default)]
+    #[inline(always)]
+    pub const fn new() -> Loop {
+        Loop {
+            begun: false,
+            start: Activity::NONE,
+            locals: 0,
+            past: Past::Busy,
+        }
+    }
+
+    /// Begins a round. `locals` is a hash of the locals that outlive a round and may change in one.
+    #[inline(always)]
+    pub fn round(&mut self, locals: u64, site: Site) {
+        if active() {
+            self.next_round(Some(locals), site);
+        }
+    }
+
+    /// Begins a round of a loop whose locals change every time.
+    #[inline(always)]
+    pub fn counted_round(&mut self, site: Site) {
+        if active() {
+            self.next_round(None, site);
+        }
+    }
+
+    fn next_round(&mut self, locals: Option<u64>, site: Site) {
+        enter(|executor| {
+            let now = executor.thread().activity;
+            let only_counts = locals.is_none() && now.pauses == self.start.pauses;
+            if !self.begun || only_counts || now.effects != self.start.effects {
+                self.past = Past::Busy;
+            } else {
+                self.past = executor.judge(self, locals == Some(self.locals), site);
+            }
+            let thread = executor.thread();
+            (self.begun, self.start) = (true, thread.activity);
+            thread.wait.site = Some(site);
+            if let Some(locals) = locals {
+                (self.locals, thread.wait.possible) = (locals, true);
+            }
+        });
+    }
+}
+
+impl Executor {
+    /// Acts on the round of `run` that has just ended.
+    fn judge(&mut self, run: &Loop, same_locals: bool, site: Site) -> Past {
+        let (start, now) = (&run.start, self.thread().activity);
+        let unchanged = same_locals
+            && now.changes == start.changes
+            && now.allocations - start.allocations == now.frees - start.frees;
+        let (events, wrote) = (now.sequence - start.sequence, now.writes != start.writes);
+        match run.past {
+            Past::Echoed {
+                events: real,
+                rounds,
+            } if events == 0 => return self.echo(real, rounds, unchanged, site),
+            Past::Echoed { .. } => return Past::Busy,
+            Past::Empty(rounds) if events == 0 && unchanged => {
+                return self.spin_unseen(rounds, site);
+            }
+            _ if events == 0 => {
+                return if unchanged {
+                    Past::Empty(1)
+                } else {
+                    Past::Busy
+                };
+            }
+            _ if wrote && !unchanged => return Past::Busy,
+            _ => self.collect_round(events),
+        }
+        // Taking a round back would not take back its allocations, and later addresses would differ.
+        let reversible = now.allocations == start.allocations;
+        if wrote {
+            return self.judge_writing(run, reversible);
+        }
+        if unchanged {
+            self.idle(reversible.then_some(start));
+            return run.past;
+        }
+        let signature = self.round_signature(|graph, id| {
+            if graph[id].writes {
+                graph[id].value
+            } else {
+                graph[id].source.0.into()
+            }
+        });
+        let rounds = match run.past {
+            Past::Alike {
+                signature: before,
+                rounds,
+            } if before == signature => rounds + 1,
+            _ => 1,
+        };
+        if rounds
+            < if now.pauses != start.pauses {
+                ALIKE_WITH_PAUSE
+            } else {
+                ALIKE_WITHOUT_PAUSE
+            }
+        {
+            return Past::Alike { signature, rounds };
+        }
+        if !self.shortened_loops.contains(&site) {
+            self.shortened_loops.push(site);
+        }
+        let endless = self.facts.contains(&site_key(site, ENDLESS));
+        self.echo(events, 0, endless, site)
+    }
+
+    fn judge_writing(&mut self, run: &Loop, reversible: bool) -> Past {
+        let signature =
+            self.round_signature(|graph, id| graph[id].value.rotate_left(32) ^ graph[id].written);
+        let round = &self.threads[self.current.index()].wait.round;
+        let neutral = round.iter().all(|&id| restores(&self.graph, round, id));
+        match run.past {
+            Past::Wrote {
+                signature: before,
+                neutral: was,
+            } if before == signature || was && neutral => {
+                self.idle((reversible && neutral).then_some(&run.start));
+                run.past
+            }
+            _ => Past::Wrote { signature, neutral },
+        }
+    }
+
+    /// Has the next round echo the thread's last `events`, unless it would never end that way.
+    fn echo(&mut self, events: u32, rounds: u32, endless: bool, site: Site) -> Past {
+        self.collect_round(events);
+        if endless {
+            self.idle(None);
+            return Past::Busy;
+        }
+        if rounds == MOST_ECHOES {
+            self.learn(site_key(site, ENDLESS));
+        }
+        let Wait { round, echoed, .. } = &mut self.thread().wait;
+        echoed.clear();
+        echoed.extend(round.iter().rev());
+        Past::Echoed {
+            events,
+            rounds: rounds + 1,
+        }
+    }
+
+    /// A loop on plain memory. Letting the others run shows the race that would end it.
+    fn spin_unseen(&mut self, rounds: u32, site: Site) -> Past {
+        if rounds == EMPTY_BEFORE_YIELD || rounds == EMPTY_BEFORE_STUCK {
+            let thread = self.thread();
+            thread.wait.round.clear();
+            thread.wait.watched.clear();
+            thread.wait.site = Some(site);
+            thread.state = if rounds == EMPTY_BEFORE_YIELD {
+                State::Postponed
+            } else {
+                State::Spinning
+            };
+            self.wait_for_turn();
+        }
+        Past::Empty(rounds.wrapping_add(1))
+    }
+
+    /// Makes the running thread's last `count` events its [`Wait::round`].
+    fn collect_round(&mut self, count: u32) {
+        let thread = &mut self.threads[self.current.index()];
+        let round = &mut thread.wait.round;
+        round.clear();
+        let mut at = thread.last;
+        for _ in 0..count {
+            round.push(at);
+            at = self.graph[at].previous;
+        }
+        round.reverse();
+    }
+
+    fn round_signature(&self, detail: impl Fn(&Graph, EventId) -> u64) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for &id in &self.threads[self.current.index()].wait.round {
+            let event = &self.graph[id];
+            (
+                event.tag,
+                event.location.0,
+                event.variant,
+                detail(&self.graph, id),
+            )
+                .hash(&mut hasher);
+        }
+        hasher.finish()
+    }
+
+    /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
+    fn idle(&mut self, start: Option<&Activity>) {
+        let mut wait = std::mem::take(&mut self.thread().wait);
+        if self.idle.len() < self.graph.len() {
+            self.idle.resize(self.graph.len(), false);
+        }
+        wait.watched.clear();
+        for &id in &wait.round {
+            self.idle[id.index()] = true;
+            if self.graph[id].reads {
+                wait.watched
+                    .push(self.graph[self.graph[id].location].word.address);
+            }
+        }
+        let (first, before) = (wait.round[0], self.graph[wait.round[0]].previous);
+        let verdict = if self.cursor < self.graph.len() {
+            Idle::Block
+        } else {
+            let (events, last_resort) = (&wait.round[..], wait.last_resort);
+            let round = IdleRound {
+                events,
+                reversible: start.is_some(),
+                last_resort,
+                outdated: self.outdated(events),
+            };
+            let (search, graph) = self.searching();
+            search.idle_round(graph, &round)
+        };
+        self.thread().wait = wait;
+        let state = match (verdict, start) {
+            (Idle::Retry(from), Some(start)) => return self.rewind(from, before, start),
+            (Idle::Postpone, Some(start)) => {
+                self.rewind(first, before, start);
+                State::Postponed
+            }
+            (Idle::Continue, _) => return,
+            (Idle::Sleep, _) => State::Asleep,
+            (Idle::Block, _) => State::Spinning,
+            _ => self.end(Ending::Blocked),
+        };
+        let since = self.graph.len();
+        let thread = self.thread();
+        (thread.state, thread.wait.since, thread.wait.last_resort) = (state, since, false);
+        self.wait_for_turn();
+    }
+
+    fn wait_for_turn(&mut self) {
+        self.hand_over();
+        self.thread().state = State::Active;
+    }
+
+    /// Puts the running thread back at the start of its round, which followed the event `before`.
+    /// The round's events from `from` on are gone or replaced.
+    fn rewind(&mut self, from: EventId, before: EventId, start: &Activity) {
+        self.cursor = from.index();
+        self.first_unchecked = self.first_unchecked.min(self.cursor);
+        self.idle.truncate(self.cursor);
+        for thread in &mut self.threads {
+            thread.wait.since = thread.wait.since.min(self.cursor);
+        }
+        let thread = &mut self.threads[self.current.index()];
+        let Wait { round, retried, .. } = &mut thread.wait;
+        retried.extend(round.iter().rev().filter(|id| id.0 < from.0));
+        retried.iter().for_each(|id| self.idle[id.index()] = false);
+        self.shadow
+            .forget(self.current, start.sequence + retried.len() as u32 + 1);
+        (thread.last, thread.activity) = (before, *start);
+    }
+
+    /// The answer to a step that is an echo or part of a retried round.
+    #[cold]
+    pub(super) fn answer_again(&mut self, pending: &Pending) -> Option<EventId> {
+        if let Some(id) = self.thread().wait.echoed.pop() {
+            if self.repeats(&self.graph[id], pending) {
+                return Some(id);
+            }
+            self.thread().wait.echoed.clear();
+        }
+        let id = self.thread().wait.retried.pop()?;
+        if !self.repeats(&self.graph[id], pending) {
+            self.diverge(id, Some(pending));
+        }
+        self.pass(id);
+        Some(id)
+    }
+
+    #[inline(always)]
+    fn is_idle(&self, id: EventId) -> bool {
+        self.idle.get(id.index()).is_some_and(|idle| *idle)
+    }
+
+    /// Whether doing these events again might go another way.
+    pub(super) fn outdated(&self, events: &[EventId]) -> bool {
+        events.iter().any(|&id| {
+            let event = &self.graph[id];
+            event.variant != 0
+                || matches!(
+                    event.action,
+                    Action::Choose {
+                        spurious: false,
+                        ..
+                    }
+                )
+                || event.reads
+                    && self
+                        .graph
+                        .writes_after(id)
+                        .any(|write| !self.is_idle(write))
+        })
+    }
+
+    /// Whether a word that `wait` watches has been written since, other than by an idle round.
+    pub(super) fn has_news(&self, wait: &Wait) -> bool {
+        wait.watched.iter().any(|&address| {
+            let mut write = self.graph.last_write(self.location_at(address));
+            while write.exists() && self.is_idle(write) {
+                write = self.graph[write].coherence_previous;
+            }
+            write.exists() && write.index() >= wait.since
+        })
+    }
+}
+
+/// Whether `round` as a whole leaves the word of its event `id` as it found it.
+fn restores(graph: &Graph, round: &[EventId], id: EventId) -> bool {
+    let location = graph[id].location;
+    let mut writes = round
+        .iter()
+        .map(|&id| &graph[id])
+        .filter(|event| event.writes && event.location == location);
+    let Some(first) = writes.next() else {
+        return true;
+    };
+    let (mut value, mut drift) = (first.written, first.written.wrapping_sub(first.value));
+    for write in writes {
+        let from = if matches!(write.action, Action::Access(Op::Store { .. })) {
+            value
+        } else {
+            write.value
+        };
+        (value, drift) = (
+            write.written,
+            drift.wrapping_add(write.written.wrapping_sub(from)),
+        );
+    }
+    first.reads && drift == 0
+}

@@ -1,0 +1,139 @@
+//! The executable's statics and thread-locals, as bytes that can be saved and put back.
+//!
+//! This is the one way to reset every static, those of std and of uninstrumented code included.
+
+use std::ffi::{c_int, c_void};
+use std::ops::Range;
+use std::ptr::copy_nonoverlapping;
+
+/// The writable memory of the executable, without that of shared libraries.
+#[derive(Default)]
+pub struct Image {
+    statics: Vec<Range<usize>>,
+    saved: Vec<Vec<u8>>,
+    thread_locals: Range<usize>,
+    fresh_thread_locals: Vec<u8>,
+    linked_dynamically: bool,
+}
+
+impl Image {
+    /// Finds the memory. Its thread-locals are those of the calling thread.
+    pub fn find() -> Result<Image, String> {
+        let mut image = Image::default();
+        // SAFETY: the callback is given the `Image` that it expects.
+        unsafe { libc::dl_iterate_phdr(Some(read_first_object), (&raw mut image).cast()) };
+        if !image.linked_dynamically {
+            return Err(
+                "the test binary is linked statically, so its statics cannot be reset without \
+                        corrupting libc; build it without `target-feature=+crt-static`"
+                    .to_owned(),
+            );
+        }
+        image.saved = image
+            .statics
+            .iter()
+            .map(|range| vec![0; range.len()])
+            .collect();
+        Ok(image)
+    }
+
+    pub fn statics(&self) -> &[Range<usize>] {
+        &self.statics
+    }
+
+    pub fn thread_locals(&self) -> Range<usize> {
+        self.thread_locals.clone()
+    }
+
+    /// The thread-locals of a thread that has not run yet.
+    pub fn fresh_thread_locals(&self) -> &[u8] {
+        &self.fresh_thread_locals
+    }
+
+    pub fn save_statics(&mut self) {
+        for (range, saved) in self.statics.iter().zip(&mut self.saved) {
+            // SAFETY: the range is mapped, and `saved` was made as long.
+            unsafe {
+                copy_nonoverlapping(range.start as *const u8, saved.as_mut_ptr(), saved.len())
+            };
+        }
+    }
+
+    /// # Safety
+    /// No other thread uses a static, and nothing that lives on relies on a change since the save.
+    #[inline]
+    pub unsafe fn restore_statics(&self) {
+        for (range, saved) in self.statics.iter().zip(&self.saved) {
+            // SAFETY: the range is writable and as long as `saved`; the caller vouches for the rest.
+            unsafe { copy_nonoverlapping(saved.as_ptr(), range.start as *mut u8, saved.len()) };
+        }
+    }
+
+    /// Copies the live thread-locals to `to`.
+    ///
+    /// # Safety
+    /// `to` has room for [`thread_locals`](Self::thread_locals).
+    #[inline(always)]
+    pub unsafe fn save_thread_locals(&self, to: *mut u8) {
+        let Range { start, end } = self.thread_locals;
+        // SAFETY: the block is this thread's, and the caller vouches for `to`.
+        unsafe { copy_nonoverlapping(start as *const u8, to, end - start) };
+    }
+
+    /// Makes `from` the live thread-locals.
+    ///
+    /// # Safety
+    /// `from` is a fresh or saved block, and the code that runs next is the code that it belongs to.
+    #[inline(always)]
+    pub unsafe fn load_thread_locals(&self, from: *const u8) {
+        let Range { start, end } = self.thread_locals;
+        // SAFETY: the block is this thread's, and the caller vouches for `from`.
+        unsafe { copy_nonoverlapping(from, start as *mut u8, end - start) };
+    }
+}
+
+/// The loader lists the executable first.
+unsafe extern "C" fn read_first_object(
+    info: *mut libc::dl_phdr_info,
+    _: usize,
+    image: *mut c_void,
+) -> c_int {
+    // SAFETY: the loader passes a valid description, and `find` passes an `Image`.
+    let (info, image) = unsafe { (&*info, &mut *image.cast::<Image>()) };
+    // SAFETY: the loader gives the headers with their number.
+    let headers = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+    let range = |header: &libc::Elf64_Phdr| {
+        let start = (info.dlpi_addr + header.p_vaddr) as usize;
+        start..start + header.p_memsz as usize
+    };
+    let read_only = headers
+        .iter()
+        .find(|header| header.p_type == libc::PT_GNU_RELRO)
+        .map_or(0..0, range);
+    for header in headers {
+        let Range { start, end } = range(header);
+        match header.p_type {
+            libc::PT_INTERP => image.linked_dynamically = true,
+            libc::PT_LOAD if header.p_flags & libc::PF_W != 0 => {
+                let start = if read_only.contains(&start) {
+                    read_only.end
+                } else {
+                    start
+                };
+                image.statics.extend((start < end).then_some(start..end));
+            }
+            libc::PT_TLS => {
+                let block = info.dlpi_tls_data as usize;
+                image.thread_locals = block..block + (end - start);
+                // SAFETY: the header says that the initial values are mapped there.
+                let initial = unsafe {
+                    std::slice::from_raw_parts(start as *const u8, header.p_filesz as usize)
+                };
+                image.fresh_thread_locals = initial.to_vec();
+                image.fresh_thread_locals.resize(end - start, 0);
+            }
+            _ => {}
+        }
+    }
+    1
+}

@@ -1,0 +1,79 @@
+//! A stack and a heap for each model thread, at addresses that are the same in every process.
+
+use std::io;
+use std::ops::Range;
+
+const FIRST: usize = 0x2000_0000_0000;
+const SIZE_BITS: u32 = 32;
+const SIZE: usize = 1 << SIZE_BITS;
+const GUARD: usize = 1 << 20;
+/// Room to start each slot's stack and heap on other cache sets than its neighbours'.
+const STAGGER: usize = 1 << 16;
+
+/// The largest stack that a slot has room for.
+pub const LARGEST_STACK: usize = 1 << 30;
+
+/// Address space only: pages are given as they are touched.
+pub struct Slot {
+    start: usize,
+    /// The stack grows down from here and the heap up.
+    middle: usize,
+}
+
+impl Slot {
+    pub fn map(index: usize, stack: usize) -> io::Result<Slot> {
+        let start = FIRST + index * SIZE;
+        let flags = libc::MAP_PRIVATE
+            | libc::MAP_ANONYMOUS
+            | libc::MAP_NORESERVE
+            | libc::MAP_FIXED_NOREPLACE;
+        let usable = (start + GUARD) as *mut libc::c_void;
+        // SAFETY: MAP_FIXED_NOREPLACE fails rather than replace a mapping; the advice is for ours.
+        unsafe {
+            if libc::mmap(
+                usable,
+                SIZE - GUARD,
+                libc::PROT_READ | libc::PROT_WRITE,
+                flags,
+                -1,
+                0,
+            ) != usable
+            {
+                return Err(io::Error::last_os_error());
+            }
+            libc::madvise(usable, SIZE - GUARD, libc::MADV_NOHUGEPAGE);
+        }
+        Ok(Slot {
+            start,
+            middle: start + GUARD + stack + 0x800 + index * 0x540 % STAGGER,
+        })
+    }
+
+    /// The index of the slot that `address` would be in. Too large for any slot if it is in none.
+    #[inline(always)]
+    pub fn index_of(address: usize) -> usize {
+        address.wrapping_sub(FIRST) >> SIZE_BITS
+    }
+
+    #[inline(always)]
+    pub fn stack(&self) -> Range<usize> {
+        self.start + GUARD..self.middle
+    }
+
+    /// The unmapped addresses below the stack.
+    pub fn guard(&self) -> Range<usize> {
+        self.start..self.start + GUARD
+    }
+
+    #[inline(always)]
+    pub fn heap(&self) -> Range<usize> {
+        self.middle..self.start + SIZE
+    }
+}
+
+impl Drop for Slot {
+    fn drop(&mut self) {
+        // SAFETY: this is the mapping that `map` made, and no execution is running on it.
+        unsafe { libc::munmap((self.start + GUARD) as *mut libc::c_void, SIZE - GUARD) };
+    }
+}
