@@ -180,7 +180,21 @@ pub(crate) fn first_span(expr: &Expr) -> Span {
         Expr::MethodCall(e) => first_span(&e.receiver),
         Expr::Paren(e) => first_span(&e.expr),
         Expr::Try(e) => first_span(&e.expr),
+        Expr::Block(e) if e.label.is_none() => e.block.brace_token.span.open(),
+        Expr::If(e) => e.if_token.span,
+        Expr::Match(e) => e.match_token.span,
+        Expr::Unsafe(e) => e.unsafe_token.span,
         _ => first_token_span(expr),
+    }
+}
+
+/// The span of a statement's first token, after any attributes.
+pub(crate) fn statement_span(statement: &syn::Stmt) -> Span {
+    match statement {
+        syn::Stmt::Local(local) => local.let_token.span,
+        syn::Stmt::Expr(expr, _) => first_span(expr),
+        syn::Stmt::Macro(call) => first_token_span(&call.mac.path),
+        syn::Stmt::Item(_) => Span::call_site(),
     }
 }
 

@@ -27,6 +27,13 @@ pub fn then<T>((): (), value: T) -> T {
     value
 }
 
+/// The thread is on this line, which gets the blame for an allocation, a free or a crash.
+#[inline(always)]
+#[track_caller]
+pub fn mark() {
+    crate::exec::mark(std::panic::Location::caller());
+}
+
 /// An index, for the second mention of its place.
 #[inline(always)]
 pub fn again<I: Clone>(index: &I) -> I {

@@ -166,10 +166,10 @@ impl Rewriter<'_> {
     fn written_without_before(&mut self, target: &mut Expr) -> Vec<TokenStream> {
         let span = first_span(target);
         let (before, after) = self.written(target, false);
-        let progress = self.hook("progress", span);
+        
         match before.is_empty() {
             true => after,
-            false => vec![quote_spanned!(span=> #progress())],
+            false => vec![self.bare_hook("progress", span)],
         }
     }
 
@@ -184,8 +184,7 @@ impl Rewriter<'_> {
         let mut hooks = self.trace(&place, "write");
         if hooks.is_empty() && place.whole {
             // The write has no twin, but a loop must still learn of it.
-            let progress = self.hook("progress", place.span);
-            hooks.push(quote_spanned!(place.span=> #progress()));
+            hooks.push(self.bare_hook("progress", place.span));
         }
         let after = self.attach(target, &place, hooks);
         self.trace_once(target, &place, "write_ref", quote!(&mut));
@@ -293,7 +292,7 @@ impl Rewriter<'_> {
         hooks.collect()
     }
 
-    pub(super) fn let_statement(&mut self, local: &mut syn::Local, out: &mut Vec<TokenStream>) {
+    pub(super) fn let_statement(&mut self, local: &mut syn::Local) {
         let mut declared = None;
         if let Some(initialiser) = &mut local.init {
             declared = Some(self.declared_by_value(&initialiser.expr));
@@ -311,7 +310,8 @@ impl Rewriter<'_> {
                 let conditions = local.attrs.iter().filter(|a| a.path().is_ident("cfg"));
                 let conditions = quote!(#(#conditions)*);
                 let hooks = self.matched(&mut initialiser.expr, &[pattern]);
-                out.extend(hooks.iter().map(|hook| quote!(#conditions #hook)));
+                let hooks = hooks.iter().map(|hook| quote!(#conditions #hook));
+self.function.statement_hooks.extend(hooks);
             }
             if let Some((_, otherwise)) = &mut initialiser.diverge {
                 self.value(otherwise, Position::Free);

@@ -26,7 +26,12 @@ impl Rewriter<'_> {
         {
             hooks.extend(self.exchanged(&call.args));
         }
-        let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
+        if names::allocates_or_frees(&path) {
+hooks.push(self.bare_hook("mark", first_span(&call.func)));
+} else {
+self.function.statement_calls |= !name.starts_with(char::is_uppercase) && self.facts.receivers(name).is_empty();
+}
+let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         self.arguments(&mut call.args, (!is_constructor).then_some(name));
         self.arc_call(call, &path);
         self.pointer_function(call, &path);
@@ -44,8 +49,8 @@ impl Rewriter<'_> {
             _ => false,
         };
         let span = first_span(arguments.first()?);
-        let progress = self.hook("progress", span);
-        (!arguments.iter().all(is_plain_local)).then(|| quote_spanned!(span=> #progress()))
+        
+        (!arguments.iter().all(is_plain_local)).then(|| self.bare_hook("progress", span))
     }
 
     fn arguments(&mut self, arguments: &mut Arguments, function: Option<&str>) {
@@ -83,7 +88,8 @@ impl Rewriter<'_> {
         let Expr::MethodCall(call) = expr else { return };
         let name = call.method.to_string();
         let waits = call.args.iter().rposition(may_synchronise);
-        let unwraps = self.takes_arc_receiver(call);
+        self.function.statement_calls |= !names::is_atomic_call(call) && !name.starts_with("is_");
+let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
         if names::consumes_receiver(&name) || self.facts.receivers(&name).contains(&Receiver::Value)
         {

@@ -44,8 +44,7 @@ impl Rewriter<'_> {
     }
 
     fn progress(&self, place: &Place) -> TokenStream {
-        let progress = self.hook("progress", place.span);
-        quote_spanned!(place.span=> #progress())
+        self.bare_hook("progress", place.span)
     }
 
     /// The hook for a `&mut` of a place that is not traced.

@@ -41,8 +41,10 @@ struct Function {
     hooked: bool,
     in_unsafe: bool,
     scope: Scope,
-    /// Uninstrumented code that the current statement names.
-    outside_uses: Vec<TokenStream>,
+    /// What goes before the current statement.
+    statement_hooks: Vec<TokenStream>,
+    /// Whether the current statement calls code that may allocate, free or crash.
+    statement_calls: bool,
 }
 
 /// Where an expression stands, which decides what may replace it.
@@ -70,6 +72,12 @@ impl<'a> Rewriter<'a> {
     fn hook(&self, name: &str, span: Span) -> TokenStream {
         let (runtime, name) = (self.config.runtime.at(span), Ident::new(name, span));
         quote_spanned!(span=> #runtime::hooks::#name)
+    }
+
+    /// A call of a hook that takes nothing.
+    fn bare_hook(&self, name: &str, span: Span) -> TokenStream {
+        let hook = self.hook(name, span);
+        quote_spanned!(span=> #hook())
     }
 
     /// A call of a hook on the address of a place.
@@ -171,10 +179,9 @@ impl<'a> Rewriter<'a> {
             for input in &closure.inputs {
                 this.declare(input, None);
             }
-            let outer = std::mem::take(&mut this.function.outside_uses);
-            this.value(&mut closure.body, Position::Last);
-            let uses = std::mem::replace(&mut this.function.outside_uses, outer);
-            precede(&mut closure.body, &uses, Position::Last);
+            let span = first_span(&closure.body);
+let hooks = this.as_statement(span, |this| this.value(&mut closure.body, Position::Last));
+precede(&mut closure.body, &hooks, Position::Last);
         });
     }
 
@@ -185,7 +192,18 @@ impl<'a> Rewriter<'a> {
         self.function.scope.leave();
     }
 
-    fn statement(&mut self, statement: &mut Stmt, out: &mut Vec<TokenStream>) {
+    /// Rewrites a statement that starts at `span`, and gives the hooks to put before it.
+    fn as_statement(&mut self, span: Span, rewrite: impl FnOnce(&mut Self)) -> Vec<TokenStream> {
+        let outer_hooks = std::mem::take(&mut self.function.statement_hooks);
+        let outer_calls = std::mem::take(&mut self.function.statement_calls);
+        rewrite(self);
+        let hooks = std::mem::replace(&mut self.function.statement_hooks, outer_hooks);
+        let calls = std::mem::replace(&mut self.function.statement_calls, outer_calls);
+        let hooks = hooks.into_iter().map(|hook| syntax::relocated(hook, span));
+        hooks.chain(calls.then(|| self.bare_hook("mark", span))).collect()
+    }
+
+    fn statement(&mut self, statement: &mut Stmt) {
         let attributes = match statement {
             Stmt::Local(local) => Some(&mut local.attrs),
             Stmt::Macro(call) => Some(&mut call.attrs),
@@ -197,7 +215,7 @@ impl<'a> Rewriter<'a> {
             return self.skip_statement(statement);
         }
         match statement {
-            Stmt::Local(local) if self.function.hooked => self.let_statement(local, out),
+            Stmt::Local(local) if self.function.hooked => self.let_statement(local),
             Stmt::Macro(call) if self.function.hooked => self.macro_call(&mut call.mac),
             Stmt::Expr(expr, _) => self.value(expr, Position::Last),
             _ => visit_mut::visit_stmt_mut(self, statement),
@@ -221,15 +239,13 @@ impl VisitMut for Rewriter<'_> {
 
     fn visit_block_mut(&mut self, block: &mut Block) {
         let locals = self.function.scope.enter_block();
-        let outer_uses = std::mem::take(&mut self.function.outside_uses);
         for mut statement in std::mem::take(&mut block.stmts) {
-            let mut hooks = Vec::new();
-            self.statement(&mut statement, &mut hooks);
-            hooks.append(&mut self.function.outside_uses);
+            let span = syntax::statement_span(&statement);
+            let hooks = self.as_statement(span, |this| this.statement(&mut statement));
             block.stmts.extend(hooks.into_iter().map(hook_statement));
             block.stmts.push(statement);
         }
-        self.function.outside_uses = outer_uses;
+        
         self.function.scope.leave_block(locals);
     }
 

@@ -86,6 +86,15 @@ pub(super) fn consumes_receiver(method: &str) -> bool {
     starts_as(method, "into") || listed(method, "unwrap expect join map")
 }
 
+/// Whether a report should blame this very call, not just its statement, for an allocation or a free.
+pub(super) fn allocates_or_frees(path: &[String]) -> bool {
+    match path {
+        [.., owner, name] if owner == "Box" => name == "new" || name == "from_raw",
+        [.., name] => listed(name, "drop alloc alloc_zeroed dealloc realloc"),
+        [] => false,
+    }
+}
+
 /// Whether a call of this function turns a reference into a pointer.
 pub(super) fn makes_a_pointer(path: &[String]) -> bool {
     let pointers = "NonNull AtomicPtr from_mut from_ref transmute";

@@ -21,7 +21,7 @@ impl Rewriter<'_> {
         {
             let hook = self.hook(hook, name.span());
             let call = quote_spanned!(name.span()=> #hook(#description));
-            self.function.outside_uses.push(call);
+            self.function.statement_hooks.push(call);
         }
     }
 
