@@ -145,6 +145,16 @@ pub fn progress() {
     }
 }
 
+/// The loop round in hand has changed plain memory where no hook sees it. Does nothing if not active.
+pub fn changed() {
+    if active() {
+        enter(|executor| {
+            let activity = &mut executor.thread().activity;
+            activity.changes = activity.changes.wrapping_add(1);
+        });
+    }
+}
+
 /// The running thread is on this line, which gets the blame for an allocation, a free or a crash
 /// that follows. Does nothing if not active.
 #[inline(always)]

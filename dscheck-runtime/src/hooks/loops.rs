@@ -76,18 +76,17 @@ unsafe fn mix_bytes(mut hash: u64, bytes: *const u8, size: usize, is_optional: b
 /// Whether the bytes of a `T` are all of it, and are the same for equal values.
 #[inline(always)]
 fn bytes_tell_all<T>() -> bool {
-    const { !std::mem::needs_drop::<T>() }
-    &&(const { size_of::<T>() <= align_of::<T>() && size_of::<T>() <= 8 }
-        || type_names::has_no_padding(type_name::<T>())
-        || type_names::is_optional_number(type_name::<T>()))
+    let is_plain = const { !std::mem::needs_drop::<T>() };
+    is_plain
+        && (const { size_of::<T>() <= align_of::<T>() && size_of::<T>() <= 8 }
+            || type_names::has_no_padding(type_name::<T>())
+            || type_names::is_optional_number(type_name::<T>()))
 }
 
 /// The round had an effect that nothing else shows.
 #[inline]
 pub fn progress() {
-    if exec::active() {
-        exec::progress();
-    }
+    exec::changed();
 }
 
 /// A local that a loop hashes has been assigned.
@@ -154,6 +153,6 @@ fn change_of(type_name: &str, instrumented: bool) {
     match type_names::contents(type_name) {
         Contents::Fixed => {}
         Contents::OfUser if instrumented => {}
-        _ => exec::progress(),
+        _ => exec::changed(),
     }
 }

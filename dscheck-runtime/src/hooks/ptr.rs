@@ -11,7 +11,7 @@ fn many<T>(kind: Kind, first: *const T, count: usize) {
 }
 
 macro_rules! traced {
-    ($($($name:ident)+ $parameters:tt -> $output:ty $hooks:block)*) => {
+    ($($($name:ident)|+: $parameters:tt -> $output:ty $hooks:block)*) => {
         $($(traced!(@one $name $parameters -> $output $hooks);)+)*
     };
     (@one $name:ident ($($parameter:ident: $type:ty),*) -> $output:ty $hooks:block) => {
@@ -27,21 +27,21 @@ macro_rules! traced {
 }
 
 traced! {
-    read read_unaligned (from: *const T) -> T { many(Kind::Read, from, 1) }
-    read_volatile (from: *const T) -> T { many(Kind::VolatileRead, from, 1) }
-    write write_unaligned (to: *mut T, value: T) -> () { many(Kind::Write, to, 1) }
-    write_volatile (to: *mut T, value: T) -> () { many(Kind::VolatileWrite, to, 1) }
-    write_bytes (to: *mut T, byte: u8, count: usize) -> () { many(Kind::Write, to, count) }
-    replace (to: *mut T, value: T) -> T { many(Kind::Write, to, 1) }
-    swap (a: *mut T, b: *mut T) -> () {
+    read | read_unaligned: (from: *const T) -> T { many(Kind::Read, from, 1) }
+    read_volatile: (from: *const T) -> T { many(Kind::VolatileRead, from, 1) }
+    write | write_unaligned: (to: *mut T, value: T) -> () { many(Kind::Write, to, 1) }
+    write_volatile: (to: *mut T, value: T) -> () { many(Kind::VolatileWrite, to, 1) }
+    write_bytes: (to: *mut T, byte: u8, count: usize) -> () { many(Kind::Write, to, count) }
+    replace: (to: *mut T, value: T) -> T { many(Kind::Write, to, 1) }
+    swap: (a: *mut T, b: *mut T) -> () {
         many(Kind::Write, a, 1);
         many(Kind::Write, b, 1);
     }
-    swap_nonoverlapping (a: *mut T, b: *mut T, count: usize) -> () {
+    swap_nonoverlapping: (a: *mut T, b: *mut T, count: usize) -> () {
         many(Kind::Write, a, count);
         many(Kind::Write, b, count);
     }
-    copy copy_nonoverlapping (from: *const T, to: *mut T, count: usize) -> () {
+    copy | copy_nonoverlapping: (from: *const T, to: *mut T, count: usize) -> () {
         many(Kind::Read, from, count);
         many(Kind::Write, to, count);
     }

@@ -166,7 +166,7 @@ impl Rewriter<'_> {
     fn written_without_before(&mut self, target: &mut Expr) -> Vec<TokenStream> {
         let span = first_span(target);
         let (before, after) = self.written(target, false);
-        
+
         match before.is_empty() {
             true => after,
             false => vec![self.bare_hook("progress", span)],
@@ -182,7 +182,7 @@ impl Rewriter<'_> {
             return self.local_written(local, &place, reads);
         }
         let mut hooks = self.trace(&place, "write");
-        if hooks.is_empty() && place.whole {
+        if hooks.is_empty() && place.whole && self.is_reachable(&place) {
             // The write has no twin, but a loop must still learn of it.
             hooks.push(self.bare_hook("progress", place.span));
         }
@@ -311,7 +311,7 @@ impl Rewriter<'_> {
                 let conditions = quote!(#(#conditions)*);
                 let hooks = self.matched(&mut initialiser.expr, &[pattern]);
                 let hooks = hooks.iter().map(|hook| quote!(#conditions #hook));
-self.function.statement_hooks.extend(hooks);
+                self.function.statement_hooks.extend(hooks);
             }
             if let Some((_, otherwise)) = &mut initialiser.diverge {
                 self.value(otherwise, Position::Free);

@@ -27,11 +27,12 @@ impl Rewriter<'_> {
             hooks.extend(self.exchanged(&call.args));
         }
         if names::allocates_or_frees(&path) {
-hooks.push(self.bare_hook("mark", first_span(&call.func)));
-} else {
-self.function.statement_calls |= !name.starts_with(char::is_uppercase) && self.facts.receivers(name).is_empty();
-}
-let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
+            hooks.push(self.bare_hook("mark", first_span(&call.func)));
+        } else {
+            self.function.statement_calls |=
+                !name.starts_with(char::is_uppercase) && self.facts.receivers(name).is_empty();
+        }
+        let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         self.arguments(&mut call.args, (!is_constructor).then_some(name));
         self.arc_call(call, &path);
         self.pointer_function(call, &path);
@@ -49,7 +50,7 @@ let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
             _ => false,
         };
         let span = first_span(arguments.first()?);
-        
+
         (!arguments.iter().all(is_plain_local)).then(|| self.bare_hook("progress", span))
     }
 
@@ -89,7 +90,7 @@ let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         let name = call.method.to_string();
         let waits = call.args.iter().rposition(may_synchronise);
         self.function.statement_calls |= !names::is_atomic_call(call) && !name.starts_with("is_");
-let unwraps = self.takes_arc_receiver(call);
+        let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
         if names::consumes_receiver(&name) || self.facts.receivers(&name).contains(&Receiver::Value)
         {

@@ -62,7 +62,7 @@ impl Rewriter<'_> {
         let name = last_name(&call.path);
         self.note_outside_path(&call.path);
         self.function.statement_calls |= !name.contains("assert");
-let is_local = self.function.scope.local_macros.contains(&name);
+        let is_local = self.function.scope.local_macros.contains(&name);
         let is_users = is_local || self.facts.has_macro(&name);
         let rewritten = match uses(call).filter(|_| !is_users) {
             Some(Uses::Nothing) => return,

@@ -180,8 +180,9 @@ impl<'a> Rewriter<'a> {
                 this.declare(input, None);
             }
             let span = first_span(&closure.body);
-let hooks = this.as_statement(span, |this| this.value(&mut closure.body, Position::Last));
-precede(&mut closure.body, &hooks, Position::Last);
+            let hooks =
+                this.as_statement(span, |this| this.value(&mut closure.body, Position::Last));
+            precede(&mut closure.body, &hooks, Position::Last);
         });
     }
 
@@ -200,7 +201,9 @@ precede(&mut closure.body, &hooks, Position::Last);
         let hooks = std::mem::replace(&mut self.function.statement_hooks, outer_hooks);
         let calls = std::mem::replace(&mut self.function.statement_calls, outer_calls);
         let hooks = hooks.into_iter().map(|hook| syntax::relocated(hook, span));
-        hooks.chain(calls.then(|| self.bare_hook("mark", span))).collect()
+        hooks
+            .chain(calls.then(|| self.bare_hook("mark", span)))
+            .collect()
     }
 
     fn statement(&mut self, statement: &mut Stmt) {
@@ -245,7 +248,7 @@ impl VisitMut for Rewriter<'_> {
             block.stmts.extend(hooks.into_iter().map(hook_statement));
             block.stmts.push(statement);
         }
-        
+
         self.function.scope.leave_block(locals);
     }
 

@@ -36,6 +36,8 @@ pub(super) struct Place {
     /// Whether evaluating it runs a `deref` or an `index` that has effects.
     pub(super) effectful: bool,
     pub(super) packed: bool,
+    /// Whether the root is the guard of a std lock, which traces its own `deref`.
+    is_guard: bool,
     pub(super) last_field: Option<String>,
     /// Hooks for the pointers that are read on the way.
     pointer_reads: Vec<TokenStream>,
@@ -150,6 +152,7 @@ impl Rewriter<'_> {
 
     fn root(&mut self, expr: &mut Expr) -> Place {
         let span = first_span(expr);
+        let is_guard = is_std_guard(expr);
         let (root, twin) = match expr {
             Expr::Path(path) => {
                 let local = path.path.get_ident();
@@ -178,6 +181,7 @@ impl Rewriter<'_> {
             raw: root == Root::MutableStatic,
             effectful,
             packed: false,
+            is_guard,
             last_field: None,
             pointer_reads: Vec::new(),
         }
@@ -270,7 +274,7 @@ impl Rewriter<'_> {
             }
             Root::MutableStatic => true,
             Root::Item => place.raw,
-            Root::Value | Root::Opaque => place.steps > 0,
+            Root::Value | Root::Opaque => place.steps > usize::from(place.is_guard),
         }
     }
 
@@ -318,6 +322,12 @@ impl Rewriter<'_> {
     pub(super) fn address_only(&mut self, expr: &mut Expr) {
         self.enter(expr);
     }
+}
+
+/// `m.lock().unwrap()`
+fn is_std_guard(value: &Expr) -> bool {
+    matches!(value, Expr::MethodCall(call) if call.method == "unwrap"
+        && matches!(&*call.receiver, Expr::MethodCall(inner) if inner.method == "lock"))
 }
 
 /// Whether a value is a `Box` or a guard, going by the call that makes it.
