@@ -1,0 +1,10 @@
+//! `Arc` and `Weak`: std's own, with events added only where the order of their uses matters.
+
+mod convert;
+mod counts;
+mod registry;
+mod strong;
+mod weak;
+
+pub use strong::Arc;
+pub use weak::Weak;

@@ -1,0 +1,26 @@
+//! Look-alikes of `std::sync` and `std::thread`.
+//!
+//! Inside a checked execution each operation becomes as few events as its meaning needs, with the
+//! happens-before edges that std promises and no others. Outside one, each type hands over to the
+//! real one that it wraps.
+
+mod arc;
+mod atomic;
+mod barrier;
+mod block_on;
+mod condvar;
+mod control;
+pub mod facade;
+mod lazy_lock;
+mod mpsc;
+mod mutex;
+mod once;
+mod once_lock;
+mod parts;
+mod rwlock;
+mod thread;
+mod wake;
+
+pub use arc::{Arc, Weak};
+pub use block_on::block_on;
+pub use control::{assume, choose, observe, stop};

@@ -1,0 +1,36 @@
+//! Memory for the primitives' own bookkeeping, kept until the execution ends.
+//!
+//! Freeing it sooner would take events to agree on who frees it, and those would multiply the
+//! executions and order threads that std leaves unordered.
+
+use std::cell::Cell;
+use std::ptr;
+use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
+
+/// A pointer to the next node of a list in kept memory.
+pub(in crate::traced) type Link<T> = Cell<Option<&'static T>>;
+
+/// Every block is reachable from here, so that none counts as a leak.
+static NEWEST: AtomicPtr<()> = AtomicPtr::new(ptr::null_mut());
+
+#[repr(C)]
+struct Block<T> {
+    older: *mut (),
+    value: T,
+}
+
+/// Moves `value` to kept memory. It is never dropped.
+#[inline(always)]
+pub(in crate::traced) fn keep_raw<T>(value: T) -> *mut T {
+    let older = NEWEST.load(Relaxed);
+    let block = Box::leak(Box::new(Block { older, value }));
+    NEWEST.store(ptr::from_mut(block).cast(), Relaxed);
+    &raw mut block.value
+}
+
+/// As [`keep_raw`], for a value that borrows nothing.
+#[inline(always)]
+pub(in crate::traced) fn keep<T>(value: T) -> &'static T {
+    // SAFETY: the block outlives the execution, and no reference to it does.
+    unsafe { &*keep_raw(value) }
+}

@@ -1,0 +1,227 @@
+//! Starting a thread's body, and getting its result.
+//!
+//! A result that nobody joins is dropped by the thread or by its handle, whichever ends later.
+//! Telling which takes events, so they are made only once a program is seen to care.
+
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop, MaybeUninit};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind};
+use std::{fmt, thread as real};
+
+use super::identity::{Kind, Thread};
+use super::record::Record;
+use crate::exec::{self, Operator, Order, Site};
+use crate::traced::parts::{Lesson, inner, keep_raw, step};
+
+/// The bits of [`Record::ending`].
+const RETURNED: u64 = 1;
+const DETACHED: u64 = 2;
+/// The thread has nothing more to do with its result.
+const SETTLED: u64 = 4;
+
+impl Record {
+    /// # Safety
+    /// The caller sees to it that whatever `body` borrows outlives the thread.
+    #[track_caller]
+    unsafe fn start<'a>(&self, body: Box<dyn FnOnce() + 'a>) {
+        // SAFETY: only the lifetime changes, and the caller answers for it.
+        let body: Box<dyn FnOnce()> = unsafe { mem::transmute(body) };
+        self.id
+            .set(exec::spawn(body, self.name.as_deref(), step!("spawn")));
+    }
+
+    /// Marks one side as done with the result. Returns whether the other was done already.
+    fn is_second(&self, side: u64, site: Site) -> bool {
+        let step = inner!("end", site);
+        let second = self.ending.update(Operator::Or, side, Order::Release, step) != 0;
+        if second {
+            self.ending.load(Order::Acquire, step);
+        }
+        second
+    }
+
+    fn end(&self, panicked: bool, site: Site, drop_result: &dyn Fn()) {
+        if panicked {
+            self.has_unseen_panic.set(true);
+            exec::thread_panicked();
+        }
+        if !Lesson::WatchedEnding.is_known() {
+            return;
+        }
+        if self.is_second(RETURNED, site) {
+            drop_result();
+        }
+        if !self.scope.is_null() {
+            self.ending
+                .update(Operator::Or, SETTLED, Order::Release, inner!("end", site));
+        }
+    }
+
+    #[track_caller]
+    fn join(&self) {
+        exec::join(self.id.get(), step!("join"));
+        self.joined_by.set(Some(exec::current()));
+        self.see_panic();
+    }
+
+    /// Waits for the body to end, as a scope does. Thread-locals may be destroyed later.
+    #[track_caller]
+    pub(super) fn await_body(&self) {
+        if self.joined_by.get() == Some(exec::current()) {
+            return;
+        }
+        if Lesson::WatchedEnding.is_known() {
+            self.ending.wait_for(SETTLED, step!("join"));
+        } else {
+            exec::join(self.id.get(), step!("join"));
+        }
+    }
+
+    /// Takes responsibility for the thread's panic, if it has one that nobody has seen.
+    pub(super) fn see_panic(&self) -> bool {
+        let unseen = self.has_unseen_panic.replace(false);
+        if unseen {
+            exec::panic_handled(self.id.get());
+        }
+        unseen
+    }
+}
+
+/// Where a thread leaves its result. It lives in kept memory.
+type Slot<T> = MaybeUninit<real::Result<T>>;
+
+/// Moves the result out, leaving no copy that would keep its memory reachable.
+///
+/// # Safety
+/// The slot is full, and is not read again.
+unsafe fn take<T>(slot: *mut Slot<T>) -> real::Result<T> {
+    // SAFETY: the caller says so.
+    unsafe { slot.replace(MaybeUninit::zeroed()).assume_init() }
+}
+
+/// The right to join a thread of a checked execution.
+pub(super) struct Child<T> {
+    record: &'static Record,
+    slot: *mut Slot<T>,
+    site: Site,
+    _result: PhantomData<T>,
+}
+
+// SAFETY: a thread's result is `Send`, and only the owner of the handle can reach it.
+unsafe impl<T> Send for Child<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T> Sync for Child<T> {}
+impl<T> Unpin for Child<T> {}
+
+impl<T> Child<T> {
+    /// # Safety
+    /// Whatever `f` and its result borrow must outlive the thread.
+    #[track_caller]
+    pub unsafe fn spawn(record: &'static Record, f: impl FnOnce() -> T) -> Self {
+        let (slot, site) = (keep_raw(Slot::uninit()), Location::caller());
+        let body = move || {
+            record.make_current();
+            let result = catch_unwind(AssertUnwindSafe(f));
+            let panicked = result.is_err();
+            // SAFETY: the handle does not look at the slot until this thread has ended.
+            unsafe { slot.write(MaybeUninit::new(result)) };
+            // SAFETY: it is called only if the handle has been dropped without a look.
+            record.end(panicked, site, &|| drop(unsafe { take(slot) }));
+        };
+        // SAFETY: the caller answers for the borrows.
+        unsafe { record.start(Box::new(body)) };
+        Self {
+            record,
+            slot,
+            site,
+            _result: PhantomData,
+        }
+    }
+
+    pub fn thread(&self) -> Thread {
+        Thread(Kind::Model(self.record))
+    }
+
+    #[track_caller]
+    pub fn join(self) -> real::Result<T> {
+        let this = ManuallyDrop::new(self);
+        this.record.join();
+        // SAFETY: the thread has ended, and the handle is used up.
+        unsafe { take(this.slot) }
+    }
+
+    #[track_caller]
+    pub fn is_finished(&self) -> bool {
+        Lesson::WatchedEnding.require();
+        self.record
+            .ending
+            .load(Order::Relaxed, step!("is_finished"))
+            & RETURNED
+            != 0
+    }
+}
+
+impl<T> Drop for Child<T> {
+    fn drop(&mut self) {
+        if mem::needs_drop::<T>() {
+            Lesson::WatchedEnding.require();
+            if self.record.is_second(DETACHED, self.site) {
+                // SAFETY: the body has returned, and left the result to the handle.
+                drop(unsafe { take(self.slot) });
+            }
+        }
+    }
+}
+
+/// A handle to a thread of a checked execution, or std's handle `Real`.
+pub(super) enum Handle<T, Real> {
+    Model(Child<T>),
+    Real(Real),
+}
+
+/// The methods of a type with a `handle` and a `thread`.
+macro_rules! handle_methods {
+    ($name:ident<$($lifetime:lifetime,)? T>) => {
+        impl<T> $name<$($lifetime,)? T> {
+            /// The thread that this would join.
+            #[must_use]
+            pub fn thread(&self) -> &Thread {
+                &self.thread
+            }
+
+            /// Blocks until the thread has ended, and gives its result or its panic.
+            #[inline(always)]
+            #[track_caller]
+            pub fn join(self) -> std::thread::Result<T> {
+                match self.handle {
+                    Handle::Model(child) => child.join(),
+                    Handle::Real(handle) => handle.join(),
+                }
+            }
+
+            /// Whether the thread's body has returned. It may be stale, and orders nothing.
+            #[track_caller]
+            pub fn is_finished(&self) -> bool {
+                match &self.handle {
+                    Handle::Model(child) => child.is_finished(),
+                    Handle::Real(handle) => handle.is_finished(),
+                }
+            }
+        }
+
+        impl<T> fmt::Debug for $name<$($lifetime,)? T> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    };
+}
+pub(super) use handle_methods;
+
+/// The traced [`std::thread::JoinHandle`].
+pub struct JoinHandle<T> {
+    pub(super) thread: Thread,
+    pub(super) handle: Handle<T, real::JoinHandle<T>>,
+}
+
+handle_methods!(JoinHandle<T>);

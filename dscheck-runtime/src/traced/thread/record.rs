@@ -1,0 +1,79 @@
+//! What is kept about each thread of a checked execution.
+
+use std::cell::Cell;
+use std::iter;
+use std::panic::RefUnwindSafe;
+
+use crate::exec;
+use crate::traced::parts::{Link, Token, Word, keep};
+
+pub(super) struct Record {
+    pub id: Cell<exec::ThreadId>,
+    pub name: Option<String>,
+    pub unparked: Token,
+    /// Whether the body has returned and the handle has been dropped, if endings are watched.
+    pub ending: Word,
+    /// The body panicked and nobody has joined it through its handle.
+    pub has_unseen_panic: Cell<bool>,
+    pub joined_by: Cell<Option<exec::ThreadId>>,
+    /// The address of the scope that it belongs to, or null.
+    pub scope: *const (),
+    /// Its scoped children, in the order of their spawning. Only this thread adds to them.
+    first_child: Link<Record>,
+    pub last_child: Link<Record>,
+    next_sibling: Link<Record>,
+}
+
+// SAFETY: the threads of a checked execution all run on one OS thread.
+unsafe impl Sync for Record {}
+impl RefUnwindSafe for Record {}
+
+thread_local!(static CURRENT: Link<Record> = const { Cell::new(None) });
+
+impl Record {
+    /// A record that has the caller's id until its own is known.
+    pub fn new(name: Option<String>, scope: *const ()) -> &'static Self {
+        keep(Self {
+            id: Cell::new(exec::current()),
+            name,
+            unparked: Token::new(),
+            ending: Word::new(0),
+            has_unseen_panic: Cell::new(false),
+            joined_by: Cell::new(None),
+            scope,
+            first_child: Cell::new(None),
+            last_child: Cell::new(None),
+            next_sibling: Cell::new(None),
+        })
+    }
+
+    /// Every thread but the first is given its record as it starts.
+    pub fn current() -> &'static Self {
+        CURRENT.get().unwrap_or_else(|| {
+            let main = Self::new(Some("main".to_owned()), std::ptr::null());
+            main.make_current();
+            main
+        })
+    }
+
+    pub fn make_current(&'static self) {
+        self.id.set(exec::current());
+        CURRENT.set(Some(self));
+    }
+
+    pub fn add_child(&self, child: &'static Self) {
+        self.link_after(self.last_child.replace(Some(child)))
+            .set(Some(child));
+    }
+
+    /// Its children that were spawned after `child`, or all of them.
+    pub fn children_after(&self, child: Option<&Self>) -> impl Iterator<Item = &'static Self> {
+        iter::successors(self.link_after(child).get(), |child| {
+            child.next_sibling.get()
+        })
+    }
+
+    fn link_after<'a>(&'a self, child: Option<&'a Self>) -> &'a Link<Self> {
+        child.map_or(&self.first_child, |child| &child.next_sibling)
+    }
+}
