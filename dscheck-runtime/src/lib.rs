@@ -7,12 +7,16 @@ pub mod engine;
 pub mod exec;
 mod explain;
 pub mod harness;
+pub mod hooks;
 pub mod options;
 mod platform;
 pub mod report;
+pub mod traced;
 
 /// What generated code names.
 #[doc(hidden)]
 pub mod __private {
     pub use crate::harness::{TestSpec, run_test};
+    pub use crate::hooks;
+    pub use crate::traced::facade::{alloc, core, std};
 }

@@ -1,6 +1,8 @@
 //! A model checker for concurrent Rust written with plain std.
 
 pub use dscheck_macros::{instrument, instrument_crate, skip, test};
+#[doc(inline)]
+pub use dscheck_runtime::traced::{assume, block_on, choose, observe, stop};
 
 #[doc(hidden)]
 pub use dscheck_runtime::__private;

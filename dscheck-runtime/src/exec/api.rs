@@ -44,10 +44,11 @@ pub struct Answer {
 /// `address` is an aligned word of `width` bytes, which is 1, 2, 4 or 8.
 pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Answer {
     enter(|executor| {
-        match &mut op {
-            Op::CompareExchange { weak, .. } if *weak => *weak = executor.may_be_spurious(),
-            Op::Await { .. } => executor.thread().activity.effects += 1,
-            _ => {}
+        if let Op::CompareExchange {
+            weak: weak @ true, ..
+        } = &mut op
+        {
+            *weak = executor.may_be_spurious();
         }
         let id = executor.perform(&Pending {
             action: Action::Access(op),
@@ -153,6 +154,18 @@ pub fn changed() {
             activity.changes = activity.changes.wrapping_add(1);
         });
     }
+}
+
+/// A count that moves whenever the running thread changes plain memory.
+#[inline(always)]
+pub fn changes() -> u32 {
+    // SAFETY: an executor is running, and so is one of its threads.
+    unsafe { (*(*Executor::running()).thread).activity.changes }
+}
+
+/// Whether the running thread has thread-locals to destroy.
+pub fn has_destructors() -> bool {
+    enter(|executor| !executor.thread().destructors.is_empty())
 }
 
 /// The running thread is on this line, which gets the blame for an allocation, a free or a crash

@@ -8,7 +8,7 @@ use std::{fmt, ptr};
 
 use super::mutex::{self, Hold, MutexGuard};
 use super::parts::{
-    Exclusive, Link, Token, Word, can_expire, inner, keep, let_pass, lock_result, step, unpoisoned,
+    Exclusive, Link, Token, Word, can_expire, inner, keep, lock_result, step, unpoisoned,
 };
 use crate::exec::{self, Operator, Order, Site, Step};
 
@@ -133,7 +133,7 @@ impl Queue {
                 if exec::spurious(step!("wake spuriously", site)) {
                     return Ending::Spurious;
                 }
-                let_pass(timeout);
+                exec::sleep(timeout);
                 return Ending::TimedOut;
             }
         } else if exec::spurious(step!("wake spuriously", site)) {
@@ -178,18 +178,16 @@ impl Condvar {
         timeout: Option<Duration>,
         site: Site,
     ) -> Woken<'a> {
-        let (changes, locked_at) = (mutex.changes.get(), held.site);
+        let (version, locked_at) = (held.version(), held.site);
         held.site = site;
         let ending = self
             .queue
             .sleep(held, timeout.filter(|t| can_expire(*t)), site);
         let mut held = mutex.word.lock(step!("lock", site));
         held.site = locked_at;
-        if ending == Ending::Notified {
-            mutex.note_change();
-        }
+
         // The caller's loop looks at the data in its next round, so this one was no idle wait.
-        if mutex.changes.get() != changes {
+        if ending == Ending::Notified || held.version() != version {
             exec::progress();
         }
         Woken {

@@ -1,6 +1,6 @@
 //! `Mutex`: one execution for each order of acquisition.
 
-use std::cell::{Cell, UnsafeCell};
+use std::cell::UnsafeCell;
 use std::fmt;
 use std::ops::DerefMut;
 use std::sync::{self as real, LockResult, TryLockError, TryLockResult};
@@ -17,15 +17,13 @@ pub struct Mutex<T: ?Sized> {
     data: UnsafeCell<T>,
 }
 
-// SAFETY: the lock gives the data to one thread at a time, and only its holder touches `changes`.
+// SAFETY: the lock gives the data to one thread at a time.
 unsafe impl<T: ?Sized + Send> Sync for Mutex<T> {}
 
 /// The part of a mutex that does not depend on its data.
 pub(super) struct Raw {
     pub word: LockWord,
     real: real::Mutex<()>,
-    /// Moves whenever the data may have changed, which a `Condvar` needs to know.
-    pub changes: Cell<u32>,
 }
 
 pub(super) enum Hold<'a> {
@@ -39,14 +37,13 @@ impl Raw {
         Self {
             word: LockWord::new(),
             real: real::Mutex::new(()),
-            changes: Cell::new(0),
         }
     }
 
     #[track_caller]
     fn lock(&self) -> (Hold<'_>, bool) {
         if exec::active() {
-            return self.enter(self.word.lock(step!("lock")));
+            return Self::enter(self.word.lock(step!("lock")));
         }
         let (guard, poisoned) = unpoisoned(self.real.lock());
         (Hold::Real(guard), poisoned)
@@ -55,21 +52,15 @@ impl Raw {
     #[track_caller]
     fn try_lock(&self) -> Option<(Hold<'_>, bool)> {
         if exec::active() {
-            return Some(self.enter(self.word.try_lock(step!("try_lock"))?));
+            return Some(Self::enter(self.word.try_lock(step!("try_lock"))?));
         }
         attempted(self.real.try_lock()).map(|(guard, poisoned)| (Hold::Real(guard), poisoned))
     }
 
     #[inline(always)]
-    fn enter<'a>(&self, held: Exclusive<'a>) -> (Hold<'a>, bool) {
-        self.note_change();
+    fn enter(held: Exclusive<'_>) -> (Hold<'_>, bool) {
         let poisoned = held.is_poisoned();
         (Hold::Model(held), poisoned)
-    }
-
-    #[inline(always)]
-    pub fn note_change(&self) {
-        self.changes.set(self.changes.get().wrapping_add(1));
     }
 }
 
@@ -126,7 +117,6 @@ impl<T: ?Sized> DerefMut for MutexGuard<'_, T> {
     #[inline(always)]
     #[track_caller]
     fn deref_mut(&mut self) -> &mut T {
-        self.lock.raw.note_change();
         let data = self.inspect();
         borrow(Plain::Unique, data);
         data

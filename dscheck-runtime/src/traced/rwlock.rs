@@ -41,13 +41,12 @@ unsafe impl Send for Raw {}
 // SAFETY: as for `Send`.
 unsafe impl Sync for Raw {}
 impl std::panic::RefUnwindSafe for Raw {}
-impl std::panic::RefUnwindSafe for Reader {}
 
 /// A thread that has read. It releases to the next writer by an edge that no other reader uses.
 struct Reader {
     thread: ThreadId,
     unlocked: Edge,
-    since_last_writer: Cell<bool>,
+
     next: Option<&'static Reader>,
 }
 
@@ -64,7 +63,7 @@ impl Drop for Shared<'_> {
         let step = step!("unlock", self.site);
         self.raw
             .word
-            .0
+            .state
             .update(Operator::Sub, READER, Order::Relaxed, step);
     }
 }
@@ -101,7 +100,7 @@ impl Raw {
         if exec::active() {
             let found = self
                 .word
-                .0
+                .state
                 .claim(LOCKED, READER, Order::Acquire, step!("read"));
             return self.enter_as_reader(found);
         }
@@ -113,7 +112,11 @@ impl Raw {
     fn try_read(&self) -> Option<(ReadHold<'_>, bool)> {
         if exec::active() {
             let join = |state| (state & LOCKED == 0).then_some(state + READER);
-            let found = self.word.0.try_update(0, step!("try_read"), join).ok()?;
+            let found = self
+                .word
+                .state
+                .try_update(0, step!("try_read"), join)
+                .ok()?;
             return Some(self.enter_as_reader(found));
         }
         let (_held, poisoned) = attempted(self.real.try_read())?;
@@ -125,7 +128,7 @@ impl Raw {
         let thread = exec::current();
         let known = self.readers().find(|reader| reader.thread == thread);
         let reader = known.unwrap_or_else(|| self.add_reader(thread));
-        reader.since_last_writer.set(true);
+
         let _held = Shared {
             raw: self,
             reader,
@@ -138,7 +141,7 @@ impl Raw {
         let reader = keep(Reader {
             thread,
             unlocked: Edge::new(),
-            since_last_writer: Cell::new(false),
+
             next: self.readers.get(),
         });
         self.readers.set(Some(reader));
@@ -167,12 +170,10 @@ impl Raw {
     fn enter_as_writer<'a>(&self, held: Exclusive<'a>) -> (WriteHold<'a>, bool) {
         let step = inner!("write", held.site);
         if held.found & READERS != 0 {
-            self.word.0.claim(READERS, 0, Order::Relaxed, step);
+            self.word.state.claim(READERS, 0, Order::Relaxed, step);
         }
         for reader in self.readers() {
-            if reader.since_last_writer.replace(false) {
-                reader.unlocked.acquire(step);
-            }
+            reader.unlocked.acquire(step);
         }
         let poisoned = held.is_poisoned();
         (WriteHold::Model(held), poisoned)
@@ -186,7 +187,7 @@ impl Raw {
                 let step = step!("downgrade");
                 let found =
                     self.word
-                        .0
+                        .state
                         .update(Operator::Add, READER - LOCKED, Order::Release, step);
                 self.enter_as_reader(found).0
             }

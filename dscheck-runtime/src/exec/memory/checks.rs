@@ -7,7 +7,7 @@ use crate::engine::{EventId, LocationId, ThreadId, Word};
 use crate::exec::schedule::read_word;
 use crate::exec::step::site_of;
 use crate::exec::thread::Pending;
-use crate::exec::{Executor, Finding, Happening, Site, Touch, TouchKind};
+use crate::exec::{Executor, Finding, Happening, Shown, Site, Touch, TouchKind};
 
 /// The kinds of plain access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +82,10 @@ impl Executor {
     }
 
     pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
+        // A primitive's bookkeeping is shared among threads that it must not order.
+        if matches!(pending.step.label.shown, Shown::Hidden) {
+            return;
+        }
         let touch = self.atomic_touch(id);
         self.check_block(&touch);
         let kind = if self.graph[id].writes {

@@ -5,8 +5,8 @@ use std::sync::mpsc::{self as real, RecvError, RecvTimeoutError, TryRecvError};
 use std::time::Duration;
 
 use super::{End, Message, Receiving, unpack};
-use crate::exec::Site;
-use crate::traced::parts::{can_expire, let_pass, step};
+use crate::exec::{self, Site};
+use crate::traced::parts::{can_expire, step};
 
 /// The traced [`std::sync::mpsc::Receiver`].
 pub struct Receiver<T>(pub(super) End<Receiving, real::Receiver<T>>);
@@ -58,7 +58,7 @@ impl<T> Receiver<T> {
             Ok(message) => Ok(Self::received(message)),
             Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => {
-                let_pass(timeout);
+                exec::sleep(timeout);
                 Err(RecvTimeoutError::Timeout)
             }
         }

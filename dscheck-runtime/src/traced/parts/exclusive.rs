@@ -1,40 +1,54 @@
 //! Exclusive locking and poisoning, which `Mutex` and `RwLock` share.
 
+use std::cell::Cell;
+use std::panic::RefUnwindSafe;
 use std::sync::{LockResult, PoisonError};
 use std::thread::panicking;
 
 use super::{Word, step};
-use crate::exec::{Operator, Order, Site, Step};
+use crate::exec::{self, Operator, Order, Site, Step};
 
 pub(in crate::traced) const LOCKED: u64 = 1;
 /// In the lock's own word, so that locking learns of it without another event.
 pub(in crate::traced) const POISONED: u64 = 2;
 
 /// The state of a lock. The bits above [`POISONED`] are the lock's to use.
-pub(in crate::traced) struct LockWord(pub Word);
+pub(in crate::traced) struct LockWord {
+    pub state: Word,
+    /// Moves with each holder that changed plain memory. Only a holder touches it.
+    version: Cell<u32>,
+}
+
+// SAFETY: only checked executions use it, and their threads all run on one OS thread.
+unsafe impl Sync for LockWord {}
+impl RefUnwindSafe for LockWord {}
 
 impl LockWord {
     #[inline(always)]
     pub const fn new() -> Self {
-        Self(Word::new(0))
+        Self {
+            state: Word::new(0),
+            version: Cell::new(0),
+        }
     }
 
     #[inline(always)]
     pub fn lock(&self, step: Step) -> Exclusive<'_> {
-        let found = self.0.claim(LOCKED, LOCKED, Order::Acquire, step);
+        let found = self.state.claim(LOCKED, LOCKED, Order::Acquire, step);
         self.held(found, step.site)
     }
 
     pub fn try_lock(&self, step: Step) -> Option<Exclusive<'_>> {
         let take = |state| (state & !POISONED == 0).then_some(state | LOCKED);
-        let found = self.0.try_update(0, step, take).ok()?;
+        let found = self.state.try_update(0, step, take).ok()?;
         Some(self.held(found, step.site))
     }
 
     #[inline(always)]
     fn held(&self, found: u64, site: Site) -> Exclusive<'_> {
         Exclusive {
-            word: &self.0,
+            lock: self,
+            changes: exec::changes(),
             found,
             site,
             was_panicking: panicking(),
@@ -43,11 +57,11 @@ impl LockWord {
 
     #[track_caller]
     pub fn is_poisoned(&self) -> bool {
-        self.0.load(Order::Relaxed, step!("is_poisoned")) & POISONED != 0
+        self.state.load(Order::Relaxed, step!("is_poisoned")) & POISONED != 0
     }
 
     pub fn was_poisoned(&mut self) -> bool {
-        *self.0.get_mut() & POISONED != 0
+        *self.state.get_mut() & POISONED != 0
     }
 
     #[track_caller]
@@ -58,7 +72,7 @@ impl LockWord {
             let values = (state, state & !POISONED);
             let orders = (Order::Relaxed, Order::Relaxed);
             state = self
-                .0
+                .state
                 .exchange(values, orders, step!("clear_poison"))
                 .err()
                 .unwrap_or(0);
@@ -68,12 +82,14 @@ impl LockWord {
 
 /// A held lock, which unlocks when dropped.
 pub(in crate::traced) struct Exclusive<'a> {
-    word: &'a Word,
+    lock: &'a LockWord,
     /// The lock's state just before it was taken.
     pub found: u64,
     /// Where it was taken. A drop has no line of its own, so the unlock is shown here too.
     pub site: Site,
     was_panicking: bool,
+    /// The holder's count of changes when it was taken.
+    changes: u32,
 }
 
 impl Exclusive<'_> {
@@ -81,19 +97,27 @@ impl Exclusive<'_> {
     pub fn is_poisoned(&self) -> bool {
         self.found & POISONED != 0
     }
+
+    /// The version of the protected data, counting this holder's changes so far.
+    #[inline(always)]
+    pub fn version(&self) -> u32 {
+        self.lock
+            .version
+            .get()
+            .wrapping_add((exec::changes() != self.changes) as u32)
+    }
 }
 
 impl Drop for Exclusive<'_> {
     fn drop(&mut self) {
-        let step = step!("unlock", self.site);
+        self.lock.version.set(self.version());
+        let (state, step) = (&self.lock.state, step!("unlock", self.site));
         if !self.was_panicking && panicking() {
-            self.word
-                .update(Operator::Swap, POISONED, Order::Release, step);
+            state.update(Operator::Swap, POISONED, Order::Release, step);
         } else if self.is_poisoned() {
-            self.word
-                .update(Operator::Sub, LOCKED, Order::Release, step);
+            state.update(Operator::Sub, LOCKED, Order::Release, step);
         } else {
-            self.word.store(0, Order::Release, step);
+            state.store(0, Order::Release, step);
         }
     }
 }

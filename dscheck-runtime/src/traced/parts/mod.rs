@@ -15,7 +15,7 @@ pub(super) use kept::{Link, keep, keep_raw};
 pub(super) use lesson::Lesson;
 pub(super) use lock_traits::{attempted, debug_lock, format_as_target, guard_traits, lock_traits};
 pub(super) use signals::{Edge, Token};
-pub(super) use timeout::{can_expire, let_pass};
+pub(super) use timeout::can_expire;
 pub(super) use word::{Word, inner, step};
 
 /// Tells the race detector, and the rule for wait loops, that the caller borrows `data`.

@@ -45,6 +45,9 @@ impl Record {
             self.has_unseen_panic.set(true);
             exec::thread_panicked();
         }
+        if !self.scope.is_null() && exec::has_destructors() {
+            Lesson::WatchedEnding.require();
+        }
         if !Lesson::WatchedEnding.is_known() {
             return;
         }

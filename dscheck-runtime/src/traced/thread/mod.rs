@@ -15,7 +15,7 @@ pub use handle::JoinHandle;
 pub use identity::{Thread, ThreadId, current};
 pub use scope::{Scope, ScopedJoinHandle, scope};
 
-use super::parts::{can_expire, let_pass, step};
+use super::parts::{can_expire, step};
 use crate::exec::{self, Order};
 use record::Record;
 
@@ -41,7 +41,7 @@ pub fn park_timeout(dur: Duration) {
     } else if !exec::spurious(step!("wake spuriously"))
         && !Record::current().unparked.try_take(step!("park_timeout"))
     {
-        let_pass(dur);
+        exec::sleep(dur);
     }
 }
 
@@ -55,7 +55,7 @@ pub fn park_timeout_ms(ms: u32) {
 /// The traced [`std::thread::sleep`]. It takes no time and orders nothing.
 pub fn sleep(dur: Duration) {
     if exec::active() {
-        let_pass(dur)
+        exec::sleep(dur)
     } else {
         real::sleep(dur)
     }
