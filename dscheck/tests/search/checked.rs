@@ -1,0 +1,155 @@
+//! Runs a generated program as ordinary instrumented Rust, and lists the graphs that a search finds.
+
+use std::time::Instant;
+
+use dscheck_runtime::check;
+use dscheck_runtime::engine::{Action, EventId, Graph};
+use dscheck_runtime::exec::{Ending, Executor};
+use dscheck_runtime::harness::in_fork;
+use dscheck_runtime::options::Options;
+use dscheck_runtime::report::{Outcome, Report};
+
+use crate::naive::fingerprint;
+use crate::program::Program;
+
+#[dscheck::instrument]
+pub mod interpreter {
+    use std::sync::Mutex;
+    use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+    use std::sync::atomic::{AtomicUsize, fence};
+    use std::thread;
+
+    use crate::program::{CELLS, LOCKS, Op, Program};
+
+    static CELL: [AtomicUsize; CELLS] = [const { AtomicUsize::new(0) }; CELLS];
+    static LOCK: [Mutex<()>; LOCKS] = [const { Mutex::new(()) }; LOCKS];
+    static SPIN_LOCK: AtomicUsize = AtomicUsize::new(0);
+
+    pub fn main(program: &'static Program) {
+        for thread in 0..program.threads.len() - usize::from(program.nested) {
+            start(program, thread);
+        }
+    }
+
+    fn start(program: &'static Program, thread: usize) {
+        thread::spawn(move || run(program, &program.threads[thread]));
+    }
+
+    fn run(program: &'static Program, ops: &[Op]) {
+        for op in ops {
+            match *op {
+                Op::Load(cell, ordering) => _ = CELL[cell].load(ordering),
+                Op::Store(cell, value, ordering) => CELL[cell].store(value, ordering),
+                Op::Swap(cell, value, ordering) => _ = CELL[cell].swap(value, ordering),
+                Op::Add(cell, ordering) => _ = CELL[cell].fetch_add(1, ordering),
+                Op::Cas(cell, old, new, success, failure) => {
+                    _ = CELL[cell].compare_exchange(old, new, success, failure)
+                }
+                Op::Fence(ordering) => fence(ordering),
+                Op::IfSet(cell, ordering, ref body) => {
+                    if CELL[cell].load(ordering) != 0 {
+                        run(program, body);
+                    }
+                }
+                Op::AwaitSet(cell, ordering) => while CELL[cell].load(ordering) == 0 {},
+                Op::AwaitEither(a, b, ordering) => {
+                    while CELL[a].load(ordering) == 0 && CELL[b].load(ordering) == 0 {}
+                }
+                Op::Increment(cell, ordering) => loop {
+                    let seen = CELL[cell].load(Relaxed);
+                    if CELL[cell]
+                        .compare_exchange_weak(seen, seen + 1, ordering, Relaxed)
+                        .is_ok()
+                    {
+                        break;
+                    }
+                },
+                Op::Locked(lock, ref body) => {
+                    let _guard = LOCK[lock].lock();
+                    run(program, body);
+                }
+                Op::TryLocked(lock, ref body) => {
+                    if let Ok(_guard) = LOCK[lock].try_lock() {
+                        run(program, body);
+                    }
+                }
+                Op::SpinLocked(ref body) => {
+                    while SPIN_LOCK.swap(1, Acquire) == 1 {}
+                    run(program, body);
+                    SPIN_LOCK.store(0, Release);
+                }
+                Op::SpawnLast => start(program, program.threads.len() - 1),
+            }
+        }
+    }
+}
+
+fn describe(graph: &Graph) -> String {
+    let mut threads = vec![(Vec::new(), false); graph.threads()];
+    let name = |id: EventId| {
+        let thread = graph.events().get(id.index())?.thread;
+        let earlier = graph.events()[..id.index()]
+            .iter()
+            .filter(|event| event.thread == thread && event.location.exists());
+        Some((thread.index() - 1, earlier.count()))
+    };
+    for event in graph
+        .events()
+        .iter()
+        .filter(|event| event.thread.index() != 0)
+    {
+        let (accesses, finished) = &mut threads[event.thread.index() - 1];
+        *finished = event.action == Action::Finish;
+        if event.location.exists() {
+            accesses.push((
+                event.writes,
+                name(if event.reads {
+                    event.source
+                } else {
+                    event.coherence_previous
+                }),
+            ));
+        }
+    }
+    fingerprint(threads)
+}
+
+/// The fingerprint of each execution that the search runs to its end, sorted.
+pub fn executions(program: &Program, options: &Options) -> Vec<String> {
+    let report = in_fork(|| {
+        let program: &'static Program = Box::leak(Box::new(program.clone()));
+        let mut report = Report::default();
+        let search = |executor: &mut Executor| {
+            executor.begin(check::search(options));
+            while let Some(ending) = executor.run_next() {
+                match ending {
+                    Ending::Complete => report.outcomes.push(Outcome {
+                        value: describe(executor.graph()),
+                        ..Outcome::default()
+                    }),
+                    Ending::Blocked => {}
+                    ending => report.notes.push(format!("{ending:?}")),
+                }
+            }
+        };
+        Executor::with(
+            check::config(options, Instant::now()),
+            &|| interpreter::main(program),
+            search,
+        )
+        .unwrap();
+        report
+    });
+    assert_eq!(
+        (&report.failure, report.notes.first()),
+        (&None, None),
+        "{program:?}"
+    );
+    let mut found: Vec<_> = report
+        .outcomes
+        .into_iter()
+        .map(|outcome| outcome.value)
+        .collect();
+    found.sort();
+    found
+}

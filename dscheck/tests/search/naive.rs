@@ -1,0 +1,354 @@
+//! Finds every execution by trying every next event in every way, and remembering what it has seen.
+
+use std::collections::HashSet;
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
+
+use crate::axioms::{Model, consistent};
+use crate::program::{CELLS, LOCKS, Op, Program};
+
+const SPIN_LOCK: usize = CELLS + LOCKS;
+
+/// A thread and a place in it.
+pub type Id = (usize, usize);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Event {
+    pub cell: Option<usize>,
+    pub ordering: Ordering,
+    pub read: Option<usize>,
+    pub written: Option<usize>,
+    pub source: Option<Id>,
+    pub spawns: bool,
+}
+
+const NO_ACCESS: Event = Event {
+    cell: None,
+    ordering: Relaxed,
+    read: None,
+    written: None,
+    source: None,
+    spawns: false,
+};
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Execution {
+    /// Each starts with an event that does nothing.
+    pub threads: Vec<Vec<Event>>,
+    pub coherence: Vec<Vec<Id>>,
+}
+
+impl Execution {
+    pub fn events(&self) -> impl Iterator<Item = (Id, &Event)> {
+        let threads = self.threads.iter().enumerate();
+        threads.flat_map(|(thread, events)| {
+            events
+                .iter()
+                .enumerate()
+                .map(move |(place, event)| ((thread, place), event))
+        })
+    }
+
+    /// The place of `write` among those to `access`'s cell; 0 for the initial value.
+    pub fn rank(&self, access: &Event, write: Option<Id>) -> usize {
+        let order = &self.coherence[access.cell.unwrap()];
+        write.map_or(0, |write| {
+            1 + order.iter().position(|&id| id == write).unwrap()
+        })
+    }
+
+    fn value(&self, write: Option<Id>) -> usize {
+        write.map_or(0, |(thread, place)| {
+            self.threads[thread][place].written.unwrap()
+        })
+    }
+
+    fn latest(&self, cell: usize) -> usize {
+        self.value(self.coherence[cell].last().copied())
+    }
+}
+
+/// What an access does after reading a value: its ordering and what it writes. `None` if that
+/// would be a round of a wait, which belongs to no execution.
+type Reaction = Box<dyn Fn(usize) -> Option<(Ordering, Option<usize>)>>;
+
+/// What a thread does next.
+enum Next {
+    Other(Event),
+    Store(usize, usize, Ordering),
+    /// `stuck` says that the thread is at the start of a wait that the latest values do not end.
+    Read {
+        cell: usize,
+        react: Reaction,
+        stuck: bool,
+    },
+}
+
+/// Runs a thread over the events that it has, and stops at the first that it lacks.
+struct Rerun<'a> {
+    execution: &'a Execution,
+    past: std::slice::Iter<'a, Event>,
+}
+
+impl Rerun<'_> {
+    fn step(&mut self, next: Next) -> Result<usize, Next> {
+        self.past
+            .next()
+            .map(|event| event.read.unwrap_or(0))
+            .ok_or(next)
+    }
+
+    fn read(
+        &mut self,
+        cell: usize,
+        stuck: bool,
+        react: impl Fn(usize) -> Option<(Ordering, Option<usize>)> + 'static,
+    ) -> Result<usize, Next> {
+        self.step(Next::Read {
+            cell,
+            react: Box::new(react),
+            stuck,
+        })
+    }
+
+    fn load(&mut self, cell: usize, stuck: bool, ordering: Ordering) -> Result<usize, Next> {
+        self.read(cell, stuck, move |_| Some((ordering, None)))
+    }
+
+    fn await_set(&mut self, cell: usize, stuck: bool, ordering: Ordering) -> Result<usize, Next> {
+        self.read(cell, stuck, move |value| {
+            (value != 0).then_some((ordering, None))
+        })
+    }
+
+    fn cas(
+        &mut self,
+        cell: usize,
+        expected: usize,
+        new: usize,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<usize, Next> {
+        self.read(cell, false, move |value| {
+            Some(if value == expected {
+                (success, Some(new))
+            } else {
+                (failure, None)
+            })
+        })
+    }
+
+    fn locked(&mut self, lock: usize, body: &[Op]) -> Result<usize, Next> {
+        self.read(lock, self.execution.latest(lock) != 0, |value| {
+            (value == 0).then_some((Acquire, Some(1)))
+        })?;
+        self.run_and_unlock(lock, body)
+    }
+
+    fn run_and_unlock(&mut self, lock: usize, body: &[Op]) -> Result<usize, Next> {
+        self.run(body)?;
+        self.step(Next::Store(lock, 0, Release))
+    }
+
+    fn run(&mut self, ops: &[Op]) -> Result<usize, Next> {
+        let execution = self.execution;
+        let unset = |cell| execution.latest(cell) == 0;
+        for op in ops {
+            match *op {
+                Op::Load(cell, ordering) => self.load(cell, false, ordering)?,
+                Op::Store(cell, value, ordering) => {
+                    self.step(Next::Store(cell, value, ordering))?
+                }
+                Op::Swap(cell, value, ordering) => {
+                    self.read(cell, false, move |_| Some((ordering, Some(value))))?
+                }
+                Op::Add(cell, ordering) => {
+                    self.read(cell, false, move |value| Some((ordering, Some(value + 1))))?
+                }
+                Op::Cas(cell, expected, new, success, failure) => {
+                    self.cas(cell, expected, new, success, failure)?
+                }
+                Op::Fence(ordering) => self.step(Next::Other(Event {
+                    ordering,
+                    ..NO_ACCESS
+                }))?,
+                Op::IfSet(cell, ordering, ref body) => match self.load(cell, false, ordering)? {
+                    0 => 0,
+                    _ => self.run(body)?,
+                },
+                Op::AwaitSet(cell, ordering) => self.await_set(cell, unset(cell), ordering)?,
+                Op::AwaitEither(a, b, ordering) => {
+                    match self.load(a, unset(a) && unset(b), ordering)? {
+                        0 => self.await_set(b, false, ordering)?,
+                        value => value,
+                    }
+                }
+                Op::Increment(cell, ordering) => {
+                    let seen = self.load(cell, false, Relaxed)?;
+                    self.read(cell, false, move |value| {
+                        (value == seen).then_some((ordering, Some(value + 1)))
+                    })?
+                }
+                Op::Locked(lock, ref body) => self.locked(CELLS + lock, body)?,
+                Op::TryLocked(lock, ref body) => {
+                    match self.cas(CELLS + lock, 0, 1, Acquire, Relaxed)? {
+                        0 => self.run_and_unlock(CELLS + lock, body)?,
+                        busy => busy,
+                    }
+                }
+                Op::SpinLocked(ref body) => self.locked(SPIN_LOCK, body)?,
+                Op::SpawnLast => self.step(Next::Other(Event {
+                    spawns: true,
+                    ..NO_ACCESS
+                }))?,
+            };
+        }
+        Ok(0)
+    }
+}
+
+/// What each thread does next. One that has finished or was never started does nothing.
+fn next_steps(program: &Program, execution: &Execution) -> Vec<Option<Next>> {
+    let last_started = !program.nested || execution.events().any(|(_, event)| event.spawns);
+    let step = |(thread, ops): (usize, &Vec<Op>)| {
+        let mut rerun = Rerun {
+            execution,
+            past: execution.threads[thread][1..].iter(),
+        };
+        rerun
+            .run(ops)
+            .err()
+            .filter(|_| last_started || thread + 1 < program.threads.len())
+    };
+    program.threads.iter().enumerate().map(step).collect()
+}
+
+fn extensions(execution: &Execution, thread: usize, next: &Next) -> Vec<Execution> {
+    let with = |event: Event, rank: usize| {
+        let mut longer = execution.clone();
+        if let (Some(cell), Some(_)) = (event.cell, event.written) {
+            longer.coherence[cell].insert(rank, (thread, execution.threads[thread].len()));
+        }
+        longer.threads[thread].push(event);
+        longer
+    };
+    match *next {
+        Next::Other(ref event) => vec![with(event.clone(), 0)],
+        Next::Store(cell, value, ordering) => {
+            let store = Event {
+                cell: Some(cell),
+                ordering,
+                written: Some(value),
+                ..NO_ACCESS
+            };
+            (0..=execution.coherence[cell].len())
+                .map(|rank| with(store.clone(), rank))
+                .collect()
+        }
+        Next::Read {
+            cell, ref react, ..
+        } => {
+            let sources = [None]
+                .into_iter()
+                .chain(execution.coherence[cell].iter().copied().map(Some));
+            let read = |(rank, source)| {
+                let value = execution.value(source);
+                let (ordering, written) = react(value)?;
+                Some(with(
+                    Event {
+                        cell: Some(cell),
+                        ordering,
+                        read: Some(value),
+                        written,
+                        source,
+                        spawns: false,
+                    },
+                    rank,
+                ))
+            };
+            sources.enumerate().filter_map(read).collect()
+        }
+    }
+}
+
+/// One access in a [`fingerprint`]: whether it writes, and the write that it reads or follows.
+pub type Link = (bool, Option<Id>);
+
+/// Reads-from and coherence order as text. `threads` has each thread's accesses and whether it
+/// finished. The last reads of one that waits for good are left out, since they may be a round.
+pub fn fingerprint(threads: Vec<(Vec<Link>, bool)>) -> String {
+    let shown = |(mut accesses, finished): (Vec<Link>, bool)| {
+        while accesses
+            .pop_if(|(writes, _)| !finished && !*writes)
+            .is_some()
+        {}
+        accesses
+    };
+    let mut threads: Vec<_> = threads.into_iter().map(shown).collect();
+    while threads.pop_if(|accesses| accesses.is_empty()).is_some() {}
+    format!("{threads:?}")
+}
+
+fn describe(execution: &Execution, next: &[Option<Next>]) -> String {
+    let among_accesses = |(thread, place): Id| {
+        (
+            thread,
+            execution.threads[thread][..place]
+                .iter()
+                .filter(|event| event.cell.is_some())
+                .count(),
+        )
+    };
+    let mut threads: Vec<_> = next
+        .iter()
+        .map(|next| (Vec::new(), next.is_none()))
+        .collect();
+    for (id, event) in execution.events() {
+        let Some(cell) = event.cell else { continue };
+        let follows = || {
+            execution
+                .rank(event, Some(id))
+                .checked_sub(2)
+                .map(|rank| execution.coherence[cell][rank])
+        };
+        let write = if event.read.is_some() {
+            event.source
+        } else {
+            follows()
+        };
+        threads[id.0]
+            .0
+            .push((event.written.is_some(), write.map(among_accesses)));
+    }
+    fingerprint(threads)
+}
+
+/// The fingerprint of each execution of `program`, sorted.
+pub fn executions(program: &Program, model: Model) -> Vec<String> {
+    let empty = Execution {
+        threads: vec![vec![NO_ACCESS]; program.threads.len()],
+        coherence: vec![Vec::new(); SPIN_LOCK + 1],
+    };
+    let (mut seen, mut to_extend, mut found) = (HashSet::new(), vec![empty], Vec::new());
+    while let Some(execution) = to_extend.pop() {
+        let next = next_steps(program, &execution);
+        if next
+            .iter()
+            .flatten()
+            .all(|next| matches!(next, Next::Read { stuck: true, .. }))
+        {
+            found.push(describe(&execution, &next));
+        }
+        for (thread, next) in next.iter().enumerate() {
+            for longer in next
+                .iter()
+                .flat_map(|next| extensions(&execution, thread, next))
+            {
+                if seen.insert(longer.clone()) && consistent(&longer, model) {
+                    to_extend.push(longer);
+                }
+            }
+        }
+    }
+    found.sort();
+    found
+}
