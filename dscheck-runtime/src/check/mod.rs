@@ -1,12 +1,13 @@
 //! Checks one program: sets up the search that the options ask for, runs it, and reports.
 
+mod replay;
 mod setup;
 mod tally;
 
 use std::time::Instant;
 
 use crate::exec::{Ending, Executor, Finding};
-use crate::explain;
+use crate::explain::{self, Explainer};
 use crate::options::{Options, Strategy};
 use crate::report::{Failure, Progress, Report, Verdict};
 pub use setup::{config, model, search};
@@ -33,8 +34,11 @@ pub fn run(
 ) -> Report {
     let start = Instant::now();
     let checked = Executor::with(config(options, start), body, |executor| {
+        if let Some(token) = &options.replay {
+            return replay::run(executor, options, test, token);
+        }
         let (stop, tally) = explore(executor, options, progress);
-        report(executor, options, stop, tally)
+        report(executor, options, test, stop, tally)
     });
     let report = checked.unwrap_or_else(|why| Report::failed(test, Verdict::Incomplete, why));
     Report {
@@ -86,7 +90,13 @@ pub fn explore(
     (stop, tally)
 }
 
-fn report(executor: &mut Executor, options: &Options, stop: Stop, tally: Tally) -> Report {
+fn report(
+    executor: &mut Executor,
+    options: &Options,
+    test: &str,
+    stop: Stop,
+    tally: Tally,
+) -> Report {
     let notes = executor.shortened_loops().iter().map(|site| {
         format!(
             "the loop at {}:{} changes only its own counters while it waits: its first rounds were explored in full, and \
@@ -102,6 +112,7 @@ fn report(executor: &mut Executor, options: &Options, stop: Stop, tally: Tally) 
         notes: notes.collect(),
         ..Report::default()
     };
+    let models = || model(options.memory);
     let without_execution = |verdict, message: String| {
         (
             verdict,
@@ -113,7 +124,8 @@ fn report(executor: &mut Executor, options: &Options, stop: Stop, tally: Tally) 
     };
     (report.verdict, report.failure) = match stop {
         Stop::Failed(finding) => {
-            let (verdict, failure) = explain::failure(executor, options, &finding);
+            let (verdict, failure) =
+                Explainer::new(executor, &models, options, test).failure(&finding);
             (verdict, Some(failure))
         }
         Stop::OutOfTime => without_execution(
@@ -133,6 +145,7 @@ fn report(executor: &mut Executor, options: &Options, stop: Stop, tally: Tally) 
         ),
         Stop::Finished => {
             report.complete = options.strategy == Strategy::Exhaustive;
+            explain::schedules(executor, &models, &mut report.outcomes, tally.samples);
             (Verdict::Pass, None)
         }
     };

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use crate::exec::Executor;
+use crate::explain::Sample;
 use crate::report::Outcome;
+
+const MOST_SAMPLES: usize = 1000;
 
 /// How many executions there were, and what they observed.
 #[derive(Default)]
@@ -14,6 +17,8 @@ pub struct Tally {
     pub blocked: u64,
     outcomes: BTreeMap<String, u64>,
     outcome: String,
+    /// An execution for each of the first outcomes.
+    pub samples: Vec<Sample>,
 }
 
 impl Tally {
@@ -26,7 +31,15 @@ impl Tally {
         }
         match self.outcomes.get_mut(&self.outcome) {
             Some(count) => *count += 1,
-            None => drop(self.outcomes.insert(self.outcome.clone(), 1)),
+            None => self.add_outcome(executor),
+        }
+    }
+
+    #[cold]
+    fn add_outcome(&mut self, executor: &Executor) {
+        self.outcomes.insert(self.outcome.clone(), 1);
+        if self.samples.len() < MOST_SAMPLES {
+            self.samples.extend(Sample::of(executor));
         }
     }
 

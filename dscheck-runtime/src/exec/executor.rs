@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::host::Watchdog;
 use super::memory::Shadow;
 use super::thread::{State, Thread};
-use super::{Ending, Entry, Finding, Panic, Site, host};
+use super::{Ending, Entry, Finding, Happening, Panic, Site, host};
 use crate::engine::model::Implicit;
 use crate::engine::search::Search;
 use crate::engine::{EventId, Graph, ThreadId};
@@ -223,6 +223,9 @@ impl Executor {
     /// Ends the execution with a finding.
     #[cold]
     pub(super) fn fail(&mut self, finding: Finding) -> ! {
+        if matches!(finding, Finding::Crash { .. } | Finding::Untraced { .. }) {
+            self.record(Happening::End);
+        }
         self.end(Ending::Failed(Box::new(finding)))
     }
 

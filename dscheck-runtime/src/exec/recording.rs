@@ -3,11 +3,17 @@
 use super::{Executor, Step, Touch};
 use crate::engine::{EventId, ThreadId};
 
+/// Walking a stack is slow, so the later entries of a long execution go without.
+const MOST_WALKS: usize = 20_000;
+const MOST_FRAMES: usize = 96;
+
 /// One thing that a thread did.
 #[derive(Clone, Debug)]
 pub struct Entry {
     pub thread: ThreadId,
     pub what: Happening,
+    /// The return addresses on the thread's stack, innermost first.
+    pub frames: Vec<usize>,
 }
 
 /// What an [`Entry`] records.
@@ -18,6 +24,8 @@ pub enum Happening {
     Memory(Touch, usize),
     /// The panic with this index among the execution's.
     Panic(usize),
+    /// A crash, or something untraced, ends the execution here.
+    End,
 }
 
 impl Executor {
@@ -31,5 +39,36 @@ impl Executor {
 
 #[cold]
 fn push(entries: &mut Vec<Entry>, thread: ThreadId, what: Happening) {
-    entries.push(Entry { thread, what });
+    // A bad stack can make the walk itself crash, which comes back here.
+    if matches!(
+        entries.last(),
+        Some(Entry {
+            what: Happening::End,
+            ..
+        })
+    ) {
+        return;
+    }
+    let walk = entries.len() < MOST_WALKS || matches!(what, Happening::End | Happening::Panic(_));
+    entries.push(Entry {
+        thread,
+        what,
+        frames: Vec::new(),
+    });
+    if let Some(entry) = entries.last_mut().filter(|_| walk) {
+        entry.frames = walk_stack();
+    }
+}
+
+/// Allocates only afterwards, since a stack that overflows inside `malloc` would leave it locked.
+fn walk_stack() -> Vec<usize> {
+    let (mut frames, mut depth) = ([0; MOST_FRAMES], 0);
+    let note = |frame: &backtrace::Frame| {
+        frames[depth] = frame.ip() as usize;
+        depth += 1;
+        depth < MOST_FRAMES
+    };
+    // SAFETY: only one thread runs in this process.
+    unsafe { backtrace::trace_unsynchronized(note) };
+    frames[..depth].to_vec()
 }

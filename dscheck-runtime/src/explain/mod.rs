@@ -1,81 +1,242 @@
 //! Turns a finding into a failure that a person can read.
+//!
+//! The execution that a search happened upon is first made as simple as we can make it. That one
+//! is run again with everything recorded, which also proves that it fails in the same way.
 
-use crate::exec::{Executor, Finding, Site, Touch};
+mod finding;
+mod frames;
+mod outcomes;
+mod recorded;
+mod steer;
+mod token;
+mod trace;
+mod wording;
+
+use std::time::{Duration, Instant};
+
+use crate::engine::{Action, EventId, Graph};
+use crate::exec::{Ending, Executor, Finding, Output};
 use crate::options::Options;
-use crate::report::{Blame, Failure, Location, Verdict};
+use crate::report::{Failure, Verdict};
+use finding::{culprits, identity, verdict};
+pub use outcomes::{Sample, schedules};
+use recorded::Recorded;
+use steer::{Course, Effort, Log, Models, Pilot, Route, Simplifier, schedule, steps_taken};
+pub use token::Token;
+use token::digest;
+use wording::Wording;
 
-/// Explains `finding`, which `executor` has just made.
-pub fn failure(
-    _executor: &mut Executor,
-    _options: &Options,
-    finding: &Finding,
-) -> (Verdict, Failure) {
-    let at = |sites: &[Option<Site>]| {
-        sites
-            .iter()
-            .flatten()
-            .map(|site| Location::from(*site))
-            .collect::<Vec<_>>()
-    };
-    let pair = |a: Option<Touch>, b: &Touch| at(&[a.and_then(|touch| touch.site), b.site]);
-    let (verdict, locations) = match finding {
-        Finding::Panic(panics) => (
-            Verdict::Panic,
-            panics
-                .iter()
-                .filter_map(|panic| panic.location.clone())
-                .collect(),
-        ),
-        Finding::Race { earlier, later } => (Verdict::DataRace, pair(Some(*earlier), later)),
-        Finding::UseAfterFree { block, used } => (Verdict::UseAfterFree, pair(block.freed, used)),
-        Finding::DoubleFree { block, again } => (Verdict::DoubleFree, pair(block.freed, again)),
-        Finding::Stuck(waiters) => {
-            let spins = waiters.iter().any(|waiter| waiter.call.is_none());
-            let sites = waiters
-                .iter()
-                .flat_map(|waiter| &waiter.sites)
-                .map(|site| Location::from(*site));
-            (
-                if spins {
-                    Verdict::Livelock
-                } else {
-                    Verdict::Deadlock
-                },
-                sites.collect(),
-            )
+const EFFORT: Effort = Effort {
+    steps: 100_000,
+    time: Duration::from_secs(3),
+};
+/// A longer execution is shown as it was found.
+const LONGEST_TO_SIMPLIFY: usize = 20_000;
+/// How long a run that is known to fall silent is given to get there.
+const UNTIL_SILENT: Duration = Duration::from_secs(1);
+
+/// Explains one test's failures.
+pub struct Explainer<'a> {
+    pilot: Pilot<'a>,
+    options: &'a Options,
+    test: &'a str,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(
+        executor: &'a mut Executor,
+        models: Models<'a>,
+        options: &'a Options,
+        test: &'a str,
+    ) -> Self {
+        Explainer {
+            pilot: Pilot { executor, models },
+            options,
+            test,
         }
-        Finding::Leak(blocks) => (
-            Verdict::Leak,
-            blocks
-                .iter()
-                .flat_map(|block| pair(None, &block.allocated))
-                .collect(),
-        ),
-        Finding::Crash { site, .. } => (Verdict::Crash, at(&[*site])),
-        Finding::TooLong { site, in_loop, .. } => {
-            (Verdict::Incomplete, at(&[*in_loop, Some(*site)]))
+    }
+
+    /// Explains `finding`, which the executor has just made.
+    pub fn failure(&mut self, finding: &Finding) -> (Verdict, Failure) {
+        let deadline = self.pilot.executor.config().deadline.take();
+        let course = self.simplest(finding);
+        if matches!(finding, Finding::Silent { .. }) {
+            self.pilot.executor.config().deadline = Some(Instant::now() + UNTIL_SILENT);
         }
-        Finding::Silent { site, .. } => (Verdict::Incomplete, at(&[*site])),
-        Finding::Limit(_) => (Verdict::Incomplete, Vec::new()),
-        Finding::Diverged {
-            expected, found, ..
-        } => (Verdict::Nondeterminism, at(&[*expected, *found])),
-        Finding::Untraced { site, .. } => (Verdict::Untraced, at(&[*site])),
-    };
-    let locations = locations
-        .into_iter()
-        .map(|location| Blame {
-            location,
-            primary: true,
-            ..Blame::default()
-        })
-        .collect();
-    (
-        verdict,
+        let (ending, log) = self.record(course, Output::Keep(Vec::new()));
+        self.pilot.executor.config().deadline = deadline;
+        let failure = match (&ending, finding) {
+            (_, Finding::Diverged { .. }) | (Ending::OutOfTime, Finding::Silent { .. }) => {
+                self.describe(finding, Some(&log))
+            }
+            (Ending::Failed(again), _) if identity(again) == identity(finding) => {
+                self.describe(again, Some(&log))
+            }
+            _ => self.describe(finding, None),
+        };
+        (verdict(finding), failure)
+    }
+
+    /// Runs the execution that `token` names, once, with its output going where it would.
+    pub fn replay(&mut self, token: &Token) -> Result<(Verdict, Failure), String> {
+        const CHANGED: &str = "the replay token is for code or options that have changed since";
+        if token.test != digest(self.test.bytes()) {
+            return Err(
+                "the replay token is for another test; select that one with `--exact`".to_owned(),
+            );
+        }
+        self.pilot.executor.adopt(&token.knowledge)?;
+        let course = Course {
+            twice: token.twice,
+            ..token.plan.clone().into()
+        };
+        let (ending, log) = self.record(course, Output::Print);
+        let Ending::Failed(finding) = ending else {
+            return Err(match token.twice {
+                true => {
+                    "the program repeated itself this time; run the test without the replay token"
+                        .to_owned()
+                }
+                false => format!(
+                    "{CHANGED}: its execution no longer fails. Run the test without it to search them all"
+                ),
+            });
+        };
+        if token.twice {
+            return Ok(self.failure(&finding));
+        }
+        match self.fingerprint(&finding) == token.execution {
+            true => Ok((verdict(&finding), self.describe(&finding, Some(&log)))),
+            false => Err(format!(
+                "{CHANGED}: the test now takes other steps. Run it without the token to get a new one"
+            )),
+        }
+    }
+
+    /// The way to the simplest execution that we can find that fails as `finding` does.
+    fn simplest(&mut self, finding: &Finding) -> Course {
+        let (graph, length) = (self.pilot.executor.graph(), self.pilot.executor.steps_run());
+        let events = steps_taken(graph, length);
+        let as_found = reaching(Route::through(graph, &events), finding);
+        let stop_at_end = matches!(finding, Finding::Diverged { .. });
+        if stop_at_end || verdict(finding) == Verdict::Incomplete || length > LONGEST_TO_SIMPLIFY {
+            return Course {
+                route: as_found,
+                stop_at_end,
+                ..Course::default()
+            };
+        }
+        let smoothed = [causes(graph, &events, finding), events]
+            .map(|events| reaching(Route::smoothed(graph, &events), finding));
+        let goal = identity(finding);
+        let judge = |_: &Executor, ending: &Ending| {
+            matches!(ending, Ending::Failed(it) if identity(it) == goal).then_some(0)
+        };
+        let mut simplifier = Simplifier::new(&mut self.pilot, 1, &judge);
+        smoothed
+            .into_iter()
+            .chain([as_found])
+            .for_each(|route| _ = simplifier.try_route(route));
+        simplifier.improve(EFFORT);
+        simplifier.best.remove(0).unwrap_or_default().plan.into()
+    }
+
+    fn record(&mut self, course: Course, output: Output) -> (Ending, Log) {
+        self.pilot.executor.recording = Some(Vec::new());
+        self.pilot.executor.output = output;
+        self.pilot.run(course)
+    }
+
+    /// Describes the execution just recorded if there is its `log`, and else only the finding.
+    fn describe(&mut self, finding: &Finding, log: Option<&Log>) -> Failure {
+        let executor = &mut *self.pilot.executor;
+        let entries = executor
+            .recording
+            .take()
+            .filter(|_| log.is_some())
+            .unwrap_or_default();
+        let output = std::mem::replace(&mut executor.output, Output::Discard);
+        let recorded = Recorded::new(executor, &entries);
+        let mut wording = Wording::of(finding, &recorded, self.options);
+        let Some(log) = log else {
+            let note = "the test did not fail like this when it was run again, so there is no trace: it depends on something that dscheck does not control";
+            wording.failure.notes.push(note.to_owned());
+            return wording.failure;
+        };
+        let failure = trace::complete(
+            wording,
+            finding,
+            &recorded,
+            &log.stretches,
+            self.options.memory,
+        );
         Failure {
-            message: format!("{finding:?}"),
-            locations,
-            ..Failure::default()
-        },
-    )
+            output: match output {
+                Output::Keep(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+                _ => String::new(),
+            },
+            schedule: schedule(&log.stretches),
+            preemptions: log.cost.preemptions as usize,
+            replay: self.token(finding, log).encode(),
+            ..failure
+        }
+    }
+
+    fn token(&self, finding: &Finding, log: &Log) -> Token {
+        Token {
+            test: digest(self.test.bytes()),
+            execution: self.fingerprint(finding),
+            memory: self.options.memory,
+            twice: matches!(finding, Finding::Diverged { .. }),
+            knowledge: self.pilot.executor.knowledge(),
+            plan: log.plan.clone(),
+        }
+    }
+
+    /// The shape of the last execution. It has no lines or addresses, so that a token still works
+    /// after a `println!` has been added.
+    fn fingerprint(&self, finding: &Finding) -> u16 {
+        let events = self.pilot.executor.graph().events().iter();
+        let shapes = events.flat_map(|it| {
+            let kind = u8::from(it.reads) | u8::from(it.writes) << 1 | (it.order as u8) << 2;
+            [
+                it.thread.0 as u8,
+                kind,
+                it.location.0 as u8,
+                it.source.0 as u8,
+            ]
+        });
+        digest(shapes.chain([verdict(finding) as u8]))
+    }
+}
+
+/// Those of `events` that the threads in which `finding` shows depend on.
+fn causes(graph: &Graph, events: &[EventId], finding: &Finding) -> Vec<EventId> {
+    let culprits = culprits(finding);
+    let is_of = |id: &&EventId, thread| {
+        graph[**id].thread == thread || graph[**id].action == Action::Spawn(thread)
+    };
+    let ends: Vec<_> = culprits
+        .iter()
+        .filter_map(|&thread| events.iter().rfind(|id| is_of(id, thread)))
+        .collect();
+    let is_cause = |id: &EventId| {
+        ends.iter()
+            .any(|&&end| graph.prefix(end).contains(&graph[*id]))
+    };
+    events
+        .iter()
+        .copied()
+        .filter(|id| ends.is_empty() || is_cause(id))
+        .collect()
+}
+
+/// A thread can have its part in a finding before its first event, so the route must start it.
+fn reaching(mut route: Route, finding: &Finding) -> Route {
+    for thread in culprits(finding) {
+        if route.order.iter().all(|&(other, _)| other != thread) {
+            route.order.push_back((thread, 1));
+        }
+    }
+    route
 }

@@ -9,7 +9,6 @@ const RUNNER: &str = "__DSCHECK_COMMAND";
 
 /// The variables that change which execution a token means, or how it ends.
 const CARRIED_OVER: &[&str] = &[
-    "DSCHECK_MEMORY",
     "DSCHECK_LEAKS",
     "DSCHECK_MAX_STEPS",
     "DSCHECK_SPURIOUS",

@@ -148,6 +148,8 @@ pub struct Step {
     pub read: Option<Value>,
     /// The value that it wrote.
     pub written: Option<Value>,
+    /// How it went, if its values do not say: `fails spuriously`.
+    pub remark: Option<String>,
     /// The step whose value it read; `None` for the initial value.
     pub reads_from: Option<usize>,
     /// If the read is stale, the latest earlier step that had overwritten the value.

@@ -159,7 +159,7 @@ wire_structs! {
     Allocation { size thread location }
     Trace { threads steps allocations omitted }
     Step {
-        thread kind verb location function callers ordering place read written reads_from
+        thread kind verb location function callers ordering place read written remark reads_from
         newer_store synchronises_with other_thread preempts blocked blamed
     }
 }

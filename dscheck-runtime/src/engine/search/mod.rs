@@ -1,7 +1,7 @@
 //! Ways to grow execution graphs, one execution after another.
 
 mod exhaustive;
-mod picks;
+pub(crate) mod picks;
 mod revisit;
 mod sampled;
 mod scripted;

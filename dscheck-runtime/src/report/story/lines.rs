@@ -39,6 +39,7 @@ impl Story<'_> {
             .and_then(|at| outside_caller(at, &step.callers));
         let caller = caller.map(|caller| format!("called from {}", brief(&caller.location)));
         let remarks = [
+            (Tone::Plain, step.remark.clone()),
             (Tone::Quiet, which),
             (Tone::Quiet, self.origin(step)),
             (Tone::Suspect, self.staleness(step)),
@@ -107,6 +108,9 @@ impl Story<'_> {
 
     fn staleness(&self, step: &Step) -> Option<String> {
         let newer = step.newer_store?;
+        if step.kind == StepKind::Store {
+            return Some(format!("STALE: takes effect before step {}", newer + 1));
+        }
         let value = self.trace.steps.get(newer)?.written;
         Some(match value.map(|value| self.names.value(value)) {
             Some(value) => format!("STALE: step {} wrote {value}", newer + 1),

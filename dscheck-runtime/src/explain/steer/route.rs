@@ -1,0 +1,185 @@
+//! Orders the events of a graph so that few reads are stale and few threads are preempted.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use super::{Choice, Deviation, Plan, Point};
+use crate::engine::{Action, Event, EventId, Graph, ThreadId};
+
+/// How far ahead a thread is tried when choosing the next.
+const LOOKAHEAD: usize = 64;
+
+/// The way to run a graph again: which event each turn is for, and what its accesses see.
+#[derive(Clone, Default)]
+pub struct Route {
+    /// Threads and sequence numbers.
+    pub order: VecDeque<(ThreadId, u32)>,
+    pub plan: Plan,
+}
+
+impl Route {
+    /// Runs `events`, which are closed under program order and reads-from, in the given order.
+    pub fn through(graph: &Graph, events: &[EventId]) -> Route {
+        let mut route = Route::default();
+        let mut placed = vec![false; graph.len()];
+        let mut latest = vec![0; graph.locations().len()];
+        for &id in events {
+            let event = &graph[id];
+            let mut missed = 0;
+            if let Some(latest) = latest.get_mut(event.location.index()) {
+                let newer = graph
+                    .writes_after(id)
+                    .take_while(|&write| graph.rank(write) <= *latest);
+                missed = newer.filter(|write| placed[write.index()]).count() as u32;
+                *latest = graph.rank(graph.write_seen(id)).max(*latest);
+            }
+            if missed > 0 || event.variant > 0 {
+                let at = Point::Event(event.thread, event.sequence);
+                route.plan.push(Deviation {
+                    at,
+                    choice: Choice::Pick {
+                        missed,
+                        variant: event.variant,
+                    },
+                });
+            }
+            placed[id.index()] = true;
+            route.order.push_back((event.thread, event.sequence));
+        }
+        route
+    }
+
+    /// As [`through`](Self::through), in an order that is easier to follow.
+    pub fn smoothed(graph: &Graph, events: &[EventId]) -> Route {
+        Route::through(graph, &Sorter::new(graph, events).sort())
+    }
+}
+
+/// The first `length` events, without those that only mark a thread as blocked.
+pub fn steps_taken(graph: &Graph, length: usize) -> Vec<EventId> {
+    (0..length as u32)
+        .map(EventId)
+        .filter(|&id| !graph[id].blocks())
+        .collect()
+}
+
+/// A greedy topological sort that keeps to one thread for as long as nothing goes stale.
+struct Sorter<'a> {
+    graph: &'a Graph,
+    /// The events still to place, for each thread, last first.
+    left: Vec<Vec<EventId>>,
+    /// The accesses still to place, in coherence order with each read after its write.
+    accesses: BTreeSet<(u32, u32, EventId)>,
+    placed: Vec<bool>,
+    order: Vec<EventId>,
+}
+
+impl<'a> Sorter<'a> {
+    fn new(graph: &'a Graph, events: &[EventId]) -> Sorter<'a> {
+        let mut sorter = Sorter {
+            graph,
+            left: vec![Vec::new(); graph.threads()],
+            accesses: BTreeSet::new(),
+            placed: vec![false; graph.len()],
+            order: Vec::new(),
+        };
+        events.iter().rev().for_each(|&id| sorter.put_back(id));
+        sorter
+    }
+
+    fn sort(mut self) -> Vec<EventId> {
+        loop {
+            let best = (0..self.left.len())
+                .rev()
+                .filter_map(|thread| Some((self.merit(thread)?, thread)));
+            let thread = match best.max_by_key(|&(merit, _)| merit) {
+                Some((_, thread)) => thread,
+                None => match self.forced() {
+                    Some(thread) => self.place(thread),
+                    None => return self.order,
+                },
+            };
+            self.run(thread, usize::MAX);
+        }
+    }
+
+    /// Whether the thread would stop without being preempted, and how far it would get.
+    fn merit(&mut self, thread: usize) -> Option<(bool, usize)> {
+        let length = self.run(thread, LOOKAHEAD);
+        let stops_freely = length == LOOKAHEAD
+            || self
+                .next(thread)
+                .is_none_or(|id| may_block(&self.graph[id]));
+        let tried = self.order.split_off(self.order.len() - length);
+        tried.into_iter().rev().for_each(|id| self.put_back(id));
+        (length > 0).then_some((stops_freely, length))
+    }
+
+    /// Every ready event would make another stale, so keep to the last thread if it can go on.
+    fn forced(&self) -> Option<usize> {
+        let last = self.order.last().map(|&id| self.graph[id].thread.index());
+        let mut threads = last.into_iter().chain(0..self.left.len());
+        threads.find(|&thread| self.next(thread).is_some_and(|id| self.is_ready(id)))
+    }
+
+    fn run(&mut self, thread: usize, limit: usize) -> usize {
+        let mut length = 0;
+        while length < limit
+            && self
+                .next(thread)
+                .is_some_and(|id| self.is_ready(id) && !self.overtakes(id))
+        {
+            self.place(thread);
+            length += 1;
+        }
+        length
+    }
+
+    fn next(&self, thread: usize) -> Option<EventId> {
+        self.left[thread].last().copied()
+    }
+
+    fn is_ready(&self, id: EventId) -> bool {
+        let event = &self.graph[id];
+        let awaited = match event.action {
+            Action::Join(other) => self.graph.last_of(other),
+            _ => event.source,
+        };
+        [event.previous, awaited]
+            .iter()
+            .all(|it| !it.exists() || self.placed[it.index()])
+    }
+
+    /// Whether this is a write that an access still to come does not see.
+    fn overtakes(&self, id: EventId) -> bool {
+        let event = &self.graph[id];
+        let first = (event.location.0, 0, EventId(0));
+        event.writes && self.accesses.range(first..self.key(id)).next().is_some()
+    }
+
+    fn key(&self, id: EventId) -> (u32, u32, EventId) {
+        let (event, rank) = (&self.graph[id], self.graph.rank(self.graph.write_seen(id)));
+        (event.location.0, 2 * rank + u32::from(!event.writes), id)
+    }
+
+    fn place(&mut self, thread: usize) -> usize {
+        if let Some(id) = self.left[thread].pop() {
+            self.accesses.remove(&self.key(id));
+            self.placed[id.index()] = true;
+            self.order.push(id);
+        }
+        thread
+    }
+
+    fn put_back(&mut self, id: EventId) {
+        self.left[self.graph[id].thread.index()].push(id);
+        self.accesses.insert(self.key(id));
+        self.placed[id.index()] = false;
+    }
+}
+
+fn may_block(event: &Event) -> bool {
+    match event.action {
+        Action::Access(op) => op.may_block(),
+        action => matches!(action, Action::Join(_)),
+    }
+}

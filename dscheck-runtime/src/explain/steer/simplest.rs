@@ -1,0 +1,182 @@
+//! Looks for the simplest execution that reaches each of some goals.
+//!
+//! The main tool is a best-first search over plans, each one deviation longer than its parent. If
+//! that runs dry within the effort allowed, nothing simpler exists. If not, deviations are dropped
+//! from the best plan so far, as in delta debugging.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use super::guided::{Seen, Survey};
+use super::{Cost, Course, Deviation, Log, Pilot, Plan, Route, steps_taken};
+use crate::exec::{Config, Ending, Executor};
+
+/// What starting a run costs, in steps.
+const STEPS_PER_START: usize = 10;
+
+/// How long to look. The steps make the result repeatable; the time is for programs that compute.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub steps: usize,
+    pub time: Duration,
+}
+
+/// Which goal an execution has reached, if any.
+type Judge<'a> = &'a dyn Fn(&Executor, &Ending) -> Option<usize>;
+
+pub struct Simplifier<'a, 'p> {
+    pilot: &'a mut Pilot<'p>,
+    judge: Judge<'a>,
+    /// The simplest execution so far for each goal.
+    pub best: Vec<Option<Log>>,
+    steps_left: usize,
+}
+
+/// A plan to try: its parent and one more deviation. The most promising is the greatest.
+type Candidate = Reverse<(u32, Cost, Option<Deviation>, Rc<Plan>)>;
+
+impl<'a, 'p> Simplifier<'a, 'p> {
+    pub fn new(pilot: &'a mut Pilot<'p>, goals: usize, judge: Judge<'a>) -> Self {
+        Simplifier {
+            pilot,
+            judge,
+            best: vec![None; goals],
+            steps_left: 0,
+        }
+    }
+
+    /// Runs a course, and keeps it if it is the simplest for its goal. True if it is.
+    pub fn try_course(&mut self, course: Course) -> bool {
+        let (ending, log) = self.pilot.run(course);
+        let executor = &mut *self.pilot.executor;
+        self.steps_left = self
+            .steps_left
+            .saturating_sub(executor.steps_run() + STEPS_PER_START);
+        if executor
+            .config()
+            .deadline
+            .is_some_and(|deadline| Instant::now() > deadline)
+        {
+            self.steps_left = 0;
+        }
+        let Some(goal) = (self.judge)(executor, &ending) else {
+            return false;
+        };
+        let is_simpler = self.best[goal]
+            .as_ref()
+            .is_none_or(|best| log.cost < best.cost);
+        if is_simpler {
+            self.best[goal] = Some(log);
+        }
+        is_simpler
+    }
+
+    pub fn try_route(&mut self, route: Route) -> bool {
+        self.try_course(Course {
+            route,
+            ..Course::default()
+        })
+    }
+
+    pub fn improve(&mut self, effort: Effort) {
+        let config = *self.pilot.executor.config();
+        let turns = self
+            .best
+            .iter()
+            .flatten()
+            .map(|log| log.cost.turns as usize);
+        // A much longer execution is no simpler to read, and an endless one would take all the effort.
+        let max_steps = config.max_steps.min(2 * turns.max().unwrap_or(0) + 1000);
+        let deadline = Some(Instant::now() + effort.time);
+        *self.pilot.executor.config() = Config {
+            max_steps,
+            deadline,
+            ..config
+        };
+        self.steps_left = effort.steps;
+        if !self.search() {
+            self.pilot.executor.config().deadline = Some(Instant::now() + effort.time / 2);
+            self.steps_left = effort.steps / 2;
+            (0..self.best.len()).for_each(|goal| self.shrink(goal));
+        }
+        *self.pilot.executor.config() = config;
+    }
+
+    /// What an execution must cost less than to be of use.
+    fn bound(&self) -> Cost {
+        let unreached = Cost {
+            stale: u32::MAX,
+            ..Cost::default()
+        };
+        let costs = self
+            .best
+            .iter()
+            .map(|best| best.as_ref().map_or(unreached, |log| log.cost));
+        costs.max().unwrap_or_default()
+    }
+
+    /// True if it has tried everything that could be simpler.
+    fn search(&mut self) -> bool {
+        let seen = Seen::default();
+        let mut queue = BinaryHeap::<Candidate>::from([Reverse(Default::default())]);
+        while let Some(Reverse((_, cost, last, parent))) = queue.pop() {
+            let bound = self.bound();
+            if cost >= bound {
+                continue;
+            } else if self.steps_left == 0 {
+                return false;
+            }
+            let plan: Rc<Plan> = Rc::new(parent.iter().copied().chain(last).collect());
+            let found = Rc::default();
+            let survey = Some(Survey {
+                bound,
+                seen: seen.clone(),
+                found: Rc::clone(&found),
+            });
+            self.try_course(Course {
+                survey,
+                ..Plan::clone(&plan).into()
+            });
+            // Going by stale reads first would spend the effort on schedules with none.
+            let candidate = |(cost, next): (Cost, _)| {
+                Reverse((
+                    cost.stale + cost.preemptions,
+                    cost,
+                    Some(next),
+                    plan.clone(),
+                ))
+            };
+            queue.extend(found.take().into_iter().map(candidate));
+        }
+        true
+    }
+
+    fn shrink(&mut self, goal: usize) {
+        let plan_of = |this: &Self| {
+            this.best[goal]
+                .as_ref()
+                .map(|log| log.plan.clone())
+                .unwrap_or_default()
+        };
+        let mut size = plan_of(self).len().div_ceil(2);
+        while size > 0 {
+            let (mut start, before) = (0, self.best[goal].as_ref().map(|log| log.cost));
+            while start < plan_of(self).len() && self.steps_left > 0 {
+                let mut plan = plan_of(self);
+                plan.drain(start..plan.len().min(start + size));
+                if self.try_course(plan.into()) {
+                    let executor = &*self.pilot.executor;
+                    let events = steps_taken(executor.graph(), executor.steps_run());
+                    self.try_route(Route::smoothed(executor.graph(), &events));
+                } else {
+                    start += size;
+                }
+            }
+            if self.best[goal].as_ref().map(|log| log.cost) == before {
+                size /= 2;
+            }
+        }
+    }
+}
