@@ -12,9 +12,9 @@ use crate::engine::search::Search;
 use crate::engine::{EventId, Graph, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::image::Image;
-use crate::platform::interpose;
 use crate::platform::signals::Signals;
 use crate::platform::slots::LARGEST_STACK;
+use crate::platform::{interpose, threads};
 
 /// The limits and allowances of executions.
 #[derive(Clone, Copy)]
@@ -103,6 +103,7 @@ impl Executor {
                 LARGEST_STACK >> 20
             ));
         }
+        threads::wait_until_alone()?;
         let image = Image::find()?;
         let mut executor = Box::new(Executor {
             graph: Graph::new(Implicit::default()),

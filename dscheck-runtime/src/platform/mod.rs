@@ -15,3 +15,4 @@ pub mod image;
 pub mod interpose;
 pub mod signals;
 pub mod slots;
+pub mod threads;

@@ -18,9 +18,9 @@ const FAULTS: [(c_int, &str); 6] = [
     (libc::SIGTRAP, "SIGTRAP"),
     (libc::SIGABRT, "SIGABRT"),
 ];
-const TIMERS: [(c_int, c_int, Duration); 2] = [
-    (libc::ITIMER_VIRTUAL, libc::SIGVTALRM, TICK),
-    (libc::ITIMER_REAL, libc::SIGALRM, ALARM),
+const TIMERS: [(libc::clockid_t, c_int, Duration); 2] = [
+    (libc::CLOCK_THREAD_CPUTIME_ID, libc::SIGVTALRM, TICK),
+    (libc::CLOCK_MONOTONIC, libc::SIGALRM, ALARM),
 ];
 const STACK_SIZE: usize = 1 << 18;
 
@@ -37,27 +37,25 @@ pub enum Signal {
 }
 
 static HANDLER: OnceLock<fn(Signal)> = OnceLock::new();
-static THREAD: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);
 
 /// Delivers signals to one thread while it lives.
 pub struct Signals {
     stack: Vec<u8>,
+    timers: Vec<libc::timer_t>,
+    /// The process that the timers belong to.
+    process: u32,
 }
 
 impl Signals {
     /// `handler` runs on the calling thread, and may leave by switching to another context.
     pub fn catch(handler: fn(Signal)) -> Signals {
         HANDLER.get_or_init(|| handler);
-        let signals = Signals {
-            stack: Vec::with_capacity(STACK_SIZE),
-        };
         let numbers = FAULTS
             .iter()
             .map(|fault| fault.0)
             .chain(TIMERS.iter().map(|timer| timer.1));
         // SAFETY: an all-zero `sigaction` is valid, and `deliver` has the SA_SIGINFO signature.
         unsafe {
-            THREAD.store(libc::pthread_self(), std::sync::atomic::Ordering::Relaxed);
             let mut action: libc::sigaction = mem::zeroed();
             action.sa_sigaction = deliver as *const () as usize;
             // No signal is masked meanwhile, since a handler that switches away would leave it so.
@@ -67,24 +65,30 @@ impl Signals {
                 libc::sigaction(number, &action, ptr::null_mut());
             }
         }
+        let mut signals = Signals {
+            stack: Vec::with_capacity(STACK_SIZE),
+            timers: Vec::new(),
+            process: 0,
+        };
         signals.arm();
         signals
     }
 
     /// Sets up the stack and the timers again, as is needed after a fork or the program's `exit`.
-    pub fn arm(&self) {
-        set_stack(self.stack.as_ptr().cast_mut(), 0);
-        TIMERS
-            .iter()
-            .for_each(|&(timer, _, period)| set_timer(timer, period));
+    pub fn arm(&mut self) {
+        set_stack(self.stack.as_mut_ptr(), 0);
+        if mem::replace(&mut self.process, std::process::id()) != self.process {
+            self.timers = TIMERS.into_iter().filter_map(start_timer).collect();
+        }
     }
 }
 
 impl Drop for Signals {
     fn drop(&mut self) {
-        TIMERS
-            .iter()
-            .for_each(|&(timer, ..)| set_timer(timer, Duration::ZERO));
+        for &timer in &self.timers {
+            // SAFETY: `start_timer` made it, and nothing else deletes it.
+            unsafe { libc::timer_delete(timer) };
+        }
         set_stack(ptr::null_mut(), libc::SS_DISABLE);
     }
 }
@@ -99,43 +103,45 @@ fn set_stack(start: *mut u8, flags: c_int) {
     unsafe { libc::sigaltstack(&stack, ptr::null_mut()) };
 }
 
-fn set_timer(timer: c_int, period: Duration) {
-    let period = libc::timeval {
+/// Signals the calling thread alone, so that the test runner's stays asleep.
+fn start_timer(
+    (clock, signal, period): (libc::clockid_t, c_int, Duration),
+) -> Option<libc::timer_t> {
+    let period = libc::timespec {
         tv_sec: period.as_secs() as _,
-        tv_usec: period.subsec_micros().into(),
+        tv_nsec: period.subsec_nanos().into(),
     };
-    let value = libc::itimerval {
+    let times = libc::itimerspec {
         it_interval: period,
         it_value: period,
     };
-    // SAFETY: the call only reads `value`.
-    unsafe { libc::syscall(libc::SYS_setitimer, timer, &raw const value, 0usize) };
+    let mut timer = ptr::null_mut();
+    // SAFETY: an all-zero `sigevent` is valid, and every pointer is to a live local.
+    unsafe {
+        let mut event: libc::sigevent = mem::zeroed();
+        (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_THREAD_ID, signal);
+        event.sigev_notify_thread_id = libc::syscall(libc::SYS_gettid) as c_int;
+        let made = libc::timer_create(clock, &mut event, &mut timer) == 0;
+        (made && libc::timer_settime(timer, 0, &times, ptr::null_mut()) == 0).then_some(timer)
+    }
 }
 
 extern "C" fn deliver(number: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     let Some(handler) = HANDLER.get() else { return };
-    let thread = THREAD.load(std::sync::atomic::Ordering::Relaxed);
+    let Some(&(_, name)) = FAULTS.iter().find(|fault| fault.0 == number) else {
+        return handler(if number == libc::SIGALRM {
+            Signal::Alarm
+        } else {
+            Signal::Tick
+        });
+    };
     // SAFETY: these calls are async-signal-safe, and the kernel passes a valid `info`.
     unsafe {
-        let here = libc::pthread_self() == thread;
-        if let Some(&(_, name)) = FAULTS.iter().find(|fault| fault.0 == number) {
-            if here {
-                handler(Signal::Fault {
-                    name,
-                    address: (*info).si_addr() as usize,
-                });
-            }
-            libc::signal(number, libc::SIG_DFL);
-            libc::raise(number);
-        } else if here {
-            handler(if number == libc::SIGALRM {
-                Signal::Alarm
-            } else {
-                Signal::Tick
-            });
-        } else {
-            // Timers signal the process, which may pick the test runner's idle thread.
-            libc::pthread_kill(thread, number);
-        }
+        handler(Signal::Fault {
+            name,
+            address: (*info).si_addr() as usize,
+        });
+        libc::signal(number, libc::SIG_DFL);
+        libc::raise(number);
     }
 }

@@ -1,0 +1,36 @@
+//! The process's real threads.
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// Waits until every other thread sleeps. The test runner's has a little left to do after it has
+/// started the test, and must not do it among statics that are being reset.
+pub fn wait_until_alone() -> Result<(), String> {
+    let start = Instant::now();
+    while awake() > 1 {
+        if start.elapsed() > PATIENCE {
+            return Err("another thread of the test process keeps running, so statics cannot be reset between \
+                        executions; do not start threads before the test does"
+                .to_owned());
+        }
+        std::thread::yield_now();
+    }
+    Ok(())
+}
+
+fn awake() -> usize {
+    let is_awake = |thread: &fs::DirEntry| {
+        let status = fs::read_to_string(thread.path().join("stat")).unwrap_or_default();
+        status
+            .rsplit_once(") ")
+            .is_some_and(|(_, state)| state.starts_with(['R', 'D']))
+    };
+    fs::read_dir("/proc/self/task")
+        .into_iter()
+        .flatten()
+        .flatten()
+        .filter(is_awake)
+        .count()
+}
