@@ -1,4 +1,8 @@
 //! The search, executor and reports of dscheck.
+#![cfg_attr(
+    native_arc,
+    feature(coerce_unsized, dispatch_from_dyn, legacy_receiver_trait, unsize)
+)]
 
 pub mod check;
 #[allow(missing_docs, clippy::len_without_is_empty)]

@@ -17,6 +17,8 @@ pub struct Config {
     pub lines_without_hooks: Vec<usize>,
     /// Whether every crate but std is instrumented, so that all methods report their own writes.
     pub whole_program: bool,
+    /// Whether the runtime's `Arc` coerces and serves as `self` by itself.
+    pub native_arc: bool,
     /// Concurrent code that the instrumented code can reach, but that is not instrumented itself.
     pub outside: Outside,
 }
@@ -31,6 +33,7 @@ impl Config {
             hooks: true,
             lines_without_hooks: Vec::new(),
             whole_program: false,
+            native_arc: false,
             outside: Outside::default(),
         }
     }

@@ -26,6 +26,10 @@ pub fn instrument_crate(arguments: TokenStream) -> syn::Result<TokenStream> {
             "`instrument_crate!` takes no arguments",
         ));
     }
+    // `cargo dscheck` sets this, and makes a copy of its own.
+    if std::env::var_os("__DSCHECK_COPY").is_some() {
+        return Ok(TokenStream::new());
+    }
     // An editor or a linter has nothing to gain from the copy.
     let (Some(root), Some(name)) = (invocation::crate_root(), invocation::crate_name()) else {
         return Ok(TokenStream::new());

@@ -178,6 +178,12 @@ pub fn mark(site: Site) {
     }
 }
 
+/// The last line on which the running thread was seen, for a step that has no line of its own.
+#[track_caller]
+pub fn last_site() -> Site {
+    enter(|executor| executor.thread().site).unwrap_or(std::panic::Location::caller())
+}
+
 /// Drops this execution. The other threads still run, since their writes may lead to new ones.
 pub fn discard() -> ! {
     enter(|executor| executor.stop(State::Discarded))

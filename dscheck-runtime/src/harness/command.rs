@@ -4,9 +4,6 @@ use std::path::Path;
 
 use super::TestSpec;
 
-/// Set by a tool that runs tests, to the command that ran them: `cargo dscheck test -p queue`.
-const RUNNER: &str = "__DSCHECK_COMMAND";
-
 /// The variables that change which execution a token means, or how it ends.
 const CARRIED_OVER: &[&str] = &[
     "DSCHECK_LEAKS",
@@ -20,7 +17,7 @@ pub(super) fn replay_command(spec: &TestSpec, token: &str) -> String {
     let set = |name: &&str| Some(format!("{name}={}", quoted(&variable(name)?)));
     let mut words: Vec<String> = CARRIED_OVER.iter().filter_map(set).collect();
     words.push(format!("DSCHECK_REPLAY={token}"));
-    words.push(variable(RUNNER).unwrap_or_else(|| cargo_test(spec)));
+    words.push(super::tool::command().unwrap_or_else(|| cargo_test(spec)));
     words.push(format!("-- --exact {}", quoted(&spec.test_name())));
     let has = |flag: &str| std::env::args_os().any(|argument| argument == flag);
     if has("--ignored") || has("--include-ignored") {
@@ -69,7 +66,7 @@ fn cargo_test(spec: &TestSpec) -> String {
 }
 
 /// One word for a POSIX shell.
-fn quoted(word: &str) -> String {
+pub fn quoted(word: &str) -> String {
     match word
         .chars()
         .all(|it| it.is_ascii_alphanumeric() || "_-:./".contains(it))

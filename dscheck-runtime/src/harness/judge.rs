@@ -48,6 +48,16 @@ fn store(spec: &TestSpec, text: &Text, command: Option<&str>) -> Result<Option<P
         sources,
         ..
     } = *text;
+    if let Some(folder) = super::tool::results() {
+        // Without it `cargo dscheck` shows the test as not checked.
+        _ = files::write(
+            &folder,
+            spec,
+            options,
+            &report.to_json(options, sources),
+            None,
+        );
+    }
     let Some(folder) = &options.report_dir else {
         return Ok(None);
     };

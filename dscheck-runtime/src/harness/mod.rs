@@ -12,6 +12,7 @@ mod judge;
 mod parent;
 mod progress;
 mod spec;
+pub mod tool;
 
 use std::process::{ExitCode, Termination};
 
@@ -49,6 +50,7 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
     report.test = name;
     blame_returned_error(&mut report, spec);
     let sources = Sources::new(spec.manifest_dir);
+    report.take_columns_from(&tool::copies(), &sources);
     report.leave_mirrors(spec.mirrors, &sources);
     judge::conclude(spec, &options, &report, &sources);
 }

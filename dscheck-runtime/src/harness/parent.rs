@@ -10,10 +10,10 @@ use std::process::{ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use super::channel::{self, Message};
-use super::child;
 use super::progress::Meter;
+use super::{child, tool};
 use crate::options::Options;
-use crate::report::{Report, Verdict};
+use crate::report::{Progress, Report, Verdict};
 
 /// How long after its timeout a search may stay silent before it is killed.
 const GRACE: Duration = Duration::from_secs(20);
@@ -47,8 +47,13 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
     // The command holds the child's end of the channel, which would hide the child's death.
     drop(command);
 
-    let received = listen(&ours, test);
-    if received.as_ref().is_err_and(is_timeout) {
+    let (started, mut is_cut_short) = (Instant::now(), false);
+    let received = listen(&ours, test, |progress| {
+        let report = tool::cut_short(options, progress, started.elapsed());
+        is_cut_short = report.is_some();
+        report
+    });
+    if is_cut_short || received.as_ref().is_err_and(is_timeout) {
         process.kill()?;
     }
     let status = process.wait();
@@ -85,7 +90,7 @@ fn run_fork(search: impl FnOnce() -> Report) -> io::Result<Report> {
         return Err(io::Error::last_os_error());
     }
     drop(theirs);
-    let received = listen(&ours, "");
+    let received = listen(&ours, "", |_| None);
     let mut status = 0;
     // SAFETY: `status` is valid for the write.
     let ended = unsafe { libc::waitpid(process, &mut status, 0) } == process;
@@ -94,11 +99,19 @@ fn run_fork(search: impl FnOnce() -> Report) -> io::Result<Report> {
     }))
 }
 
-fn listen(stream: &UnixStream, test: &str) -> io::Result<Report> {
+/// Waits for the report, unless `cut_short` makes one of the progress so far.
+fn listen(
+    stream: &UnixStream,
+    test: &str,
+    mut cut_short: impl FnMut(Progress) -> Option<Report>,
+) -> io::Result<Report> {
     let mut meter = Meter::new(test);
     loop {
         match channel::receive(stream)? {
-            Message::Progress(progress) => meter.update(progress),
+            Message::Progress(progress) => match cut_short(progress) {
+                Some(report) => return Ok(report),
+                None => meter.update(progress),
+            },
             Message::Report(report) => return Ok(report),
         }
     }

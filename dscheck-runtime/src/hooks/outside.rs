@@ -38,6 +38,16 @@ pub fn refuse(description: &str) {
     ));
 }
 
+/// Inline assembly with an atomic instruction is about to run.
+#[track_caller]
+pub fn atomic_assembly() {
+    if exec::active() {
+        let message = "the test runs inline assembly that accesses memory atomically, which dscheck \
+                       cannot see. Turn on the crate's portable form, often `--cfg miri` in RUSTFLAGS";
+        exec::untraced(message.to_owned(), Some(Location::caller()));
+    }
+}
+
 #[track_caller]
 fn stop(problem: String) {
     let remedy = "dscheck cannot see its atomics, locks or memory. Put `#[dscheck::instrument]` on \

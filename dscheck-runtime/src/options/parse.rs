@@ -111,6 +111,14 @@ impl Options {
         Ok(options)
     }
 
+    /// The names of the options that the environment can set.
+    pub fn environment_names() -> impl Iterator<Item = &'static str> {
+        NAMES
+            .iter()
+            .copied()
+            .filter(|name| Source::Environment.takes(name))
+    }
+
     /// Sets one option as an argument of the attribute would.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), OptionError> {
         self.set_from(Source::Attribute, name, value.trim())

@@ -1,21 +1,13 @@
 //! `Condvar`. A notification orders nothing: only the mutex does.
 
-use std::cell::{Cell, OnceCell};
-use std::panic::{Location, RefUnwindSafe, UnwindSafe};
+use std::fmt;
+use std::panic::Location;
 use std::sync::{self as real, LockResult};
 use std::time::{Duration, Instant};
-use std::{fmt, ptr};
 
 use super::mutex::{self, Hold, MutexGuard};
-use super::parts::{
-    Exclusive, Link, Token, Word, can_expire, inner, keep, lock_result, step, unpoisoned,
-};
-use crate::exec::{self, Operator, Order, Site, Step};
-
-/// Someone is changing the queue over several events.
-const BUSY: u64 = 1;
-/// One waiter, in the count above [`BUSY`].
-const WAITER: u64 = 2;
+use super::parts::{Ending, Exclusive, Queue, inner, lock_result, step, unpoisoned};
+use crate::exec::{self, Order, Site};
 
 /// The traced [`std::sync::Condvar`].
 #[derive(Default)]
@@ -34,125 +26,6 @@ impl WaitTimeoutResult {
     pub fn timed_out(&self) -> bool {
         self.0
     }
-}
-
-/// The waiting threads, oldest first. The list is touched only right after an update of `state`.
-struct Queue {
-    state: Word,
-    first: Link<Waiter>,
-}
-
-// SAFETY: only checked executions use the list, and their threads all run on one OS thread.
-unsafe impl Send for Queue {}
-// SAFETY: as for `Send`.
-unsafe impl Sync for Queue {}
-impl UnwindSafe for Queue {}
-impl RefUnwindSafe for Queue {}
-
-impl Default for Queue {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-struct Waiter {
-    notified: Token,
-    next: Link<Waiter>,
-}
-
-impl Waiter {
-    fn current() -> &'static Self {
-        thread_local!(static WAITER: OnceCell<&'static Waiter> = const { OnceCell::new() });
-        let new = || {
-            keep(Self {
-                notified: Token::new(),
-                next: Cell::new(None),
-            })
-        };
-        WAITER.with(|waiter| *waiter.get_or_init(new))
-    }
-}
-
-impl Queue {
-    const fn new() -> Self {
-        Self {
-            state: Word::new(0),
-            first: Cell::new(None),
-        }
-    }
-
-    /// The link to the first waiter that is `wanted`, or else the empty one at the end.
-    fn link_to(&self, mut wanted: impl FnMut(&Waiter) -> bool) -> &Link<Waiter> {
-        let mut link = &self.first;
-        while let Some(waiter) = link.get().filter(|waiter| !wanted(waiter)) {
-            link = &waiter.next;
-        }
-        link
-    }
-
-    fn remove(&self, wanted: impl FnMut(&Waiter) -> bool) -> Option<&'static Waiter> {
-        let link = self.link_to(wanted);
-        link.get().inspect(|waiter| link.set(waiter.next.take()))
-    }
-
-    fn enter(&self, waiter: &'static Waiter, step: Step) {
-        self.state.claim(BUSY, WAITER, Order::Relaxed, step);
-        self.link_to(|_| false).set(Some(waiter));
-    }
-
-    /// Runs `edit` alone. It is given the number of waiters, and returns how many it removed.
-    fn edit(&self, step: Step, edit: impl FnOnce(u64) -> u64) -> u64 {
-        let removed = edit(self.state.claim(BUSY, BUSY, Order::Relaxed, step) / WAITER);
-        let done = inner!("notify", step.site);
-        self.state
-            .update(Operator::Sub, BUSY + removed * WAITER, Order::Relaxed, done);
-        removed
-    }
-
-    /// Stops waiting. Returns false if a notification came first.
-    fn leave(&self, waiter: &Waiter, step: Step) -> bool {
-        let remove = |_| self.remove(|other| ptr::eq(other, waiter)).is_some().into();
-        self.edit(step, remove) == 1
-    }
-
-    fn wake(&self, position: usize, site: Site) {
-        let mut positions = 0..;
-        if let Some(waiter) = self.remove(|_| positions.next() == Some(position)) {
-            waiter.notified.give(Order::Relaxed, inner!("notify", site));
-        }
-    }
-
-    /// Waits for a notification with the mutex unlocked, and returns how the wait ended.
-    fn sleep(&self, held: Exclusive<'_>, timeout: Option<Duration>, site: Site) -> Ending {
-        let (waiter, step) = (Waiter::current(), inner!("wait", site));
-        self.enter(waiter, step!("wait", site));
-        drop(held);
-        // The search tries `leave` before and after each notification, so a timeout is no choice.
-        if let Some(timeout) = timeout {
-            if self.leave(waiter, step) {
-                if exec::spurious(step!("wake spuriously", site)) {
-                    return Ending::Spurious;
-                }
-                exec::sleep(timeout);
-                return Ending::TimedOut;
-            }
-        } else if exec::spurious(step!("wake spuriously", site)) {
-            if self.leave(waiter, step) {
-                return Ending::Spurious;
-            }
-            // It was notified after all, which the ordinary branch covers.
-            exec::discard();
-        }
-        waiter.notified.take(Order::Relaxed, step);
-        Ending::Notified
-    }
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Ending {
-    Notified,
-    Spurious,
-    TimedOut,
 }
 
 struct Woken<'a> {
@@ -180,9 +53,11 @@ impl Condvar {
     ) -> Woken<'a> {
         let (version, locked_at) = (held.version(), held.site);
         held.site = site;
+        let waiter = self.queue.enter(step!("wait", site));
+        drop(held);
         let ending = self
             .queue
-            .sleep(held, timeout.filter(|t| can_expire(*t)), site);
+            .sleep(waiter, timeout, Order::Relaxed, inner!("wait", site));
         let mut held = mutex.word.lock(step!("lock", site));
         held.site = locked_at;
 
@@ -311,15 +186,8 @@ impl Condvar {
         if !exec::active() {
             return self.real.notify_one();
         }
-        let site = Location::caller();
-        self.queue.edit(step!("notify_one"), |waiters| {
-            let position = match waiters {
-                0 | 1 => 0,
-                _ => exec::choose(waiters as usize, inner!("notify_one", site)),
-            };
-            self.queue.wake(position, site);
-            waiters.min(1)
-        });
+        self.queue
+            .wake(Queue::ANY, 1, Order::Relaxed, step!("notify_one"));
     }
 
     /// Wakes every waiter.
@@ -328,11 +196,8 @@ impl Condvar {
         if !exec::active() {
             return self.real.notify_all();
         }
-        let site = Location::caller();
-        self.queue.edit(step!("notify_all"), |waiters| {
-            (0..waiters).for_each(|_| self.queue.wake(0, site));
-            waiters
-        });
+        self.queue
+            .wake(Queue::ANY, u64::MAX, Order::Relaxed, step!("notify_all"));
     }
 }
 

@@ -11,6 +11,7 @@ mod block_on;
 mod condvar;
 mod control;
 pub mod facade;
+mod futex;
 mod lazy_lock;
 mod mpsc;
 mod mutex;

@@ -1,22 +1,39 @@
 //! `task::Wake`, and wakers whose clones and drops are those of the traced `Arc`.
 
 use std::mem::ManuallyDrop;
-use std::sync as real;
 use std::task::{RawWaker, RawWakerVTable, Waker};
 
 use super::Arc;
 
-/// The traced [`std::task::Wake`].
+/// On stable Rust only std's `Arc` can be a receiver, so the rewriter gives `self: Arc<Self>` that
+/// type and wraps it on entry.
+#[cfg(not(native_arc))]
+type Receiver<T> = std::sync::Arc<T>;
+#[cfg(native_arc)]
+type Receiver<T> = Arc<T>;
+
+/// A reference that stands for the one behind `data`, and must not be dropped as well as that.
 ///
-/// Only std's `Arc` can be a receiver, so the rewriter gives `self: Arc<Self>` that type and wraps
-/// it on entry.
+/// # Safety
+/// `data` is the address of a live `Arc`'s value.
+unsafe fn receiver<W: ?Sized>(data: *const W) -> ManuallyDrop<Receiver<W>> {
+    // SAFETY: both kinds of `Arc` have the same blocks.
+    ManuallyDrop::new(unsafe { Receiver::from_raw(data) })
+}
+
+/// The traced [`std::task::Wake`].
 pub trait Wake {
     /// Wakes the task.
-    fn wake(self: real::Arc<Self>);
+    fn wake(self: Receiver<Self>);
 
     /// Wakes the task without using up the waker.
-    fn wake_by_ref(self: &real::Arc<Self>) {
-        Arc::__unwrap(Arc::__wrap_ref(self).clone()).wake();
+    fn wake_by_ref(self: &Receiver<Self>) {
+        let data = Receiver::as_ptr(self);
+        // SAFETY: `self` keeps it alive, and the new reference goes to `wake`.
+        unsafe {
+            Arc::increment_strong_count(data);
+            ManuallyDrop::into_inner(receiver(data)).wake();
+        }
     }
 }
 
@@ -43,8 +60,10 @@ fn vtable<W: Wake + Send + Sync + 'static>() -> &'static RawWakerVTable {
     const {
         &RawWakerVTable::new(
             |data| Arc::clone(&borrowed::<W>(data)).into(),
-            |data| Arc::__unwrap(ManuallyDrop::into_inner(borrowed::<W>(data))).wake(),
-            |data| Arc::__unwrap_ref(&borrowed::<W>(data)).wake_by_ref(),
+            // SAFETY: the waker's reference is used up here.
+            |data| ManuallyDrop::into_inner(unsafe { receiver::<W>(data.cast()) }).wake(),
+            // SAFETY: the waker keeps its reference.
+            |data| unsafe { receiver::<W>(data.cast()) }.wake_by_ref(),
             |data| drop(ManuallyDrop::into_inner(borrowed::<W>(data))),
         )
     }

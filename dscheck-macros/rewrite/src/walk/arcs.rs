@@ -12,12 +12,12 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Block, Expr, ExprCall, ExprCast, ExprMethodCall, Signature, Type};
 
 impl Rewriter<'_> {
-    fn arcs_are_traced(&self) -> bool {
-        !self.facts.types.contains("Arc")
+    fn arcs_need_help(&self) -> bool {
+        !self.config.native_arc && !self.facts.types.contains("Arc")
     }
 
     fn coerces_arcs(&self) -> bool {
-        self.facts.unsized_arcs && self.arcs_are_traced()
+        self.facts.unsized_arcs && self.arcs_need_help()
     }
 
     /// Whether the value may be an `Arc` whose type does not depend on what is expected of it.
@@ -98,7 +98,7 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn arc_call(&self, call: &mut ExprCall, path: &[String]) {
-        let (Some(name), true) = (path.last(), self.arcs_are_traced()) else {
+        let (Some(name), true) = (path.last(), self.arcs_need_help()) else {
             return;
         };
         if let [.., owner, _] = path {
@@ -149,7 +149,7 @@ impl Rewriter<'_> {
         let name = call.method.to_string();
         let receivers = self.facts.receivers(&name).iter().copied();
         let mut by_arc = receivers.filter(|r| matches!(r, Receiver::Arc | Receiver::ArcReference));
-        let receiver = by_arc.next().filter(|_| self.arcs_are_traced())?;
+        let receiver = by_arc.next().filter(|_| self.arcs_need_help())?;
         let is_sure = self.only_arc_receiver(&name).is_some() && !names::is_common_method(&name);
         (is_sure || self.kind_of(bare(&call.receiver)) == Kind::Arc).then_some(receiver)
     }
@@ -191,7 +191,7 @@ impl Rewriter<'_> {
             return;
         };
         let (wrap, written) = match (how, &mut *receiver.ty) {
-            _ if !self.arcs_are_traced() => return,
+            _ if !self.arcs_need_help() => return,
             (Receiver::Arc, ty) => ("__wrap", ty),
             (Receiver::ArcReference, Type::Reference(to)) => ("__wrap_ref", &mut *to.elem),
             _ => return,

@@ -1,6 +1,6 @@
 //! Maps locations in instrumented copies of files back to the files themselves.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Sources;
 use crate::report::{Caller, Location, Report};
@@ -19,6 +19,22 @@ impl Report {
         for text in self.texts_mut() {
             for (mirror, real) in mirrors.iter().filter(|(mirror, _)| !mirror.is_empty()) {
                 *text = text.replace(mirror, real);
+            }
+        }
+    }
+
+    /// Corrects the columns of locations that have their real files' names, but were compiled from
+    /// the copies at those names below one of the `folders`.
+    pub fn take_columns_from(&mut self, folders: &[PathBuf], sources: &Sources) {
+        for location in self.locations_mut() {
+            let name = location.file.trim_start_matches('/');
+            let mut copies = folders.iter().map(|folder| folder.join(name));
+            if let Some(file) = copies.find(|copy| copy.is_file()) {
+                let copy = Location {
+                    file: file.display().to_string(),
+                    ..location.clone()
+                };
+                location.column = real_column(&copy, location, sources).unwrap_or(0);
             }
         }
     }

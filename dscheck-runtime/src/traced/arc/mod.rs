@@ -2,6 +2,8 @@
 
 mod convert;
 mod counts;
+#[cfg(native_arc)]
+mod native;
 mod registry;
 mod strong;
 mod weak;

@@ -8,20 +8,25 @@ use std::{ptr, sync as real};
 
 use super::convert::CloneOnWrite;
 use super::counts::{Block, Counts};
+#[cfg(native_arc)]
+use super::native::Held;
 use super::weak::Weak;
 use crate::exec::Order;
 use crate::traced::parts::step;
 
 /// The traced [`std::sync::Arc`].
 #[repr(transparent)]
-pub struct Arc<T: ?Sized>(ManuallyDrop<real::Arc<T>>);
+pub struct Arc<T: ?Sized>(Held<T>);
+
+#[cfg(not(native_arc))]
+type Held<T> = ManuallyDrop<real::Arc<T>>;
 
 /// What the rewriter calls where only std's `Arc` will do: in a coercion, and as a receiver.
 #[doc(hidden)]
 impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn __wrap(real: real::Arc<T>) -> Self {
-        let this = Self(ManuallyDrop::new(real));
+        let this = Self(Held::new(real));
         if Block::is_stranger(this.data()) {
             let (strong, weak) = (
                 real::Arc::strong_count(&this.0),
@@ -35,7 +40,7 @@ impl<T: ?Sized> Arc<T> {
     #[inline(always)]
     #[track_caller]
     pub fn __adopt(real: real::Arc<T>) -> Self {
-        let this = Self(ManuallyDrop::new(real));
+        let this = Self(Held::new(real));
         Block::create(this.data(), Counts::UNIQUE);
         this
     }
@@ -70,7 +75,7 @@ impl<T> Arc<T> {
             Block::create_at(weak.as_ptr().cast(), Counts { strong: 0, weak: 0 }, site);
             data_fn(Weak::__wrap_ref(weak))
         });
-        let this = Self(ManuallyDrop::new(real));
+        let this = Self(Held::new(real));
         Block::complete_cycle(this.data());
         this
     }
@@ -322,7 +327,7 @@ impl<T: ?Sized> Clone for Arc<T> {
     fn clone(&self) -> Self {
         let real: &real::Arc<T> = &self.0;
         Block::add_strong(self.data(), real::Arc::strong_count(real));
-        Self(ManuallyDrop::new(real.clone()))
+        Self(Held::new(real.clone()))
     }
 }
 
@@ -330,7 +335,7 @@ impl<T: ?Sized> Drop for Arc<T> {
     fn drop(&mut self) {
         let _dropped_after_the_value = self.release();
         // SAFETY: the field is not used again.
-        unsafe { ManuallyDrop::drop(&mut self.0) }
+        unsafe { Held::drop(&mut self.0) }
     }
 }
 

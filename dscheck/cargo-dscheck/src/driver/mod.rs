@@ -1,0 +1,151 @@
+//! `cargo dscheck test`: sets the build up, runs `cargo test`, and sums up.
+
+mod arguments;
+mod runtime;
+mod settings;
+mod summary;
+mod workspace;
+
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::{env, fs};
+
+use anyhow::{Context, Result, bail};
+use cargo_config2::Config;
+use dscheck_runtime::options::Options;
+
+use crate::outcome::Outcome;
+use crate::plan::{self, Build, Run};
+use crate::process;
+use arguments::Arguments;
+use workspace::Workspace;
+
+pub fn test(words: &[String]) -> Result<ExitCode> {
+    let arguments = Arguments::parse(words)?;
+    Options::resolve(&[])?;
+    let workspace = Workspace::describe(&arguments)?;
+    let (defaults, skipped) = workspace.settings()?;
+    let config = Config::load().context("cannot read cargo's configuration")?;
+    let target = target(&config, &arguments)?;
+    let home = match arguments.values("--target-dir").last() {
+        Some(folder) => std::path::absolute(folder)?.join("dscheck"),
+        None => workspace.target_directory.join("dscheck"),
+    };
+
+    let runtime = runtime::build(&home.join("runtime"), &target, &arguments)?;
+    let built = |file: &Path| fs::metadata(file)?.modified();
+    let build = Build {
+        stamps: [built(&env::current_exe()?)?, built(&runtime.library)?],
+        runtime,
+        skipped,
+        wrapper: config.build.rustc_wrapper.clone(),
+    };
+    let folder = RunFolder::create(&home)?;
+    let variables = variables(&home, &target, &build, &folder.0)?;
+    let before = |(name, _): &(String, _)| (name.clone(), env::var_os(name).map(PathBuf::from));
+    let command = |(root, flag): (_, Vec<_>)| (root, arguments.command_for(&flag));
+    let run = Run {
+        defaults,
+        commands: workspace.targets().map(command).collect(),
+        runner: users_runner(&config, &target)?,
+        replaced: variables.iter().map(before).collect(),
+    };
+    fs::write(folder.0.join(Run::FILE), serde_json::to_vec(&run)?)?;
+
+    let code = process::run(cargo_test(&arguments, &workspace, &target)?.envs(variables))?;
+    let outcomes = Outcome::load_all(&folder.0);
+    print!("{}", summary::render(&outcomes, &workspace.workspace_root));
+    Ok(code)
+}
+
+/// Naming a target, if only the host, is what sets build scripts and proc macros apart.
+fn target(config: &Config, arguments: &Arguments) -> Result<String> {
+    match &config.build_target_for_config(arguments.values("--target"))?[..] {
+        [target] => Ok(target.triple().to_owned()),
+        _ => bail!("`cargo dscheck test` takes one target at a time; pick one with `--target`"),
+    }
+}
+
+fn users_runner(config: &Config, target: &str) -> Result<Vec<PathBuf>> {
+    let runner = config.runner(target)?.into_iter();
+    let words = runner.flat_map(|it| [it.path.into()].into_iter().chain(it.args));
+    Ok(words.map(|word: OsString| word.into()).collect())
+}
+
+/// What makes cargo build apart from the user's cache, and call this program back.
+fn variables(
+    home: &Path,
+    target: &str,
+    build: &Build,
+    run: &Path,
+) -> Result<Vec<(String, OsString)>> {
+    let target = target.to_ascii_uppercase().replace(['-', '.'], "_");
+    // Cargo splits a runner at spaces, and this name for the program has none.
+    let runner = format!("/proc/{}/exe {}", std::process::id(), plan::RUNNER_ARGUMENT);
+    let ours = [
+        ("RUSTC_WRAPPER", env::current_exe()?.into()),
+        (&format!("CARGO_TARGET_{target}_RUNNER"), runner.into()),
+        (Build::VARIABLE, serde_json::to_string(build)?.into()),
+        (Run::FOLDER_VARIABLE, run.into()),
+    ];
+    let all = ours.into_iter().chain(build_folders(home));
+    Ok(all.map(|(name, value)| (name.to_owned(), value)).collect())
+}
+
+fn build_folders<'a>(folder: &Path) -> [(&'a str, OsString); 2] {
+    ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, folder.into()))
+}
+
+fn cargo_test(arguments: &Arguments, workspace: &Workspace, target: &str) -> Result<Command> {
+    let mut command = cargo();
+    command.args(["test", "--target", target]);
+    let is_locked = arguments.has("--locked") || arguments.has("--frozen");
+    if workspace.workspace_root.join("Cargo.lock").exists() && !is_locked {
+        check_lock_file(arguments)?;
+        command.arg("--locked");
+    }
+    command.args(arguments.for_cargo());
+    for (name, value) in &arguments.options {
+        command.env(plan::option_variable(name), value);
+    }
+    Ok(command)
+}
+
+/// Cargo's own message would blame a `--locked` that the user did not write.
+fn check_lock_file(arguments: &Arguments) -> Result<()> {
+    let mut command = cargo();
+    command.args(["tree", "--locked", "--depth=0"]);
+    let output =
+        process::capture(command.args(arguments.only("--manifest-path --config --offline")))?;
+    if !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("--locked") {
+        bail!(
+            "Cargo.lock is out of date, and `cargo dscheck test` never changes it; \
+             run `cargo update --workspace` first"
+        );
+    }
+    Ok(())
+}
+
+fn cargo() -> Command {
+    Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+}
+
+/// Holds one run's plan and outcomes while it lasts.
+struct RunFolder(PathBuf);
+
+impl RunFolder {
+    fn create(home: &Path) -> Result<RunFolder> {
+        // Shards on several machines may share a target folder, and process ids with it.
+        let now = std::time::UNIX_EPOCH.elapsed()?.as_nanos();
+        let folder = home.join(format!("runs/{}-{now}", std::process::id()));
+        fs::create_dir_all(&folder)?;
+        Ok(RunFolder(folder))
+    }
+}
+
+impl Drop for RunFolder {
+    fn drop(&mut self) {
+        _ = fs::remove_dir_all(&self.0);
+    }
+}
