@@ -16,7 +16,7 @@ impl Rewriter<'_> {
         !self.config.native_arc && !self.facts.types.contains("Arc")
     }
 
-    fn coerces_arcs(&self) -> bool {
+    pub(super) fn coerces_arcs(&self) -> bool {
         self.facts.unsized_arcs && self.arcs_need_help()
     }
 

@@ -84,7 +84,9 @@ impl Rewriter<'_> {
             let last = body.brace_token.span.close().end().line;
             (signature.fn_token.span.start().line..=last).contains(line)
         };
-        self.config.hooks && !self.config.lines_without_hooks.iter().any(spans)
+        // An `Arc` is coerced only where there are hooks, and without that the code would not build.
+        (self.config.hooks || self.coerces_arcs())
+            && !self.config.lines_without_hooks.iter().any(spans)
     }
 }
 
