@@ -5,7 +5,7 @@
 //! with other padding. Such an assignment, and any change outside those bytes, counts as progress.
 
 use super::type_names::{self, Contents};
-use crate::exec;
+use crate::{exec, traced};
 use std::any::type_name;
 use std::cell::Cell;
 use std::panic::Location;
@@ -39,6 +39,10 @@ impl Rounds {
 /// Adds a local to a hash.
 #[inline(always)]
 pub fn mix<T>(hash: u64, local: *const T) -> u64 {
+    if const { std::mem::needs_drop::<T>() } && type_names::is_mutex_guard(type_name::<T>()) {
+        // SAFETY: the name says that it is a guard, and rustc has checked that it holds a value.
+        return mix(hash, &unsafe { traced::guard_fingerprint(local.cast()) });
+    }
     let is_optional = const { size_of::<T>() == 2 * align_of::<T>() }
         && type_names::is_optional_number(type_name::<T>());
     // SAFETY: rustc has checked that the local holds a value.
@@ -76,11 +80,13 @@ unsafe fn mix_bytes(mut hash: u64, bytes: *const u8, size: usize, is_optional: b
 /// Whether the bytes of a `T` are all of it, and are the same for equal values.
 #[inline(always)]
 fn bytes_tell_all<T>() -> bool {
-    let is_plain = const { !std::mem::needs_drop::<T>() };
-    is_plain
-        && (const { size_of::<T>() <= align_of::<T>() && size_of::<T>() <= 8 }
-            || type_names::has_no_padding(type_name::<T>())
-            || type_names::is_optional_number(type_name::<T>()))
+    let name = type_name::<T>();
+    if const { std::mem::needs_drop::<T>() } {
+        return type_names::is_mutex_guard(name) || type_names::is_traced_arc(name);
+    }
+    (const { size_of::<T>() <= align_of::<T>() && size_of::<T>() <= 8 })
+        || type_names::has_no_padding(name)
+        || type_names::is_optional_number(name)
 }
 
 /// The round had an effect that nothing else shows.

@@ -80,6 +80,15 @@ pub(super) fn is_optional_number(name: &str) -> bool {
     inner.is_some_and(|inner| scalar_size(inner).is_some() || inner.starts_with("*"))
 }
 
+pub(super) fn is_mutex_guard(name: &str) -> bool {
+    name.starts_with("dscheck_runtime::traced::mutex::MutexGuard<")
+}
+
+/// Whether it is an `Arc` or a `Weak`, which is no more than an address.
+pub(super) fn is_traced_arc(name: &str) -> bool {
+    name.starts_with("dscheck_runtime::traced::arc::")
+}
+
 /// Whether `name` mentions the type with this path, or any type of the crate with this name.
 pub(super) fn mentions(name: &str, wanted: &str) -> bool {
     let in_path = |c: char| c.is_alphanumeric() || c == '_' || c == ':';

@@ -1,9 +1,9 @@
 //! `Condvar`. A notification orders nothing: only the mutex does.
 
-use std::fmt;
 use std::panic::Location;
 use std::sync::{self as real, LockResult};
 use std::time::{Duration, Instant};
+use std::{fmt, mem};
 
 use super::mutex::{self, Hold, MutexGuard};
 use super::parts::{Ending, Exclusive, Queue, inner, lock_result, step, unpoisoned};
@@ -51,8 +51,7 @@ impl Condvar {
         timeout: Option<Duration>,
         site: Site,
     ) -> Woken<'a> {
-        let (version, locked_at) = (held.version(), held.site);
-        held.site = site;
+        let locked_at = mem::replace(&mut held.site, site);
         let waiter = self.queue.enter(step!("wait", site));
         drop(held);
         let ending = self
@@ -61,8 +60,8 @@ impl Condvar {
         let mut held = mutex.word.lock(step!("lock", site));
         held.site = locked_at;
 
-        // The caller's loop looks at the data in its next round, so this one was no idle wait.
-        if ending == Ending::Notified || held.version() != version {
+        // It has used up a notification, which another waiter might have had.
+        if ending == Ending::Notified {
             exec::progress();
         }
         Woken {

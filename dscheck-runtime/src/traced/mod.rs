@@ -25,3 +25,4 @@ mod wake;
 pub use arc::{Arc, Weak};
 pub use block_on::block_on;
 pub use control::{assume, choose, observe, stop};
+pub(crate) use mutex::guard_fingerprint;

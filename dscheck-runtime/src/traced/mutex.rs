@@ -1,6 +1,7 @@
 //! `Mutex`: one execution for each order of acquisition.
 
 use std::cell::UnsafeCell;
+use std::collections::{BinaryHeap, VecDeque};
 use std::fmt;
 use std::ops::DerefMut;
 use std::sync::{self as real, LockResult, TryLockError, TryLockResult};
@@ -93,9 +94,24 @@ impl<T: ?Sized + fmt::Debug> fmt::Debug for Mutex<T> {
 /// The traced [`std::sync::MutexGuard`].
 #[must_use = "if unused the Mutex will immediately unlock"]
 #[clippy::has_significant_drop]
+#[repr(C)]
 pub struct MutexGuard<'a, T: ?Sized + 'a> {
-    pub(super) lock: &'a Mutex<T>,
+    /// First, so that [`guard_fingerprint`] finds it whatever `T` is.
     pub(super) hold: Hold<'a>,
+    pub(super) lock: &'a Mutex<T>,
+}
+
+/// What a loop compares in place of a guard's bytes. A loop that unlocks and locks again is waiting
+/// unless someone changed the data in between.
+///
+/// # Safety
+/// `guard` points to a `MutexGuard`.
+pub(crate) unsafe fn guard_fingerprint(guard: *const u8) -> u64 {
+    // SAFETY: a guard starts with its hold.
+    match unsafe { &*guard.cast::<Hold>() } {
+        Hold::Model(held) => held.fingerprint(),
+        Hold::Real(_) => 0,
+    }
 }
 
 impl<T: ?Sized> MutexGuard<'_, T> {
@@ -121,4 +137,25 @@ impl<T: ?Sized> DerefMut for MutexGuard<'_, T> {
         borrow(Plain::Unique, data);
         data
     }
+}
+
+/// Methods that hide the data's own. Finding nothing to take needs no `&mut` borrow, so a loop that
+/// polls a shared queue or slot is a wait.
+macro_rules! polls {
+    ($($data:ty $(where T: $bound:ident)?, $is_empty:ident: $($poll:ident),*;)*) => {$(
+        #[doc(hidden)]
+        impl<T $(: $bound)?> MutexGuard<'_, $data> {$(
+            #[track_caller]
+            pub fn $poll(&mut self) -> Option<T> {
+                if self.$is_empty() { None } else { (**self).$poll() }
+            }
+        )*}
+    )*};
+}
+
+polls! {
+    Option<T>, is_none: take;
+    Vec<T>, is_empty: pop;
+    VecDeque<T>, is_empty: pop_front, pop_back;
+    BinaryHeap<T> where T: Ord, is_empty: pop;
 }

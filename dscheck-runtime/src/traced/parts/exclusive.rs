@@ -98,19 +98,19 @@ impl Exclusive<'_> {
         self.found & POISONED != 0
     }
 
-    /// The version of the protected data, counting this holder's changes so far.
-    #[inline(always)]
-    pub fn version(&self) -> u32 {
-        self.lock
-            .version
-            .get()
-            .wrapping_add((exec::changes() != self.changes) as u32)
+    /// Tells this lock from others, and from itself before an earlier holder changed something.
+    pub fn fingerprint(&self) -> u64 {
+        (self.lock as *const LockWord as u64).rotate_left(32) ^ u64::from(self.lock.version.get())
     }
 }
 
 impl Drop for Exclusive<'_> {
     fn drop(&mut self) {
-        self.lock.version.set(self.version());
+        if exec::changes() != self.changes {
+            self.lock
+                .version
+                .set(self.lock.version.get().wrapping_add(1));
+        }
         let (state, step) = (&self.lock.state, step!("unlock", self.site));
         if !self.was_panicking && panicking() {
             state.update(Operator::Swap, POISONED, Order::Release, step);
