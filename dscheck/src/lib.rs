@@ -6,3 +6,7 @@ pub use dscheck_runtime::traced::{assume, block_on, choose, observe, stop};
 
 #[doc(hidden)]
 pub use dscheck_runtime::__private;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/what-is-modelled.md")]
+mod what_is_modelled {}
