@@ -99,6 +99,8 @@ pub struct Request {
     pub word: Word,
     /// Where in the program the step is. The search only carries it along.
     pub tag: usize,
+    /// A hash of all of the above, by which a rerun is compared. Also only carried along.
+    pub digest: u32,
 }
 
 /// One way for a [`Request`] to go.
@@ -126,6 +128,7 @@ impl Pick {
 pub struct Event {
     pub action: Action,
     pub tag: usize,
+    pub digest: u32,
     /// The value read.
     pub value: u64,
     /// The value written.
@@ -151,6 +154,8 @@ pub struct Event {
     pub order: Order,
     pub reads: bool,
     pub writes: bool,
+    /// It read a value that it must wait out, so its thread goes no further.
+    pub blocked: bool,
     /// No event before it in the graph is a later write to its location.
     pub latest: bool,
     /// It reads from a write that was added after it first ran.
@@ -169,7 +174,7 @@ impl Event {
     /// Whether it read a value that it must wait out, so that its thread goes no further.
     #[inline(always)]
     pub fn blocks(&self) -> bool {
-        matches!(&self.action, Action::Access(op) if !op.admits(self.value))
+        self.blocked
     }
 
     /// Whether it wrote anything but the value that it had just read.

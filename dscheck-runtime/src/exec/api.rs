@@ -42,20 +42,26 @@ pub struct Answer {
 ///
 /// # Safety
 /// `address` is an aligned word of `width` bytes, which is 1, 2, 4 or 8.
+#[inline]
 pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Answer {
+    if let Op::CompareExchange {
+        weak: weak @ true, ..
+    } = &mut op
+    {
+        *weak = enter(Executor::may_be_spurious);
+    }
+    answer(&Pending::new(
+        Action::Access(op),
+        address as usize,
+        width,
+        step,
+    ))
+}
+
+#[inline(never)]
+fn answer(pending: &Pending) -> Answer {
     enter(|executor| {
-        if let Op::CompareExchange {
-            weak: weak @ true, ..
-        } = &mut op
-        {
-            *weak = executor.may_be_spurious();
-        }
-        let id = executor.perform(&Pending {
-            action: Action::Access(op),
-            address: address as usize,
-            width,
-            step,
-        });
+        let id = executor.perform_inline(pending);
         let event = &executor.graph[id];
         let (answer, spurious) = (
             Answer {

@@ -4,7 +4,7 @@ use std::ptr;
 use std::time::Instant;
 
 use super::host::Watchdog;
-use super::memory::Shadow;
+use super::memory::{Shadow, Words};
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Panic, Site, host};
 use crate::engine::model::Implicit;
@@ -65,8 +65,10 @@ pub struct Executor {
     /// The thread that was picked to take the next step, and whether it must even if it blocks.
     pub(super) granted: Option<(ThreadId, bool)>,
     pub(super) runnable: Vec<ThreadId>,
-    /// Whether this execution has spawned a thread yet.
-    pub(super) concurrent: bool,
+    /// The threads that have been spawned and not joined. While there is none, all that main does
+    /// is ordered with all else, and needs no check for races.
+    pub(super) unjoined: u32,
+    pub(super) words: Words,
     /// For each event, whether it is part of an idle round. Those past the end are not.
     pub(super) idle: Vec<bool>,
     pub(super) shadow: Shadow,
@@ -114,7 +116,8 @@ impl Executor {
             first_unchecked: 0,
             granted: None,
             runnable: Vec::new(),
-            concurrent: false,
+            unjoined: 0,
+            words: Words::new(),
             idle: Vec::new(),
             shadow: Shadow::new(),
             search: None,
@@ -193,7 +196,7 @@ impl Executor {
         let events = self.graph.events();
         let old = events.iter().rposition(|event| !event.revisited);
         self.first_unchecked = old.unwrap_or(0);
-        (self.cursor, self.granted, self.concurrent) = (0, None, false);
+        (self.cursor, self.granted, self.unjoined) = (0, None, 0);
         self.idle.clear();
         self.shadow.clear();
         self.panics.clear();

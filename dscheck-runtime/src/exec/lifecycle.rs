@@ -66,7 +66,7 @@ impl Executor {
         parent.spawned += 1;
         parent.activity.effects += 1;
         let clock = parent.clock;
-        self.concurrent = true;
+        self.unjoined += 1;
         let thread = &mut self.threads[child.index()];
         (thread.state, thread.last, thread.body) = (State::New, event, Some(body));
         (thread.clock, thread.site) = (clock, Some(step.site));
@@ -78,7 +78,9 @@ impl Executor {
 
     pub(super) fn join(&mut self, other: ThreadId, step: Step) {
         self.perform(&Pending::without_word(Action::Join(other), step));
-        let clock = self.threads[other.index()].clock;
+        let other = &mut self.threads[other.index()];
+        self.unjoined -= !std::mem::replace(&mut other.joined, true) as u32;
+        let clock = other.clock;
         let thread = self.thread();
         thread.activity.effects += 1;
         thread.clock = thread.clock.max(clock);

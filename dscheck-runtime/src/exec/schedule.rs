@@ -4,7 +4,7 @@ use super::step::{site_of, tag_of};
 use super::thread::{Pending, State, Thread};
 use super::{Executor, Finding, Happening};
 use crate::engine::search::Turn;
-use crate::engine::{Action, Event, EventId, LocationId, Request, ThreadId, Word};
+use crate::engine::{Action, EventId, LocationId, Request, ThreadId, Word};
 
 /// # Safety
 /// `address` is an aligned word of `width` bytes. A fault is caught and reported as a crash.
@@ -38,8 +38,13 @@ unsafe fn write_word(address: usize, width: u8, value: u64) {
 
 impl Executor {
     /// Waits for the running thread's turn and takes its step.
-    #[inline]
+    #[inline(never)]
     pub(super) fn perform(&mut self, pending: &Pending) -> EventId {
+        self.perform_inline(pending)
+    }
+
+    #[inline(always)]
+    pub(super) fn perform_inline(&mut self, pending: &Pending) -> EventId {
         let thread = self.thread();
         thread.site = Some(pending.step.site);
         if !(thread.wait.echoed.is_empty() && thread.wait.retried.is_empty())
@@ -102,6 +107,7 @@ impl Executor {
             location: LocationId::NONE,
             word: Word::NONE,
             tag: tag_of(site),
+            digest: pending.digest,
         };
         if let Action::Access(_) = pending.action {
             (request.location, request.word) = self.history_of(pending);
@@ -117,19 +123,10 @@ impl Executor {
         }
     }
 
-    /// Whether `pending` is the step that `event` was.
-    #[inline(always)]
-    pub(super) fn repeats(&self, event: &Event, pending: &Pending) -> bool {
-        event.tag == tag_of(pending.step.site)
-            && event.action == pending.action
-            && (!event.location.exists()
-                || self.graph[event.location].word.address == pending.address)
-    }
-
     #[inline(always)]
     fn take_next_event(&mut self, pending: &Pending) -> EventId {
         let id = EventId(self.cursor as u32);
-        if !self.repeats(&self.graph[id], pending) {
+        if self.graph[id].digest != pending.digest {
             self.diverge(id, Some(pending));
         }
         self.cursor += 1;

@@ -4,8 +4,9 @@ use std::ffi::c_void;
 use std::time::Duration;
 
 use super::memory::Arena;
+use super::step::tag_of;
 use super::{Label, Shown, Site, Step};
-use crate::engine::{Action, EventId, ThreadId};
+use crate::engine::{Action, EventId, Op, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::interpose::Destructor;
 use crate::platform::slots::Slot;
@@ -39,18 +40,51 @@ pub struct Pending {
     pub address: usize,
     pub width: u8,
     pub step: Step,
+    /// See [`Request::digest`](crate::engine::Request::digest).
+    pub digest: u32,
 }
 
 impl Pending {
+    /// Inlined, since most of the digest is then worked out by the compiler.
+    #[inline(always)]
+    pub fn new(action: Action, address: usize, width: u8, step: Step) -> Pending {
+        let (kind, first, second) = match action {
+            Action::Access(Op::Load { order }) | Action::Fence(order) => (order as u64, 0, 0),
+            Action::Access(Op::Store { value, order }) => (8 + order as u64, value, 0),
+            Action::Access(Op::Update {
+                operator,
+                operand,
+                order,
+            }) => (16 + order as u64, operand, operator as u64),
+            Action::Access(Op::CompareExchange {
+                expected,
+                new,
+                success,
+                ..
+            }) => (24 + success as u64, expected, new),
+            Action::Access(Op::Claim { busy, add, .. }) => (32, busy, add),
+            Action::Access(Op::Await { mask, .. }) => (33, mask, 0),
+            Action::Spawn(other) | Action::Join(other) => (34, other.index() as u64, 0),
+            Action::Choose { alternatives, .. } => (35, alternatives as u64, 0),
+            _ => (36, 0, 0),
+        };
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let place = (tag_of(step.site) as u64).wrapping_mul(ODD) ^ address as u64 ^ kind << 56;
+        let values = second.wrapping_mul(ODD) ^ first;
+        let digest = ((place.wrapping_mul(ODD) ^ values).wrapping_mul(ODD) >> 32) as u32;
+        Pending {
+            action,
+            address,
+            width,
+            step,
+            digest,
+        }
+    }
+
     /// A step that accesses no word.
     #[inline(always)]
     pub fn without_word(action: Action, step: Step) -> Pending {
-        Pending {
-            action,
-            address: 0,
-            width: 0,
-            step,
-        }
+        Pending::new(action, 0, 0, step)
     }
 
     #[track_caller]
@@ -138,6 +172,7 @@ pub struct Thread {
     pub parent: ThreadId,
     pub children: Vec<ThreadId>,
     pub spawned: usize,
+    pub joined: bool,
     /// In the program's heap, so it is never dropped from here.
     pub body: Option<*mut dyn FnOnce()>,
     pub name: String,
@@ -169,6 +204,7 @@ impl Thread {
             parent,
             children: Vec::new(),
             spawned: 0,
+            joined: false,
             body: None,
             name: String::new(),
             destructors: Vec::new(),
@@ -192,7 +228,7 @@ impl Thread {
         (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
         self.wait.retried.clear();
         self.wait.echoed.clear();
-        self.spawned = 0;
+        (self.spawned, self.joined) = (0, false);
         self.name.clear();
         self.destructors.clear();
         self.observed.clear();

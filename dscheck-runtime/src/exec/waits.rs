@@ -81,7 +81,8 @@ impl Loop {
     /// Begins a round of a loop whose locals change every time.
     #[inline(always)]
     pub fn counted_round(&mut self, site: Site) {
-        if active() {
+        // Until a thread has paused, there is nothing to find out about a loop that counts.
+        if active() && enter_loop(site).pauses != 0 {
             self.next_round(None, site);
         }
     }
@@ -103,6 +104,15 @@ impl Loop {
             }
         });
     }
+}
+
+/// Notes that the running thread is in the loop at `site`, and gives its counts.
+#[inline(always)]
+fn enter_loop<'a>(site: Site) -> &'a Activity {
+    // SAFETY: an executor is running, and so is one of its threads.
+    let thread = unsafe { &mut *(*Executor::running()).thread };
+    thread.wait.site = Some(site);
+    &thread.activity
 }
 
 impl Executor {
@@ -309,6 +319,8 @@ impl Executor {
         self.cursor = from.index();
         self.first_unchecked = self.first_unchecked.min(self.cursor);
         self.idle.truncate(self.cursor);
+        self.words.forget_checks_of(self.current);
+
         for thread in &mut self.threads {
             thread.wait.since = thread.wait.since.min(self.cursor);
         }
@@ -325,13 +337,13 @@ impl Executor {
     #[cold]
     pub(super) fn answer_again(&mut self, pending: &Pending) -> Option<EventId> {
         if let Some(id) = self.thread().wait.echoed.pop() {
-            if self.repeats(&self.graph[id], pending) {
+            if self.graph[id].digest == pending.digest {
                 return Some(id);
             }
             self.thread().wait.echoed.clear();
         }
         let id = self.thread().wait.retried.pop()?;
-        if !self.repeats(&self.graph[id], pending) {
+        if self.graph[id].digest != pending.digest {
             self.diverge(id, Some(pending));
         }
         self.pass(id);

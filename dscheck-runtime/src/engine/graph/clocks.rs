@@ -65,7 +65,15 @@ impl Clocks {
 
     /// Gives `event` the clocks of `previous`, with its own step added and nothing released.
     #[inline(always)]
-    pub fn start(&mut self, event: EventId, previous: EventId, thread: ThreadId, sequence: u32) {
+    pub fn start(&mut self, event: EventId, previous: EventId, thread: ThreadId) {
+        // Whole vectors are written, since reading one back after writing a lane would stall.
+        const STEPS: [Lanes; LANES + 1] = [
+            [1, 0, 0, 0],
+            [0, 1, 0, 0],
+            [0, 0, 1, 0],
+            [0, 0, 0, 1],
+            [0; LANES],
+        ];
         let chunks = self.chunks;
         let to = self.offset(event, Clock::HappensBefore);
         let from = self.offset(previous, Clock::HappensBefore);
@@ -73,14 +81,13 @@ impl Clocks {
         let table = self.table.as_mut_slice();
         let mut chunk = 0;
         while chunk < chunks {
-            table[to + chunk] = table[from + chunk];
-            table[to + chunks + chunk] = table[from + chunks + chunk];
+            let own = chunk == thread.index() / LANES;
+            let step = STEPS[if own { thread.index() % LANES } else { LANES }];
+            table[to + chunk] = sum(table[from + chunk], step);
+            table[to + chunks + chunk] = sum(table[from + chunks + chunk], step);
             table[to + 2 * chunks + chunk] = [0; LANES];
             chunk += 1;
         }
-        let (chunk, lane) = (thread.index() / LANES, thread.index() % LANES);
-        table[to + chunk][lane] = sequence;
-        table[to + chunks + chunk][lane] = sequence;
     }
 
     #[inline(always)]
@@ -141,4 +148,14 @@ impl Clocks {
 #[inline(always)]
 fn larger(a: u32, b: u32) -> u32 {
     if a as i32 > b as i32 { a } else { b }
+}
+
+#[inline(always)]
+fn sum(a: Lanes, b: Lanes) -> Lanes {
+    [
+        a[0].wrapping_add(b[0]),
+        a[1].wrapping_add(b[1]),
+        a[2].wrapping_add(b[2]),
+        a[3].wrapping_add(b[3]),
+    ]
 }

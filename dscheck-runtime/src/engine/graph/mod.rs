@@ -125,6 +125,7 @@ impl Graph {
             action,
             location,
             tag,
+            digest,
             ..
         } = self[id];
         let word = if location.exists() {
@@ -138,6 +139,7 @@ impl Graph {
             location,
             word,
             tag,
+            digest,
         }
     }
 
@@ -156,7 +158,7 @@ impl Graph {
                     (event.source, event.value) = (pick.write, value);
                 }
                 (event.writes, event.written) = (written.is_some(), written.unwrap_or(0));
-                event.order = op.order(event.writes);
+                (event.order, event.blocked) = (op.order(event.writes), !op.admits(value));
                 event.location = self.location_for(request.location, request.word);
             }
             Action::Fence(order) => {
@@ -186,6 +188,7 @@ impl Graph {
         Event {
             action: request.action,
             tag: request.tag,
+            digest: request.digest,
             value: 0,
             written: 0,
             thread: request.thread,
@@ -202,6 +205,7 @@ impl Graph {
             order: Order::Relaxed,
             reads: false,
             writes: false,
+            blocked: false,
             latest: true,
             revisited: false,
             displaced_claim: false,
@@ -227,8 +231,7 @@ impl Graph {
     #[inline(always)]
     fn compute_clocks(&mut self, id: EventId, event: &Event) {
         use Clock::{HappensBefore, Prefix, Released};
-        self.clocks
-            .start(id, event.previous, event.thread, event.sequence);
+        self.clocks.start(id, event.previous, event.thread);
         if event.source.exists() {
             self.clocks.join((id, Prefix), (event.source, Prefix));
             if self.implicit.reads_acquire || event.order.acquires() {

@@ -75,13 +75,25 @@ impl Executor {
         let touch = self.touch(TouchKind::Plain(kind), address);
         self.record(Happening::Memory(touch, size));
         self.check_block(&touch);
-        // All that is done before the first spawn happens before everything else.
-        if self.concurrent {
+        if self.unjoined != 0 {
+            if matches!(kind, Plain::Read | Plain::Write) {
+                self.words.forget_checks(address, size);
+            }
             self.check_shadow(Kind::Plain(kind), &touch, size, type_name);
         }
     }
 
+    #[inline(always)]
     pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
+        if self
+            .words
+            .needs_check(pending.address, self.current, self.graph[id].writes)
+        {
+            self.check_atomic_in_full(id, pending);
+        }
+    }
+
+    fn check_atomic_in_full(&mut self, id: EventId, pending: &Pending) {
         // A primitive's bookkeeping is shared among threads that it must not order.
         if matches!(pending.step.label.shown, Shown::Hidden) {
             return;
@@ -98,7 +110,7 @@ impl Executor {
 
     pub(in crate::exec) fn in_order(&mut self, address: usize, exclusive: bool) -> bool {
         let touch = self.touch(TouchKind::AtomicRead, address);
-        !self.concurrent
+        self.unjoined == 0
             || self
                 .note_use(Kind::Ordered { exclusive }, &touch, 1, "")
                 .is_none()
@@ -253,6 +265,15 @@ impl Executor {
     /// The history of the word at `address`, if it has one.
     #[inline(always)]
     pub(in crate::exec) fn location_at(&self, address: usize) -> LocationId {
+        let cached = self.words.location(address);
+        if self
+            .graph
+            .locations()
+            .get(cached.index())
+            .is_some_and(|location| location.word.address == address)
+        {
+            return cached;
+        }
         self.word_record(address)
             .map_or(LocationId::NONE, |(_, location)| location)
     }
@@ -298,6 +319,7 @@ impl Executor {
         if unsafe { read_word(start, width) } != initial {
             self.diverge(id, Some(pending));
         }
+        self.words.begin(start, location);
         match self.word_record(start) {
             Some((index, _)) => self.shadow.update(index, location.0, None),
             None => {

@@ -110,7 +110,8 @@ impl Executor {
             self.crash(Crash::InvalidFree(address));
         }
         self.record(Happening::Memory(freed, size));
-        if self.concurrent {
+        self.words.forget_checks(address, size);
+        if self.unjoined != 0 {
             self.check_block(&freed);
             self.check_shadow(Kind::Free, &freed, size, "");
         }

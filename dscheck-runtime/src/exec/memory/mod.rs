@@ -5,7 +5,9 @@ mod checks;
 mod heap;
 mod leaks;
 mod shadow;
+mod words;
 
 pub use arena::{Arena, Block};
 pub use checks::Plain;
 pub use shadow::Shadow;
+pub use words::Words;
