@@ -1,5 +1,6 @@
 //! Checks one program: sets up the search that the options ask for, runs it, and reports.
 
+mod advice;
 mod replay;
 mod setup;
 mod tally;
@@ -38,7 +39,9 @@ pub fn run(
             return replay::run(executor, options, test, token);
         }
         let (stop, tally) = explore(executor, options, progress);
-        report(executor, options, test, stop, tally)
+        let report = report(executor, options, test, stop, tally);
+        let advice = advice::advise(executor, options, &report);
+        Report { advice, ..report }
     });
     let report = checked.unwrap_or_else(|why| Report::failed(test, Verdict::Incomplete, why));
     Report {

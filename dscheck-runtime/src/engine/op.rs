@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 /// A memory ordering.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs)]
 pub enum Order {
     Relaxed,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::thread::{Pending, State};
-use super::{Ending, Executor, Finding, Plain, Site, Step};
+use super::{Ending, Executor, Finding, Plain, Role, Site, Step};
 use crate::engine::{Action, Op, Order, ThreadId};
 use crate::platform::interpose::{Host, divert};
 
@@ -61,7 +61,10 @@ pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Ans
 #[inline(never)]
 fn answer(pending: &Pending) -> Answer {
     enter(|executor| {
-        let id = executor.perform_inline(pending);
+        let id = match executor.orderings {
+            None => executor.perform_inline(pending),
+            Some(_) => executor.perform_with_other_orderings(pending),
+        };
         let event = &executor.graph[id];
         let (answer, spurious) = (
             Answer {
@@ -76,8 +79,17 @@ fn answer(pending: &Pending) -> Answer {
 }
 
 /// A fence.
-pub fn fence(order: Order, step: Step) {
-    enter(|executor| executor.perform(&Pending::without_word(Action::Fence(order), step)));
+pub fn fence(mut order: Order, step: Step) {
+    enter(|executor| {
+        if let Some(orderings) = executor
+            .orderings
+            .as_mut()
+            .filter(|_| step.label.verb == "fence")
+        {
+            order = orderings.replace(order, Role::Fence, step);
+        }
+        executor.perform(&Pending::without_word(Action::Fence(order), step))
+    });
 }
 
 /// Explores each number below `alternatives`, which is not 0. The first is the ordinary one.

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::host::Watchdog;
 use super::memory::{Shadow, Words};
 use super::thread::{State, Thread};
-use super::{Ending, Entry, Finding, Happening, Panic, Site, host};
+use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
 use crate::engine::model::Implicit;
 use crate::engine::search::Search;
 use crate::engine::{EventId, Graph, ThreadId};
@@ -90,6 +90,7 @@ pub struct Executor {
     /// If set, each execution replaces its contents.
     pub recording: Option<Vec<Entry>>,
     pub output: Output,
+    pub orderings: Option<Orderings>,
 }
 
 impl Executor {
@@ -137,6 +138,7 @@ impl Executor {
             statics_saved: false,
             recording: None,
             output: Output::Discard,
+            orderings: None,
         });
         executor.add_thread(None)?;
         host::watch_panics();

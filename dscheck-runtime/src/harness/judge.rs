@@ -78,7 +78,10 @@ fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
         .map_or("", |failure| &failure.message);
     match (spec.should_panic, verdict) {
         // The test harness compares the message with the expected text.
-        (Some(_), Verdict::Panic) => panic_quietly(message),
+        (Some(_), Verdict::Panic) => {
+            let later_panics = report.failure.iter().flat_map(|failure| &failure.notes);
+            panic_quietly(&later_panics.fold(message.to_owned(), |text, note| text + "\n" + note));
+        }
         (Some(_), Verdict::Pass) => {}
         (Some(_), _) => refuse(
             spec,

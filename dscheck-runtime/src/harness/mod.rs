@@ -13,6 +13,7 @@ mod parent;
 mod progress;
 mod spec;
 pub mod tool;
+mod weakenings;
 
 use std::process::{ExitCode, Termination};
 
@@ -52,6 +53,9 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
     let sources = Sources::new(spec.manifest_dir);
     report.take_columns_from(&tool::copies(), &sources);
     report.leave_mirrors(spec.mirrors, &sources);
+    if let Some(advice) = report.advice.as_ref().filter(|_| report.failure.is_none()) {
+        weakenings::gather(spec.manifest_dir, advice);
+    }
     judge::conclude(spec, &options, &report, &sources);
 }
 

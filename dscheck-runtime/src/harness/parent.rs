@@ -12,11 +12,11 @@ use std::time::{Duration, Instant};
 use super::channel::{self, Message};
 use super::progress::Meter;
 use super::{child, tool};
-use crate::options::Options;
+use crate::options::{AdviceMode, Options};
 use crate::report::{Progress, Report, Verdict};
 
 /// How long after its timeout a search may stay silent before it is killed.
-const GRACE: Duration = Duration::from_secs(20);
+const GRACE: Duration = Duration::from_secs(30);
 
 /// The report of one test, from a process of its own.
 pub(super) fn in_child(test: &str, options: &Options) -> Report {
@@ -34,7 +34,13 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
         return Err(command.exec());
     }
     let (ours, theirs) = UnixStream::pair()?;
-    ours.set_read_timeout(options.timeout.map(|timeout| timeout + GRACE))?;
+    let is_bounded = options.replay.is_none() && options.advice != AdviceMode::Weaken;
+    ours.set_read_timeout(
+        options
+            .timeout
+            .filter(|_| is_bounded)
+            .map(|timeout| timeout + GRACE),
+    )?;
     let mut log = scratch_file()?;
     command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null());
     if options.replay.is_none() {

@@ -151,5 +151,9 @@ fn advice(advice: &Advice) -> Json {
             to: &change.to,
         }
     };
-    object! { summary: &advice.summary, changes: Json::array(advice.changes.iter().map(change)) }
+    object! {
+        summary: &advice.summary,
+        changes: Json::array(advice.changes.iter().map(change)),
+        rejected: Json::array(advice.rejected.iter().map(change)),
+    }
 }

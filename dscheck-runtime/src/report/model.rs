@@ -114,6 +114,8 @@ pub struct Advice {
     pub summary: String,
     /// For a failure, the changes that fix it together. For a pass, changes that each keep it.
     pub changes: Vec<OrderingChange>,
+    /// For a pass, the weakenings that no complete search confirmed.
+    pub rejected: Vec<OrderingChange>,
 }
 
 /// Another ordering for one call.
@@ -139,9 +141,9 @@ impl OrderingChange {
     pub(super) fn describe(&self) -> String {
         let OrderingChange { verb, to, .. } = self;
         match self.on_failure {
-            _ if self.removes_fence() => format!("remove this `{verb}`"),
-            true => format!("make this `{verb}` `{to}` on failure"),
-            false => format!("make this `{verb}` `{to}`"),
+            _ if self.removes_fence() => format!("remove this {verb}"),
+            true => format!("use `{to}` for when this {verb} fails"),
+            false => format!("use `{to}` for this {verb}"),
         }
     }
 }

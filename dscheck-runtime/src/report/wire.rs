@@ -150,7 +150,7 @@ wire_structs! {
     Outcome { value count schedule }
     Failure { message locations notes help trace output schedule preemptions replay }
     Blame { location label primary callers }
-    Advice { summary changes }
+    Advice { summary changes rejected }
     OrderingChange { location verb on_failure from to }
     Progress { executions estimate }
     Location { file line column }

@@ -153,6 +153,11 @@ impl<'a> Builder<'a> {
             ..Step::default()
         };
         let (step, position) = match entry.what {
+            // A destructor knows only the line that made its value.
+            Happening::Event(id, step) if matches!(step.label.verb, "unlock" | "drop") => (
+                self.event(&self.graph[id], step),
+                recorded.near(Some(index), Some(step.site)),
+            ),
             Happening::Event(id, step) => (
                 self.event(&self.graph[id], step),
                 recorded.at(Some(index), Some(step.site.into())),
@@ -336,8 +341,9 @@ impl<'a> Builder<'a> {
             );
             let synchronised = self.synchronised(id);
             let is_own = self.steps.contains_key(&(event.thread, event.sequence));
+            let earlier = synchronised.into_iter().filter(|&other| other < step);
             let step = &mut self.trace.steps[step];
-            step.synchronises_with.extend(synchronised);
+            step.synchronises_with.extend(earlier);
             if is_own {
                 (step.reads_from, step.newer_store) = (source, missed);
             }

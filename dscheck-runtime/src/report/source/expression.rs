@@ -39,7 +39,7 @@ impl Spot {
         let Some(at) = self.at else { return whole };
         let span = match self.receiver() {
             Some(receiver) => receiver.start..call_end(&self.text, at),
-            None => at..expression_end(&self.text, at),
+            None => expression_around(&self.text, at),
         };
         let span = span.start.max(whole.start)..span.end.min(whole.end);
         if span.is_empty() { whole } else { span }
@@ -58,11 +58,12 @@ impl Spot {
     /// The place that a plain access here reads or writes.
     pub fn accessed(&self) -> Option<String> {
         let at = self.at?;
-        let whole = || at..expression_end(&self.text, at);
+        let whole = || expression_around(&self.text, at);
         let is_call = call_end(&self.text, at) > word_end(&self.text, at);
         match self.receiver() {
             Some(receiver) if !is_call => self.name(receiver.start..word_end(&self.text, at)),
-            _ => self.object().or_else(|| self.name(whole())),
+            Some(receiver) => self.name(receiver),
+            None => self.object().or_else(|| self.name(whole())),
         }
     }
 
@@ -87,10 +88,15 @@ impl Spot {
         Some(arguments)
     }
 
+    /// The word that starts here.
+    pub fn word(&self) -> &str {
+        self.at
+            .map_or("", |at| &self.text[at..word_end(&self.text, at)])
+    }
+
     /// The word here, and how many times it stands earlier in the line.
     pub(super) fn word_and_rank(&self) -> Option<(String, usize)> {
-        let at = self.at?;
-        let word = &self.text[at..word_end(&self.text, at)];
+        let (at, word) = (self.at?, self.word());
         let rank = self.occurrences(word).position(|start| start == at)?;
         Some((word.to_owned(), rank))
     }
@@ -242,6 +248,24 @@ fn call_end(text: &str, start: usize) -> usize {
         end = after;
     }
     end
+}
+
+/// The expression whose first word is at `word`, with its derefs: `(*node).next` for `node`.
+fn expression_around(text: &str, word: usize) -> Range<usize> {
+    let mut span = word..expression_end(text, word);
+    loop {
+        let before = &text[..span.start];
+        let in_brackets = before
+            .strip_suffix('(')
+            .filter(|outside| !outside.ends_with(is_word));
+        match in_brackets {
+            _ if before.ends_with('*') => span.start -= 1,
+            Some(outside) if text[span.end..].starts_with(").") => {
+                span = outside.len()..expression_end(text, outside.len())
+            }
+            _ => return span,
+        }
+    }
 }
 
 /// The end of the chain of fields and calls at `start`.

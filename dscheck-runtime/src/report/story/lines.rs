@@ -32,7 +32,6 @@ impl Story<'_> {
         } else {
             Tone::Plain
         };
-        let which = self.names.which(index).map(|place| format!("at {place}"));
         let caller = step
             .location
             .as_ref()
@@ -40,14 +39,14 @@ impl Story<'_> {
         let caller = caller.map(|caller| format!("called from {}", brief(&caller.location)));
         let remarks = [
             (Tone::Plain, step.remark.clone()),
-            (Tone::Quiet, which),
+            (Tone::Quiet, self.names.which(index)),
             (Tone::Quiet, self.origin(step)),
             (Tone::Suspect, self.staleness(step)),
             (
                 Tone::Fault,
                 step.blocked.then(|| "waits forever".to_owned()),
             ),
-            (Tone::Suspect, self.preemption(index)),
+            (Tone::Suspect, step.preempts.then(|| "preempts".to_owned())),
             (Tone::Quiet, caller),
         ];
         let remarks = remarks
@@ -116,11 +115,5 @@ impl Story<'_> {
             Some(value) => format!("STALE: step {} wrote {value}", newer + 1),
             None => format!("STALE: misses step {}", newer + 1),
         })
-    }
-
-    fn preemption(&self, index: usize) -> Option<String> {
-        self.trace.steps[index]
-            .preempts
-            .then(|| "preempts".to_owned())
     }
 }

@@ -1,6 +1,6 @@
 //! What a report calls variables, pointers and values.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::{brief, counted};
 use crate::report::{Location, Place, Region, Sources, Step, StepKind, Trace, Value};
@@ -9,34 +9,38 @@ pub(in crate::report) struct Names<'a> {
     trace: &'a Trace,
     /// For each step, the expression that it accesses.
     spelled: Vec<Option<String>>,
-    /// For each address, the first expression that accessed it.
-    first_spelling: HashMap<u64, String>,
+    /// For each address and thread, the first expression that accessed it.
+    first_spelling: BTreeMap<(u64, usize), String>,
     /// Expressions that stand for more than one address.
     ambiguous: HashSet<String>,
+    /// The addresses of those expressions, in order of mention.
+    lettered: Vec<u64>,
     /// The allocations that need a name, in order of mention.
     numbered: Vec<usize>,
 }
 
 impl<'a> Names<'a> {
     pub fn new(trace: &'a Trace, sources: &Sources) -> Names<'a> {
-        let mut seen: HashMap<(&Location, StepKind), Option<String>> = HashMap::new();
+        let mut seen = HashMap::new();
         let mut spell_once = |step: &'a Step| {
-            let key = (step.location.as_ref()?, step.kind);
+            let location = step.location.as_ref()?;
             step.place?;
-            let known = seen.entry(key);
+            let known = seen.entry((location, &step.verb));
             known
-                .or_insert_with(|| spell(key.0, key.1, sources))
+                .or_insert_with(|| spell(location, step, sources))
                 .clone()
         };
         let mut names = Names {
             trace,
             spelled: trace.steps.iter().map(&mut spell_once).collect(),
-            first_spelling: HashMap::new(),
+            first_spelling: BTreeMap::new(),
             ambiguous: HashSet::new(),
+            lettered: Vec::new(),
             numbered: Vec::new(),
         };
         names.match_names_to_addresses();
         names.number_allocations();
+        names.letter_objects();
         names
     }
 
@@ -46,9 +50,11 @@ impl<'a> Names<'a> {
             let (Some(place), Some(name)) = (step.place, name) else {
                 continue;
             };
-            let first = self.first_spelling.entry(place.address);
+            let first = self.first_spelling.entry((place.address, step.thread));
             first.or_insert_with(|| name.clone());
-            if *addresses.entry(name).or_insert(place.address) != place.address {
+            // One channel is many words.
+            let is_channel = step.verb.contains("send") || step.verb.contains("recv");
+            if !is_channel && *addresses.entry(name).or_insert(place.address) != place.address {
                 self.ambiguous.insert(name.clone());
             }
         }
@@ -60,8 +66,7 @@ impl<'a> Names<'a> {
                 Some(Value::Pointer(place)) => Some(place),
                 _ => None,
             });
-            let by_place = self.spelling(index).is_none() || self.is_ambiguous(index);
-            let target = step.place.filter(|_| by_place);
+            let target = step.place.filter(|_| self.spelling(index).is_none());
             for place in [target].into_iter().chain(pointers).flatten() {
                 if place.region == Region::Heap && !self.numbered.contains(&place.owner) {
                     self.numbered.push(place.owner);
@@ -70,9 +75,33 @@ impl<'a> Names<'a> {
         }
     }
 
+    fn letter_objects(&mut self) {
+        for (index, step) in self.trace.steps.iter().enumerate() {
+            let place = step
+                .place
+                .filter(|place| self.is_ambiguous(index) && !self.is_numbered(place));
+            let address = place
+                .map(|place| place.address)
+                .filter(|it| !self.lettered.contains(it));
+            self.lettered.extend(address);
+        }
+    }
+
+    fn is_numbered(&self, place: &Place) -> bool {
+        place.region == Region::Heap && self.numbered.contains(&place.owner)
+    }
+
     fn spelling(&self, index: usize) -> Option<&String> {
         let step = &self.trace.steps[index];
-        let elsewhere = || self.first_spelling.get(&step.place?.address);
+        let elsewhere = || {
+            let address = step.place?.address;
+            let mut any = self
+                .first_spelling
+                .range((address, 0)..=(address, usize::MAX));
+            self.first_spelling
+                .get(&(address, step.thread))
+                .or(any.next().map(|(_, name)| name))
+        };
         let is_block = matches!(step.kind, StepKind::Allocate | StepKind::Free);
         self.spelled[index]
             .as_ref()
@@ -91,13 +120,18 @@ impl<'a> Names<'a> {
         self.spelling(index).cloned().or_else(by_place)
     }
 
-    /// The place that a step accesses, if its spelling alone does not say which it is.
+    /// Which object a step accesses, if its spelling alone does not say: `in #2+8`, `object B`.
     pub fn which(&self, index: usize) -> Option<String> {
         let place = self.trace.steps[index].place?;
-        self.is_ambiguous(index).then(|| self.place(place))
+        let rank = self.lettered.iter().position(|&it| it == place.address);
+        self.is_ambiguous(index).then(|| match rank {
+            Some(rank @ 0..26) => format!("object {}", char::from(b'A' + rank as u8)),
+            Some(rank) => format!("object {}", rank + 1),
+            None => format!("in {}", self.place(place)),
+        })
     }
 
-    /// The target for use in a sentence: `` `self.lock` `` or `` `self.lock` (#2+8) ``.
+    /// The target for use in a sentence: `` `self.lock` `` or `` `self.lock` (object B) ``.
     pub fn quoted(&self, index: usize) -> String {
         match (self.target(index), self.which(index)) {
             (Some(name), Some(place)) => format!("`{name}` ({place})"),
@@ -156,11 +190,14 @@ impl<'a> Names<'a> {
     }
 }
 
-fn spell(location: &Location, kind: StepKind, sources: &Sources) -> Option<String> {
+fn spell(location: &Location, step: &Step, sources: &Sources) -> Option<String> {
     let spot = sources.spot(location)?;
-    match kind {
+    match step.kind {
         StepKind::Read | StepKind::Write => spot.accessed(),
         StepKind::Allocate | StepKind::Free => None,
+        _ if matches!(step.verb.as_str(), "unlock" | "drop") => None,
+        // A condition variable's `wait` also locks, but not the condition variable.
+        _ if step.verb == "lock" && spot.word().starts_with("wait") => None,
         _ => spot.object(),
     }
 }

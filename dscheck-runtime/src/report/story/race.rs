@@ -1,6 +1,8 @@
 //! Says which ordering edge a data race lacks.
 
 use std::collections::HashMap;
+use std::iter::successors;
+use std::ops::Range;
 
 use super::Story;
 use crate::report::{Step, StepKind};
@@ -16,31 +18,51 @@ impl Story<'_> {
             return;
         };
         match missing_edges(steps, first, second) {
-            Some(edges) => edges.into_iter().for_each(|edge| self.explain_edge(edge)),
+            Some(edges) => edges
+                .into_iter()
+                .for_each(|edge| self.explain_edge(edge, first..second)),
             None => self.explain_no_contact(first, second),
         }
     }
 
-    fn explain_edge(&mut self, (store, load): Edge) {
-        let (writes, reads) = (&self.trace.steps[store], &self.trace.steps[load]);
-        let lacks = match (has(writes, "Release"), has(reads, "Acquire")) {
-            (false, false) => "the store does not release and the load does not acquire",
-            (false, true) => "the store does not release",
-            (true, false) => "the load does not acquire",
+    /// `span` is from the first racing step to the second; a fence only counts within it.
+    fn explain_edge(&mut self, (store, load): Edge, span: Range<usize>) {
+        let steps = &self.trace.steps;
+        let fenced = |range: Range<usize>, at: usize, half| {
+            let is_fence =
+                |step: &Step| step.kind == StepKind::Fence && step.thread == steps[at].thread;
+            has(&steps[at], half)
+                || steps[range]
+                    .iter()
+                    .any(|step| is_fence(step) && has(step, half))
+        };
+        let (releases, acquires) = (
+            fenced(span.start..store, store, "Release"),
+            fenced(load..span.end, load, "Acquire"),
+        );
+        let (writes, reads) = (&steps[store].verb, &steps[load].verb);
+        let lacks = match (releases, acquires) {
+            _ if steps[load].ordering.is_none() => format!("this `{reads}` does not synchronise"),
+            (false, false) => {
+                format!("the {writes} does not release and the {reads} does not acquire")
+            }
+            (false, true) => format!("the {writes} does not release"),
+            (true, false) => format!("the {reads} does not acquire"),
             (true, true) => return,
         };
         self.notes.push(format!(
-            "the missing edge is from step {} to step {}: {} reads the value that {} stored in {}, but {lacks}",
+            "the missing edge is from step {} to step {}: {} reads what {} wrote to {}, but {lacks}",
             store + 1,
             load + 1,
             self.who(load),
             self.who(store),
             self.names.quoted(load),
         ));
-        for (index, step, needed) in [(store, writes, "Release"), (load, reads, "Acquire")] {
-            if !has(step, needed) {
-                self.point_at(index, format!("this does not {}", needed.to_lowercase()));
-            }
+        if !releases && steps[store].ordering.is_some() {
+            self.point_at(store, "this does not release".to_owned());
+        }
+        if !acquires {
+            self.point_at(load, "this does not acquire".to_owned());
         }
     }
 
@@ -84,9 +106,10 @@ fn missing_edges(steps: &[Step], first: usize, second: usize) -> Option<Vec<Edge
             .synchronises_with
             .iter()
             .filter_map(|other| to_step.get(other));
-        let read = step
-            .reads_from
-            .and_then(|store| Some([to_step.get(&store)?, &[(store, index)][..]].concat()));
+        // Read-modify-writes pass a release on, so the edge may start at any write of such a chain.
+        let chain = successors(step.reads_from, |&write| steps[write].reads_from);
+        let read =
+            chain.filter_map(|write| Some([to_step.get(&write)?, &[(write, index)][..]].concat()));
         let paths = ordered.chain(synchronised).cloned().chain(read);
         let Some(path) = paths.min_by_key(Vec::len) else {
             continue;

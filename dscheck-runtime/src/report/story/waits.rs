@@ -16,7 +16,7 @@ impl Story<'_> {
                 None if step.ordering.is_some() => Some(self.spin(index)),
                 None => self
                     .holders(index)
-                    .or_else(|| self.early_notification(index)),
+                    .or_else(|| self.missed_notification(index)),
             };
             if let Some(cause) = cause {
                 self.notes
@@ -57,20 +57,30 @@ impl Story<'_> {
         (!holders.is_empty()).then(|| format!("{lock}, which {}", holders.join(" and ")))
     }
 
-    fn early_notification(&mut self, waiter: usize) -> Option<String> {
-        let condvar = self.names.quoted(waiter);
-        let thread = self.trace.steps[waiter].thread;
-        let notifies =
-            |(_, step): &(usize, &Step)| step.verb.starts_with("notify") && step.thread != thread;
-        let (notify, _) = self.earlier_uses(waiter).rfind(notifies)?;
-        let label = format!(
-            "{} notifies here, too early for {}",
-            self.who(notify),
-            self.who(waiter)
+    fn missed_notification(&mut self, waiter: usize) -> Option<String> {
+        let (object, blocked) = (self.names.quoted(waiter), &self.trace.steps[waiter]);
+        let is_own = |step: &Step| step.thread == blocked.thread;
+        let began = self
+            .earlier_uses(waiter)
+            .rfind(|(_, step)| is_own(step) && step.verb == blocked.verb);
+        let began = began.map_or(waiter, |(index, _)| index);
+        let (notify, _) = self
+            .earlier_uses(waiter)
+            .rfind(|(_, step)| step.verb.starts_with("notify") && !is_own(step))?;
+        let (label, cause) = match notify < began {
+            true => ("too early for", "came before it began to wait"),
+            false => ("and wakes another thread than", "woke another thread"),
+        };
+        self.point_at(
+            notify,
+            format!(
+                "{} notifies here, {label} {}",
+                self.who(notify),
+                self.who(waiter)
+            ),
         );
-        self.point_at(notify, label);
         Some(format!(
-            "a notification on {condvar}, but the last one, at step {}, came before it began to wait",
+            "a notification on {object}, but the last one, at step {}, {cause}",
             notify + 1
         ))
     }

@@ -8,7 +8,7 @@ mod wrap;
 use std::path::Path;
 
 use super::story::{Story, Tone};
-use super::{Failure, Report, Sources, counted};
+use super::{Advice, Failure, Report, Sources, counted};
 use crate::options::{Options, Strategy};
 use snippets::Snippets;
 pub use style::Style;
@@ -32,15 +32,14 @@ pub struct Text<'a> {
 }
 
 impl Text<'_> {
-    /// How much a passing test covered, what it did not, and any advice.
+    /// How much a passing test covered, and what it did not.
     pub fn pass(&self) -> String {
-        let mut out = format!(
+        let out = format!(
             "dscheck: {} passed: {}\n",
             printable(&self.report.test),
             self.coverage()
         );
-        out += &self.notes();
-        out + &self.advice().unwrap_or_default()
+        out + &self.notes()
     }
 
     /// Each outcome with its count and a schedule that gives it.
@@ -211,9 +210,17 @@ impl Text<'_> {
     }
 }
 
+impl Advice {
+    /// The changes, as suggestions on the source.
+    pub fn to_text(&self, sources: &Sources, style: Style) -> String {
+        Snippets { sources, style }.advice(self)
+    }
+}
+
 /// A schedule with long runs of steps counted: `S0-{500}` for 500 dashes.
 fn abridged(schedule: &str) -> String {
     const LONGEST_RUN: usize = 20;
+    const MOST_RUNS: usize = 80;
     let runs = schedule
         .as_bytes()
         .chunk_by(|a, b| (*a == b'-') == (*b == b'-'));
@@ -221,5 +228,12 @@ fn abridged(schedule: &str) -> String {
         [b'-', ..] if run.len() > LONGEST_RUN => format!("-{{{}}}", run.len()),
         _ => String::from_utf8_lossy(run).into_owned(),
     };
-    runs.map(shorten).collect()
+    let mut parts: Vec<String> = runs.map(shorten).collect();
+    if parts.len() > MOST_RUNS {
+        parts.splice(
+            MOST_RUNS / 2..parts.len() - MOST_RUNS / 2,
+            [" ... ".to_owned()],
+        );
+    }
+    parts.concat()
 }

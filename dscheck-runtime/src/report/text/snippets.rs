@@ -151,7 +151,7 @@ fn by_line(blames: &[Blame]) -> Vec<Vec<Blame>> {
 /// Where the call spells out the ordering to change. It may get it from a variable instead.
 fn ordering_span(spot: &Spot, change: &OrderingChange) -> Option<Range<usize>> {
     let arguments = spot.arguments()?;
-    let from_end = match change.verb.as_str() {
+    let from_end = match spot.word() {
         "compare_exchange" | "compare_exchange_weak" => 1,
         "fetch_update" | "try_update" | "update" => 2,
         _ => 0,
