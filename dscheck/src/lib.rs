@@ -2,7 +2,10 @@
 
 pub use dscheck_macros::{instrument, instrument_crate, skip, test};
 #[doc(inline)]
-pub use dscheck_runtime::traced::{assume, block_on, choose, observe, stop};
+pub use dscheck_runtime::traced::{
+    alike, assume, atomically, await_until, block_on, choose, finally, membarrier, observe,
+    preemption_point, stop, with_invariant,
+};
 
 #[doc(hidden)]
 pub use dscheck_runtime::__private;

@@ -1,6 +1,7 @@
 //! Checks one program: sets up the search that the options ask for, runs it, and reports.
 
 mod advice;
+mod coverage;
 mod replay;
 mod setup;
 mod tally;
@@ -33,6 +34,9 @@ pub fn run(
     body: &dyn Fn(),
     progress: &mut dyn FnMut(Progress),
 ) -> Report {
+    if let Some(why) = setup::objection(options) {
+        return Report::failed(test, Verdict::Incomplete, why);
+    }
     let start = Instant::now();
     let checked = Executor::with(config(options, start), body, |executor| {
         if let Some(token) = &options.replay {
@@ -58,7 +62,7 @@ pub fn explore(
     progress: &mut dyn FnMut(Progress),
 ) -> (Stop, Tally) {
     let mut tally = Tally::default();
-    executor.begin(search(options));
+    executor.begin(search(options, executor));
     let stop = loop {
         match executor.run_next() {
             None => break Stop::Finished,
@@ -67,7 +71,7 @@ pub fn explore(
             Some(Ending::OutOfTime) => break Stop::OutOfTime,
             Some(Ending::Restart) => {
                 tally = Tally::default();
-                executor.begin(search(options));
+                executor.begin(search(options, executor));
             }
             Some(Ending::Failed(finding)) => {
                 tally.executions += 1;
@@ -147,7 +151,8 @@ fn report(
             ),
         ),
         Stop::Finished => {
-            report.complete = options.strategy == Strategy::Exhaustive;
+            report.complete = options.strategy == Strategy::Exhaustive && !executor.cut_off();
+            report.notes.extend(coverage::note(options, executor));
             explain::schedules(executor, &models, &mut report.outcomes, tally.samples);
             (Verdict::Pass, None)
         }

@@ -2,10 +2,11 @@
 
 use std::time::Instant;
 
-use crate::engine::model::{MemoryModel, Rc11, Sc};
-use crate::engine::search::{Exhaustive, Sampled, Sampler, Search};
-use crate::exec::Config;
-use crate::options::{Memory, Options, Strategy};
+use crate::engine::model::{Buffers, MemoryModel, Rc11, Sc, StoreBuffers};
+use crate::engine::search::pruned::{Alike, Filter, Lessons, Preemptions, Pruned, Unobserved};
+use crate::engine::search::{Equivalence, Exhaustive, Forward, Sampled, Sampler, Search};
+use crate::exec::{Config, Executor, Feature, waiting_key};
+use crate::options::{Coherence, Memory, Options, Reduction, Strategy};
 
 /// The executor's settings for a search that begins at `start`.
 pub fn config(options: &Options, start: Instant) -> Config {
@@ -25,17 +26,34 @@ pub fn model(memory: Memory) -> Box<dyn MemoryModel> {
     match memory {
         Memory::Rc11 => Box::new(Rc11::default()),
         Memory::Sc => Box::new(Sc::default()),
-        Memory::Tso | Memory::Pso => unimplemented!("the memory model {memory}"),
+        Memory::Tso => Box::new(StoreBuffers::new(Buffers::PerThread)),
+        Memory::Pso => Box::new(StoreBuffers::new(Buffers::PerLocation)),
     }
 }
 
-/// The search that `options` ask for, not yet begun.
-pub fn search(options: &Options) -> Box<dyn Search> {
+/// Why no search does what `options` ask for, if none does.
+pub fn objection(options: &Options) -> Option<String> {
+    let Options {
+        reduction, memory, ..
+    } = options;
+    (*reduction != Reduction::Optimal && *memory != Memory::Sc).then(|| {
+        format!(
+            "`reduction = \"{reduction}\"` searches interleavings, and the memory model `{memory}` has executions that \
+             are none; add `memory = \"sc\"`, or leave `reduction` out"
+        )
+    })
+}
+
+/// The search that `options` ask for, given what `executor` has learned of the program. Not yet begun.
+pub fn search(options: &Options, executor: &Executor) -> Box<dyn Search> {
     let model = model(options.memory);
-    let sampler = match options.strategy {
-        Strategy::Exhaustive => return Box::new(Exhaustive::new(model)),
-        Strategy::Random => Sampler::Random,
-        Strategy::Pct => Sampler::Pct,
+    let sampler = match (options.strategy, forward(options, executor)) {
+        (Strategy::Exhaustive, Some(equivalence)) => {
+            return Box::new(Forward::new(model, equivalence));
+        }
+        (Strategy::Exhaustive, None) => return exhaustive(model, options, executor),
+        (Strategy::Random, _) => Sampler::Random,
+        (Strategy::Pct, _) => Sampler::Pct,
     };
     Box::new(Sampled::new(
         model,
@@ -43,4 +61,47 @@ pub fn search(options: &Options) -> Box<dyn Search> {
         options.iterations,
         options.seed,
     ))
+}
+
+/// How the [`Forward`] search reduces, if that is the exhaustive search to use.
+pub fn forward(options: &Options, executor: &Executor) -> Option<Equivalence> {
+    match options.reduction {
+        Reduction::None => Some(Equivalence::None),
+        Reduction::SleepSets => Some(Equivalence::SleepSets),
+        Reduction::Optimal => executor.has(Feature::Blocks).then_some(Equivalence::Graphs),
+    }
+}
+
+fn exhaustive(
+    mut model: Box<dyn MemoryModel>,
+    options: &Options,
+    executor: &Executor,
+) -> Box<dyn Search> {
+    let mut filters: Vec<Box<dyn Filter>> = Vec::new();
+    if executor.has(Feature::AlikeThreads) {
+        filters.push(Box::new(Alike::default()));
+    }
+    // The other filters might skip the very executions that this one lets stand for others.
+    if options.coherence == Coherence::Observed
+        && filters.is_empty()
+        && options.preemptions.is_none()
+    {
+        let observed = Lessons::new(executor.facts(), |address| !(address as u64));
+        let (filter, watched) = Unobserved::new(observed, model);
+        filters.push(Box::new(filter));
+        model = watched;
+    }
+    if let Some(bound) = options.preemptions {
+        let waits = Lessons::new(executor.facts(), waiting_key);
+        filters.push(Box::new(Preemptions::new(
+            bound,
+            options.memory == Memory::Sc,
+            waits,
+        )));
+    }
+    if filters.is_empty() {
+        Box::new(Exhaustive::new(model))
+    } else {
+        Box::new(Pruned::new(Exhaustive::new(model), filters))
+    }
 }

@@ -87,6 +87,19 @@ pub enum Action {
         alternatives: u32,
         spurious: bool,
     },
+    Mark(Mark),
+}
+
+/// What a thread tells the search, with no effect on memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// Its events up to the next [`Mark::BlockEnd`] are one step.
+    BlockStart,
+    BlockEnd,
+    /// The next thread that it spawns does the same as the last.
+    Alike,
+    /// Leaving it here is no preemption.
+    Preemptible,
 }
 
 /// A thread's next step, before the search has decided how it goes.

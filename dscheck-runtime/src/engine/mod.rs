@@ -8,6 +8,6 @@ pub mod model;
 mod op;
 pub mod search;
 
-pub use event::{Action, Event, EventId, LocationId, Pick, Request, ThreadId, Word};
+pub use event::{Action, Event, EventId, LocationId, Mark, Pick, Request, ThreadId, Word};
 pub use graph::{Graph, View};
 pub use op::{Op, Operator, Order};

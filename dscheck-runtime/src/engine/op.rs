@@ -55,6 +55,8 @@ pub enum Operator {
     Min,
     SignedMax,
     SignedMin,
+    /// Leaves the value as it is and, unlike the others, waits in a store buffer as a store does.
+    Buffered,
 }
 
 impl Operator {
@@ -72,7 +74,7 @@ impl Operator {
             Operator::Min => value.min(operand),
             Operator::SignedMax if signed(operand) > signed(value) => operand,
             Operator::SignedMin if signed(operand) < signed(value) => operand,
-            Operator::SignedMax | Operator::SignedMin => value,
+            Operator::SignedMax | Operator::SignedMin | Operator::Buffered => value,
         }
     }
 }
@@ -122,6 +124,12 @@ impl Op {
     #[inline(always)]
     pub fn reads(&self) -> bool {
         !matches!(self, Op::Store { .. })
+    }
+
+    /// Whether the operation writes after reading some value.
+    #[inline(always)]
+    pub fn may_write(&self) -> bool {
+        !matches!(self, Op::Load { .. } | Op::Await { .. })
     }
 
     /// Whether the operation can go ahead when it reads `value`.

@@ -113,10 +113,14 @@ impl Executor {
                 .map(site_of)
                 .collect();
             sites.dedup();
+            let call = self.awaiting_call(&events);
+            if let Some(call) = call {
+                sites = vec![call.site];
+            }
             sites.extend(thread.wait.site.filter(|_| sites.is_empty()));
             return Waiter {
                 thread: id,
-                call: None,
+                call,
                 joins: None,
                 events,
                 sites,

@@ -183,6 +183,7 @@ impl Executor {
         let ending = self.conclude();
         // SAFETY: all that the execution made is abandoned, and no other thread runs.
         unsafe { self.image.restore_statics() };
+        let ending = self.review(ending);
         if matches!(ending, Ending::Failed(_)) {
             self.signals.arm();
         }

@@ -4,11 +4,13 @@
 //! traced operations reach the [`Executor`].
 
 mod api;
+mod asymmetric;
 mod ending;
 mod executor;
 mod finding;
 mod host;
 mod lifecycle;
+mod marks;
 mod memory;
 mod orderings;
 mod recording;
@@ -19,8 +21,10 @@ mod waits;
 
 pub use crate::engine::{Op, Operator, Order, ThreadId};
 pub use api::*;
+pub use asymmetric::{compiler_fence, membarrier};
 pub use executor::{Config, Executor, Knowledge, Output};
 pub use finding::{Crash, Ending, Finding, Panic, Touch, TouchKind, Waiter};
+pub use marks::{Feature, declare, finally, forget_changes, waiting_key};
 pub use memory::{Block, Plain};
 pub use orderings::{Orderings, Role, WrittenOrder};
 pub use recording::{Entry, Happening};

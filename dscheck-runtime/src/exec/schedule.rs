@@ -2,7 +2,7 @@
 
 use super::step::{site_of, tag_of};
 use super::thread::{Pending, State, Thread};
-use super::{Executor, Finding, Happening};
+use super::{Ending, Executor, Finding, Happening};
 use crate::engine::search::Turn;
 use crate::engine::{Action, EventId, LocationId, Request, ThreadId, Word};
 
@@ -226,6 +226,9 @@ impl Executor {
     }
 
     fn grant_turn(&mut self) -> ThreadId {
+        if self.graph.open_block().is_some() {
+            return self.keep_turn();
+        }
         let (search, graph) = self.searching();
         let turn = search.turn(graph);
         let mut all = (0..self.threads.len() as u32).map(ThreadId);
@@ -239,7 +242,7 @@ impl Executor {
                 let (search, graph) = self.searching();
                 let picked = (!runnable.is_empty()).then(|| search.pick_thread(graph, &runnable));
                 self.runnable = runnable;
-                picked
+                picked.map(|thread| thread.unwrap_or_else(|| self.end(Ending::Blocked)))
             }
         };
         let forced = next.is_none() || matches!(turn, Turn::Thread(_));
@@ -251,7 +254,7 @@ impl Executor {
     }
 
     #[inline(always)]
-    fn can_run(&self, id: ThreadId) -> bool {
+    pub(super) fn can_run(&self, id: ThreadId) -> bool {
         let thread = &self.threads.as_slice()[id.index()];
         match thread.state {
             State::New => true,

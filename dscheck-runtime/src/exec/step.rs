@@ -44,6 +44,11 @@ pub(super) fn tag_of(site: Site) -> usize {
 
 /// The site of one of the executor's events.
 pub(super) fn site_of(event: &crate::engine::Event) -> Site {
+    site_with(event.tag)
+}
+
+/// The inverse of [`tag_of`].
+pub(super) fn site_with(tag: usize) -> Site {
     // SAFETY: every tag that the executor gives to a search comes from `tag_of`.
-    unsafe { &*(event.tag as *const Location<'static>) }
+    unsafe { &*(tag as *const Location<'static>) }
 }

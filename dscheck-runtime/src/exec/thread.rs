@@ -185,6 +185,8 @@ pub struct Thread {
     pub clock: Duration,
     pub clock_readings: u32,
     pub random_draws: u64,
+    /// What its compiler fences update, once there is a process-wide fence. Always 0.
+    pub fence_word: u8,
 }
 
 impl Thread {
@@ -214,6 +216,7 @@ impl Thread {
             clock: Duration::ZERO,
             clock_readings: 0,
             random_draws: 0,
+            fence_word: 0,
         }
     }
 

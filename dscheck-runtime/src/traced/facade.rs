@@ -63,12 +63,12 @@ pub mod core {
     pub mod sync {
         /// Stands in for `core::sync::atomic`.
         pub mod atomic {
+            pub use crate::traced::asymmetric::compiler_fence;
             pub use crate::traced::atomic::{
                 ATOMIC_BOOL_INIT, ATOMIC_ISIZE_INIT, ATOMIC_USIZE_INIT, AtomicBool, AtomicI8,
                 AtomicI16, AtomicI32, AtomicI64, AtomicIsize, AtomicPtr, AtomicU8, AtomicU16,
                 AtomicU32, AtomicU64, AtomicUsize, fence, spin_loop_hint,
             };
-            // `compiler_fence` orders nothing between threads, so the real one serves.
             pub use ::core::sync::atomic::*;
         }
     }

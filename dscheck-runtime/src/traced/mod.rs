@@ -5,6 +5,7 @@
 //! real one that it wraps.
 
 mod arc;
+mod asymmetric;
 mod atomic;
 mod barrier;
 mod block_on;
@@ -19,10 +20,13 @@ mod once;
 mod once_lock;
 mod parts;
 mod rwlock;
+mod specify;
 mod thread;
 mod wake;
 
 pub use arc::{Arc, Weak};
+pub use asymmetric::membarrier;
 pub use block_on::block_on;
 pub use control::{assume, choose, observe, stop};
 pub(crate) use mutex::guard_fingerprint;
+pub use specify::{alike, atomically, await_until, finally, preemption_point, with_invariant};

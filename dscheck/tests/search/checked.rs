@@ -19,7 +19,7 @@ pub mod interpreter {
     use std::sync::atomic::{AtomicUsize, fence};
     use std::thread;
 
-    use crate::program::{CELLS, LOCKS, Op, Program};
+    use crate::program::{CELLS, Crowd, LOCKS, Op, Program};
 
     static CELL: [AtomicUsize; CELLS] = [const { AtomicUsize::new(0) }; CELLS];
     static LOCK: [Mutex<()>; LOCKS] = [const { Mutex::new(()) }; LOCKS];
@@ -28,6 +28,18 @@ pub mod interpreter {
     pub fn main(program: &'static Program) {
         for thread in 0..program.threads.len() - usize::from(program.nested) {
             start(program, thread);
+        }
+        if let Some(crowd) = &program.crowd {
+            thread::spawn(move || run_crowd(program, crowd));
+        }
+    }
+
+    fn run_crowd(program: &'static Program, crowd: &Crowd) {
+        let body = || run(program, &crowd.ops);
+        if crowd.declared {
+            dscheck::alike(crowd.count, body);
+        } else {
+            thread::scope(|threads| (0..crowd.count).for_each(|_| _ = threads.spawn(body)));
         }
     }
 
@@ -78,27 +90,35 @@ pub mod interpreter {
                     run(program, body);
                     SPIN_LOCK.store(0, Release);
                 }
+                Op::Atomically(ref body) => dscheck::atomically(|| run(program, body)),
+                Op::AwaitBoth(a, b) => dscheck::await_until(|| {
+                    CELL[a].load(Relaxed) != 0 && CELL[b].load(Relaxed) != 0
+                }),
                 Op::SpawnLast => start(program, program.threads.len() - 1),
             }
         }
     }
 }
 
-fn describe(graph: &Graph) -> String {
+pub fn describe(graph: &Graph) -> String {
+    describe_renamed(graph, |thread| thread)
+}
+
+pub fn describe_renamed(graph: &Graph, rename: impl Fn(usize) -> usize) -> String {
     let mut threads = vec![(Vec::new(), false); graph.threads()];
     let name = |id: EventId| {
         let thread = graph.events().get(id.index())?.thread;
         let earlier = graph.events()[..id.index()]
             .iter()
             .filter(|event| event.thread == thread && event.location.exists());
-        Some((thread.index() - 1, earlier.count()))
+        Some((rename(thread.index() - 1), earlier.count()))
     };
     for event in graph
         .events()
         .iter()
         .filter(|event| event.thread.index() != 0)
     {
-        let (accesses, finished) = &mut threads[event.thread.index() - 1];
+        let (accesses, finished) = &mut threads[rename(event.thread.index() - 1)];
         *finished = event.action == Action::Finish;
         if event.location.exists() {
             accesses.push((
@@ -116,11 +136,20 @@ fn describe(graph: &Graph) -> String {
 
 /// The fingerprint of each execution that the search runs to its end, sorted.
 pub fn executions(program: &Program, options: &Options) -> Vec<String> {
+    search(program, options, describe).0
+}
+
+/// As [`executions`], with another fingerprint. Also says whether a bound cut any off.
+pub fn search(
+    program: &Program,
+    options: &Options,
+    describe: impl Fn(&Graph) -> String,
+) -> (Vec<String>, bool) {
     let report = in_fork(|| {
         let program: &'static Program = Box::leak(Box::new(program.clone()));
         let mut report = Report::default();
         let search = |executor: &mut Executor| {
-            executor.begin(check::search(options));
+            executor.begin(check::search(options, executor));
             while let Some(ending) = executor.run_next() {
                 match ending {
                     Ending::Complete => report.outcomes.push(Outcome {
@@ -128,9 +157,14 @@ pub fn executions(program: &Program, options: &Options) -> Vec<String> {
                         ..Outcome::default()
                     }),
                     Ending::Blocked => {}
+                    Ending::Restart => {
+                        report.outcomes.clear();
+                        executor.begin(check::search(options, executor));
+                    }
                     ending => report.notes.push(format!("{ending:?}")),
                 }
             }
+            report.complete = !executor.cut_off();
         };
         Executor::with(
             check::config(options, Instant::now()),
@@ -151,5 +185,5 @@ pub fn executions(program: &Program, options: &Options) -> Vec<String> {
         .map(|outcome| outcome.value)
         .collect();
     found.sort();
-    found
+    (found, !report.complete)
 }

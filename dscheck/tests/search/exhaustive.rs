@@ -1,31 +1,18 @@
 //! The exhaustive search runs every execution, and none twice.
 
-use dscheck_runtime::options::{Memory, Options};
+use dscheck_runtime::options::Memory;
 
 use crate::axioms::Model;
 use crate::program::{Kind, Program};
-use crate::{checked, naive, seeds};
+use crate::{assert_same, checked, naive, seeds, under};
 
 fn compare(kind: Kind, memory: Memory, model: Model) {
     let mut executions = 0;
     for seed in seeds(120) {
         let program = Program::generate(seed, kind);
         let expected = naive::executions(&program, model);
-        let found = checked::executions(
-            &program,
-            &Options {
-                memory,
-                ..Options::default()
-            },
-        );
-        let missing = expected.iter().find(|graph| !found.contains(graph));
-        let extra = found.iter().find(|graph| !expected.contains(graph));
-        assert!(
-            found == expected,
-            "seed {seed}: {} executions instead of {}\nmissing: {missing:?}\nextra: {extra:?}\n{program:?}",
-            found.len(),
-            expected.len(),
-        );
+        let found = checked::executions(&program, &under(memory));
+        assert_same(&found, &expected, seed, &program);
         executions += found.len();
     }
     assert!(

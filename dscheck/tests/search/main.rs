@@ -5,8 +5,15 @@
 mod axioms;
 mod checked;
 mod exhaustive;
+mod machine;
+mod models;
 mod naive;
+mod partial;
 mod program;
+mod reductions;
+mod variants;
+
+use dscheck_runtime::options::{Memory, Options};
 
 /// The seeds of the programs to try: `usual` many, unless the environment says otherwise.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
@@ -15,4 +22,25 @@ fn seeds(usual: u64) -> std::ops::Range<u64> {
     };
     let (first, end) = range.split_once("..").expect("SEARCH_SEEDS is first..end");
     first.parse().expect("a seed")..end.parse().expect("a seed")
+}
+
+fn under(memory: Memory) -> Options {
+    Options {
+        memory,
+        ..Options::default()
+    }
+}
+
+#[track_caller]
+fn assert_same(found: &[String], expected: &[String], seed: u64, program: &program::Program) {
+    let missing = || expected.iter().find(|graph| !found.contains(graph));
+    let extra = || found.iter().find(|graph| !expected.contains(graph));
+    assert!(
+        found == expected,
+        "seed {seed}: {} executions instead of {}\nmissing: {:?}\nextra: {:?}\n{program:?}",
+        found.len(),
+        expected.len(),
+        missing(),
+        extra(),
+    );
 }

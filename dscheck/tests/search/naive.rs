@@ -19,6 +19,27 @@ pub struct Event {
     pub written: Option<usize>,
     pub source: Option<Id>,
     pub spawns: bool,
+    /// It starts or ends an atomic block. Only the machine keeps those whole.
+    pub block_edge: bool,
+}
+
+impl Event {
+    pub fn read(
+        cell: usize,
+        ordering: Ordering,
+        value: usize,
+        written: Option<usize>,
+        source: Option<Id>,
+    ) -> Event {
+        Event {
+            cell: Some(cell),
+            ordering,
+            read: Some(value),
+            written,
+            source,
+            ..NO_ACCESS
+        }
+    }
 }
 
 const NO_ACCESS: Event = Event {
@@ -28,6 +49,11 @@ const NO_ACCESS: Event = Event {
     written: None,
     source: None,
     spawns: false,
+    block_edge: false,
+};
+const BLOCK_EDGE: Event = Event {
+    block_edge: true,
+    ..NO_ACCESS
 };
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -38,6 +64,20 @@ pub struct Execution {
 }
 
 impl Execution {
+    pub fn empty(program: &Program) -> Execution {
+        Execution {
+            threads: vec![vec![NO_ACCESS]; program.threads.len()],
+            coherence: vec![Vec::new(); SPIN_LOCK + 1],
+        }
+    }
+
+    /// The thread that is inside an atomic block.
+    pub fn open_block(&self) -> Option<usize> {
+        let is_inside =
+            |events: &Vec<Event>| events.iter().filter(|event| event.block_edge).count() % 2 == 1;
+        self.threads.iter().position(is_inside)
+    }
+
     pub fn events(&self) -> impl Iterator<Item = (Id, &Event)> {
         let threads = self.threads.iter().enumerate();
         threads.flat_map(|(thread, events)| {
@@ -56,7 +96,7 @@ impl Execution {
         })
     }
 
-    fn value(&self, write: Option<Id>) -> usize {
+    pub fn value(&self, write: Option<Id>) -> usize {
         write.map_or(0, |(thread, place)| {
             self.threads[thread][place].written.unwrap()
         })
@@ -72,7 +112,10 @@ impl Execution {
 type Reaction = Box<dyn Fn(usize) -> Option<(Ordering, Option<usize>)>>;
 
 /// What a thread does next.
-enum Next {
+pub enum Next {
+    BlockStart {
+        stuck: bool,
+    },
     Other(Event),
     Store(usize, usize, Ordering),
     /// `stuck` says that the thread is at the start of a wait that the latest values do not end.
@@ -80,7 +123,18 @@ enum Next {
         cell: usize,
         react: Reaction,
         stuck: bool,
+        /// It is a read-modify-write, even if it fails.
+        locked: bool,
     },
+}
+
+impl Next {
+    pub fn is_stuck(&self) -> bool {
+        matches!(
+            self,
+            Next::Read { stuck: true, .. } | Next::BlockStart { stuck: true }
+        )
+    }
 }
 
 /// Runs a thread over the events that it has, and stops at the first that it lacks.
@@ -107,17 +161,38 @@ impl Rerun<'_> {
             cell,
             react: Box::new(react),
             stuck,
+            locked: true,
         })
+    }
+
+    fn read_only(
+        &mut self,
+        cell: usize,
+        stuck: bool,
+        ordering: Ordering,
+        least: usize,
+    ) -> Result<usize, Next> {
+        let react = Box::new(move |value| (value >= least).then_some((ordering, None)));
+        self.step(Next::Read {
+            cell,
+            react,
+            stuck,
+            locked: false,
+        })
+    }
+
+    fn block(&mut self, stuck: bool, body: &[Op]) -> Result<usize, Next> {
+        self.step(Next::BlockStart { stuck })?;
+        self.run(body)?;
+        self.step(Next::Other(BLOCK_EDGE))
     }
 
     fn load(&mut self, cell: usize, stuck: bool, ordering: Ordering) -> Result<usize, Next> {
-        self.read(cell, stuck, move |_| Some((ordering, None)))
+        self.read_only(cell, stuck, ordering, 0)
     }
 
     fn await_set(&mut self, cell: usize, stuck: bool, ordering: Ordering) -> Result<usize, Next> {
-        self.read(cell, stuck, move |value| {
-            (value != 0).then_some((ordering, None))
-        })
+        self.read_only(cell, stuck, ordering, 1)
     }
 
     fn cas(
@@ -196,6 +271,11 @@ impl Rerun<'_> {
                     }
                 }
                 Op::SpinLocked(ref body) => self.locked(SPIN_LOCK, body)?,
+                Op::Atomically(ref body) => self.block(false, body)?,
+                Op::AwaitBoth(a, b) => self.block(
+                    unset(a) || unset(b),
+                    &[a, b].map(|cell| Op::AwaitSet(cell, Relaxed)),
+                )?,
                 Op::SpawnLast => self.step(Next::Other(Event {
                     spawns: true,
                     ..NO_ACCESS
@@ -207,7 +287,7 @@ impl Rerun<'_> {
 }
 
 /// What each thread does next. One that has finished or was never started does nothing.
-fn next_steps(program: &Program, execution: &Execution) -> Vec<Option<Next>> {
+pub fn next_steps(program: &Program, execution: &Execution) -> Vec<Option<Next>> {
     let last_started = !program.nested || execution.events().any(|(_, event)| event.spawns);
     let step = |(thread, ops): (usize, &Vec<Op>)| {
         let mut rerun = Rerun {
@@ -222,7 +302,7 @@ fn next_steps(program: &Program, execution: &Execution) -> Vec<Option<Next>> {
     program.threads.iter().enumerate().map(step).collect()
 }
 
-fn extensions(execution: &Execution, thread: usize, next: &Next) -> Vec<Execution> {
+pub fn extensions(execution: &Execution, thread: usize, next: &Next) -> Vec<Execution> {
     let with = |event: Event, rank: usize| {
         let mut longer = execution.clone();
         if let (Some(cell), Some(_)) = (event.cell, event.written) {
@@ -232,6 +312,7 @@ fn extensions(execution: &Execution, thread: usize, next: &Next) -> Vec<Executio
         longer
     };
     match *next {
+        Next::BlockStart { .. } => vec![with(BLOCK_EDGE, 0)],
         Next::Other(ref event) => vec![with(event.clone(), 0)],
         Next::Store(cell, value, ordering) => {
             let store = Event {
@@ -254,14 +335,7 @@ fn extensions(execution: &Execution, thread: usize, next: &Next) -> Vec<Executio
                 let value = execution.value(source);
                 let (ordering, written) = react(value)?;
                 Some(with(
-                    Event {
-                        cell: Some(cell),
-                        ordering,
-                        read: Some(value),
-                        written,
-                        source,
-                        spawns: false,
-                    },
+                    Event::read(cell, ordering, value, written, source),
                     rank,
                 ))
             };
@@ -288,7 +362,7 @@ pub fn fingerprint(threads: Vec<(Vec<Link>, bool)>) -> String {
     format!("{threads:?}")
 }
 
-fn describe(execution: &Execution, next: &[Option<Next>]) -> String {
+pub fn describe(execution: &Execution, next: &[Option<Next>]) -> String {
     let among_accesses = |(thread, place): Id| {
         (
             thread,
@@ -324,18 +398,11 @@ fn describe(execution: &Execution, next: &[Option<Next>]) -> String {
 
 /// The fingerprint of each execution of `program`, sorted.
 pub fn executions(program: &Program, model: Model) -> Vec<String> {
-    let empty = Execution {
-        threads: vec![vec![NO_ACCESS]; program.threads.len()],
-        coherence: vec![Vec::new(); SPIN_LOCK + 1],
-    };
+    let empty = Execution::empty(program);
     let (mut seen, mut to_extend, mut found) = (HashSet::new(), vec![empty], Vec::new());
     while let Some(execution) = to_extend.pop() {
         let next = next_steps(program, &execution);
-        if next
-            .iter()
-            .flatten()
-            .all(|next| matches!(next, Next::Read { stuck: true, .. }))
-        {
+        if next.iter().flatten().all(Next::is_stuck) {
             found.push(describe(&execution, &next));
         }
         for (thread, next) in next.iter().enumerate() {

@@ -30,6 +30,9 @@ pub enum Op {
     SpinLocked(Vec<Op>),
     /// Starts the last thread.
     SpawnLast,
+    Atomically(Vec<Op>),
+    /// Waits until two cells are not 0 at one moment.
+    AwaitBoth(usize, usize),
 }
 
 /// Threads that nobody joins, so one that waits for good does not fail the execution.
@@ -38,6 +41,16 @@ pub struct Program {
     pub threads: Vec<Vec<Op>>,
     /// The last thread is started by another, not by main.
     pub nested: bool,
+    pub crowd: Option<Crowd>,
+}
+
+/// More threads, which all do the same. Only the checked interpreter runs them.
+#[derive(Clone, Debug)]
+pub struct Crowd {
+    pub ops: Vec<Op>,
+    pub count: usize,
+    /// The search is told that they are alike.
+    pub declared: bool,
 }
 
 /// What programs are made of.
@@ -87,7 +100,11 @@ impl Program {
             let place = generator.random.usize(0..=threads[0].len());
             threads[0].insert(place, Op::SpawnLast);
         }
-        Program { threads, nested }
+        Program {
+            threads,
+            nested,
+            crowd: None,
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 //! Events are kept in an order that respects program order and reads-from, so that the graph is
 //! also the schedule that runs it again. It grows and shrinks at the end only.
 
+mod blocks;
 mod clocks;
 mod coherence;
 mod restrict;
@@ -33,6 +34,8 @@ pub struct Graph {
     clocks: Clocks,
     implicit: Implicit,
     seq_cst_events: u32,
+    open_block: Option<blocks::OpenBlock>,
+    may_have_blocks: bool,
     /// Scratch space for [`Graph::restrict`].
     renumbering: restrict::Renumbering,
 }
@@ -66,6 +69,8 @@ impl Graph {
             clocks,
             implicit,
             seq_cst_events: 0,
+            open_block: None,
+            may_have_blocks: false,
             renumbering: restrict::Renumbering::default(),
         }
     }
@@ -258,6 +263,7 @@ impl Graph {
                     .join((id, HappensBefore), (finish, HappensBefore));
             }
             Action::Fence(order) if order.acquires() => self.acquire_earlier_reads(id, event),
+            Action::Mark(mark) => self.add_mark(id, mark),
             _ => {}
         }
     }
@@ -307,8 +313,10 @@ impl Graph {
                 ..
             } = self[id];
             self.last.as_mut_slice()[thread.index()] = previous;
-            if let Action::Spawn(child) = action {
-                self.last[child.index()] = EventId::NONE;
+            match action {
+                Action::Spawn(child) => self.last[child.index()] = EventId::NONE,
+                Action::Mark(mark) => self.remove_mark(id, mark),
+                _ => {}
             }
             self.seq_cst_events -= matches!(order, Order::SeqCst) as u32;
             if location.exists() {

@@ -4,12 +4,17 @@
 //! read-modify-writes, and no cycle of program order and reads-from. A model adds which accesses
 //! synchronise, and what else must be acyclic.
 
+mod precedence;
 mod rc11;
 mod sc;
+mod store_buffers;
+mod whole_blocks;
 
 use super::{Event, Graph};
 pub use rc11::Rc11;
 pub use sc::Sc;
+pub use store_buffers::{Buffers, Moment, StoreBuffers};
+use whole_blocks::WholeBlocks;
 
 /// The synchronisation that accesses have under a model whatever their orderings say.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +25,13 @@ pub struct Implicit {
 }
 
 impl Implicit {
+    /// Every read acquires and every write releases.
+    pub const ALL: Implicit = Implicit {
+        reads_acquire: true,
+        stores_release: true,
+        updates_release: true,
+    };
+
     #[inline(always)]
     pub(super) fn releases(self, write: &Event) -> bool {
         if write.reads {
@@ -38,12 +50,17 @@ pub trait MemoryModel {
     ///
     /// That event is an access that misses a later write. One that does not must always be allowed.
     fn allows_stale(&mut self, graph: &Graph) -> bool;
+
+    /// Whether each atomic block can still be one step, given that [`allows_stale`](Self::allows_stale).
+    fn keeps_blocks_whole(&mut self, graph: &Graph) -> bool;
 }
 
 impl dyn MemoryModel {
     /// Whether `graph` is consistent, given that it is without its newest event.
     #[inline(always)]
     pub fn allows_newest(&mut self, graph: &Graph) -> bool {
-        graph[graph.newest()].latest || self.allows_stale(graph)
+        graph[graph.newest()].latest
+            || self.allows_stale(graph)
+                && (!graph.may_have_blocks() || self.keeps_blocks_whole(graph))
     }
 }

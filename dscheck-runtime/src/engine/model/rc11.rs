@@ -5,13 +5,14 @@
 //! psc = ([SC] | [Fsc]; hb); scb; ([SC] | hb; [Fsc])  |  [Fsc]; (hb | hb; eco; hb); [Fsc]
 //! ```
 
-use super::{Implicit, MemoryModel, Sc};
+use super::{Implicit, MemoryModel, Sc, WholeBlocks};
 use crate::engine::{EventId, Graph, Order};
 
 /// Rust's memory model, without load buffering.
 #[derive(Default)]
 pub struct Rc11 {
     interleaving: Sc,
+    blocks: WholeBlocks,
     nodes: Vec<Node>,
     /// `edges[a * nodes + b]`: whether `psc` leads from node `a` to node `b`.
     edges: Vec<bool>,
@@ -179,6 +180,10 @@ impl Rc11 {
 impl MemoryModel for Rc11 {
     fn implicit(&self) -> Implicit {
         Implicit::default()
+    }
+
+    fn keeps_blocks_whole(&mut self, graph: &Graph) -> bool {
+        self.blocks.hold(graph, false)
     }
 
     fn allows_stale(&mut self, graph: &Graph) -> bool {

@@ -1,6 +1,6 @@
 //! Sequential consistency: program order, reads-from, coherence and from-reads have no cycle.
 
-use super::{Implicit, MemoryModel};
+use super::{Implicit, MemoryModel, WholeBlocks};
 use crate::engine::{EventId, Graph, View};
 
 /// Every execution is an interleaving.
@@ -10,6 +10,7 @@ pub struct Sc {
     before: Vec<u32>,
     /// For each location, the rank of the last write among those.
     ranks: Vec<u32>,
+    blocks: WholeBlocks,
 }
 
 impl Sc {
@@ -45,11 +46,11 @@ fn join(into: &mut [u32], view: View<'_>) {
 
 impl MemoryModel for Sc {
     fn implicit(&self) -> Implicit {
-        Implicit {
-            reads_acquire: true,
-            stores_release: true,
-            updates_release: true,
-        }
+        Implicit::ALL
+    }
+
+    fn keeps_blocks_whole(&mut self, graph: &Graph) -> bool {
+        self.blocks.hold(graph, true)
     }
 
     /// A new cycle would leave the newest event for a write that it missed, and come back.

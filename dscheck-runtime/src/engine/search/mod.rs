@@ -1,13 +1,16 @@
 //! Ways to grow execution graphs, one execution after another.
 
 mod exhaustive;
+mod forward;
 pub(crate) mod picks;
+pub mod pruned;
 mod revisit;
 mod sampled;
 mod scripted;
 
 use super::{EventId, Graph, Request, ThreadId};
 pub use exhaustive::Exhaustive;
+pub use forward::{Equivalence, Forward};
 pub use sampled::{Sampled, Sampler};
 pub use scripted::{Move, Scripted};
 
@@ -52,6 +55,15 @@ pub enum Idle {
     Abandon,
 }
 
+/// What a search makes of an execution that has ended.
+pub enum Review {
+    Counts,
+    /// Another execution stands for it.
+    Redundant,
+    /// The search has to begin again, knowing these facts.
+    Learned(Vec<u64>),
+}
+
 /// Decides each step of each execution.
 ///
 /// Whoever runs the program first repeats the events that the graph has, in their order, and then
@@ -67,12 +79,14 @@ pub trait Search {
         Turn::Greedy
     }
 
-    /// One of `runnable`, which is not empty.
-    fn pick_thread(&mut self, _graph: &Graph, runnable: &[ThreadId]) -> ThreadId {
-        runnable[0]
+    /// One of `runnable`, which is not empty, or none to drop the execution.
+    fn pick_thread(&mut self, _graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
+        Some(runnable[0])
     }
 
     /// Adds an event for `request`. `may_wait` says that it could be part of an [`IdleRound`].
+    ///
+    /// A search that is [asked](Turn::Ask) for turns may add none, and is then asked again.
     ///
     /// False if the search was told to do something that this program cannot do.
     fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool;
@@ -81,6 +95,16 @@ pub trait Search {
 
     /// `thread` has asked that others run.
     fn yielded(&mut self, _thread: ThreadId) {}
+
+    /// Looks back on an execution that did not fail.
+    fn review(&mut self, _graph: &Graph) -> Review {
+        Review::Counts
+    }
+
+    /// Whether a bound has kept it from some execution.
+    fn cut_off(&self) -> bool {
+        false
+    }
 
     /// About what part of the search is done, from 0 to 1.
     fn progress(&self) -> f64;

@@ -13,6 +13,9 @@ pub fn maximal(graph: &Graph, request: &Request) -> Pick {
 pub fn coherent(graph: &Graph, request: &Request, picks: &mut Vec<Pick>) {
     picks.clear();
     let op = match request.action {
+        Action::Access(_) if graph.open_block().is_some() => {
+            return picks.push(maximal(graph, request));
+        }
         Action::Access(op) => op,
         Action::Choose { alternatives, .. } => {
             return picks.extend((0..alternatives).map(|variant| Pick {

@@ -94,21 +94,20 @@ impl Search for Sampled {
         Turn::Ask
     }
 
-    fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> ThreadId {
+    fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
         if self.sampler == Sampler::Pct {
             return runnable
                 .iter()
                 .copied()
-                .max_by_key(|&thread| *self.priority(thread))
-                .unwrap_or(runnable[0]);
+                .max_by_key(|&thread| *self.priority(thread));
         }
         match graph.events().last() {
             Some(last)
                 if self.random.u32(0..self.switch_odds) != 0 && runnable.contains(&last.thread) =>
             {
-                last.thread
+                Some(last.thread)
             }
-            _ => runnable[self.random.usize(0..runnable.len())],
+            _ => Some(runnable[self.random.usize(0..runnable.len())]),
         }
     }
 

@@ -270,7 +270,7 @@ impl Search for Guided {
         Turn::Ask
     }
 
-    fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> ThreadId {
+    fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
         let at = Point::AfterTurn(self.previous, self.turns[self.previous.index()]);
         let plainest = self.next_in_line(runnable);
         self.survey_threads(at, plainest, runnable);
@@ -285,7 +285,7 @@ impl Search for Guided {
             });
         }
         self.begin_turn(thread, self.cost_of_running(thread, runnable), graph.len());
-        thread
+        Some(thread)
     }
 
     fn extend(&mut self, graph: &mut Graph, request: &Request, _may_wait: bool) -> bool {

@@ -217,6 +217,7 @@ impl<'a> Builder<'a> {
             Action::Fence(order) => {
                 (step.kind, step.ordering) = (StepKind::Fence, Some(format!("{order:?}")))
             }
+            Action::Mark(_) => step.kind = StepKind::Fence,
             Action::Spawn(other) => {
                 (step.kind, step.other_thread) = (StepKind::Spawn, Some(other.index()))
             }

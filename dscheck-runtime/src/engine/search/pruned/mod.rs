@@ -1,0 +1,126 @@
+//! Leaves out subtrees of the [`Exhaustive`] search.
+//!
+//! A revisit deletes events, so what is wrong with a graph may be right again further down, and to
+//! cut there would lose executions. But no revisit deletes or changes an event that was not added
+//! maximally, a write that has revisited, or what those depend on. That *settled* part of a graph is
+//! part of every graph below it, and so it is all that a [`Filter`] may go by.
+
+mod alike;
+mod lessons;
+mod preemptions;
+mod unobserved;
+
+use super::{Exhaustive, Idle, IdleRound, Review, Search};
+use crate::engine::{EventId, Graph, Request, View};
+pub use alike::Alike;
+pub use lessons::Lessons;
+pub use preemptions::Preemptions;
+pub use unobserved::Unobserved;
+
+/// A reason to leave executions out.
+pub trait Filter {
+    /// Whether no execution is needed that has the `settled` events of `graph`.
+    fn skips(&mut self, graph: &Graph, settled: View<'_>) -> bool;
+
+    /// `request` is about to become an event.
+    fn note_request(&mut self, _graph: &Graph, _request: &Request) {}
+
+    /// These `events` were a round of a loop that had no effect.
+    fn note_idle_round(&mut self, _graph: &Graph, _events: &[EventId]) {}
+
+    /// See [`Search::review`].
+    fn review(&mut self, graph: &Graph) -> Review;
+
+    /// See [`Search::cut_off`].
+    fn cut_off(&self) -> bool {
+        false
+    }
+}
+
+/// The exhaustive search, less what its filters skip.
+pub struct Pruned {
+    search: Exhaustive,
+    filters: Vec<Box<dyn Filter>>,
+    settled: Vec<u32>,
+}
+
+impl Pruned {
+    pub fn new(search: Exhaustive, filters: Vec<Box<dyn Filter>>) -> Pruned {
+        Pruned {
+            search,
+            filters,
+            settled: Vec::new(),
+        }
+    }
+
+    fn find_settled(&mut self, graph: &Graph) {
+        self.settled.clear();
+        self.settled.resize(graph.threads(), 0);
+        for (id, event) in (0..).map(EventId).zip(graph.events()) {
+            let settles = match event {
+                event if !event.maximal() || event.displaced_claim => id,
+                event if event.revisited => event.source,
+                _ => continue,
+            };
+            for (settled, &before) in self.settled.iter_mut().zip(graph.prefix(settles).0) {
+                *settled = before.max(*settled);
+            }
+        }
+    }
+}
+
+impl Search for Pruned {
+    fn new_graph(&self) -> Graph {
+        self.search.new_graph()
+    }
+
+    fn next_execution(&mut self, graph: &mut Graph) -> bool {
+        while self.search.next_execution(graph) {
+            self.find_settled(graph);
+            let settled = View(&self.settled);
+            if !self.filters.iter_mut().any(|one| one.skips(graph, settled)) {
+                return true;
+            }
+        }
+        false
+    }
+
+    fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool {
+        for filter in &mut self.filters {
+            filter.note_request(graph, request);
+        }
+        self.search.extend(graph, request, may_wait)
+    }
+
+    fn idle_round(&mut self, graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
+        for filter in &mut self.filters {
+            filter.note_idle_round(graph, round.events);
+        }
+        self.search.idle_round(graph, round)
+    }
+
+    fn review(&mut self, graph: &Graph) -> Review {
+        let mut result = Review::Counts;
+        for filter in &mut self.filters {
+            match filter.review(graph) {
+                Review::Counts => {}
+                Review::Redundant => result = Review::Redundant,
+                learned => return learned,
+            }
+        }
+        result
+    }
+
+    fn cut_off(&self) -> bool {
+        self.filters.iter().any(|filter| filter.cut_off())
+    }
+
+    fn progress(&self) -> f64 {
+        self.search.progress()
+    }
+}
+
+/// A number for `access` that orders it with the others on its location.
+fn position(graph: &Graph, access: EventId) -> u32 {
+    2 * graph.rank(graph.write_seen(access)) + u32::from(!graph[access].writes)
+}

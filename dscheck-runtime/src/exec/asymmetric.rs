@@ -1,0 +1,64 @@
+//! The process-wide fence, and the compiler fences that it pairs with.
+//!
+//! Each thread that has compiler fences has a word of its own. Its compiler fences update that
+//! word and a process-wide fence updates them all, so one of each is ordered one way or the other,
+//! while two compiler fences are not ordered at all. A program that has no process-wide fence never
+//! learns of the words, and its compiler fences stay no events.
+
+use super::api::{access, enter, fence, learn};
+use super::{Feature, Label, Shown, Step};
+use crate::engine::{Op, Operator, Order};
+
+/// The fact that thread 0 has compiler fences. Those of the other threads follow it.
+const HAS_WORD: u64 = 1 << 10;
+
+/// A fence that orders only against a [`membarrier`].
+pub fn compiler_fence(order: Order, step: Step) {
+    if !enter(|executor| executor.has(Feature::ProcessWideFence)) {
+        return;
+    }
+    let thread = super::current().index();
+    if !has_word(thread) {
+        learn(HAS_WORD + thread as u64);
+    }
+    update(thread, Operator::Buffered, order, step);
+}
+
+/// A `SeqCst` fence that also makes one of every other thread's nearest compiler fence.
+pub fn membarrier(step: Step) {
+    const HIDDEN: Label = Label {
+        verb: "membarrier",
+        shown: Shown::Hidden,
+    };
+    let hidden = Step {
+        label: &HIDDEN,
+        ..step
+    };
+    Feature::ProcessWideFence.require();
+    fence(Order::SeqCst, step);
+    let (own, threads) = enter(|executor| (executor.current.index(), executor.threads.len()));
+    // Relaxed between two fences, so that one thread's word does not pass anything on to the next.
+    for thread in (0..threads).filter(|&thread| thread != own && has_word(thread)) {
+        update(thread, Operator::Or, Order::Relaxed, hidden);
+    }
+    fence(Order::SeqCst, hidden);
+}
+
+fn has_word(thread: usize) -> bool {
+    super::knows(HAS_WORD + thread as u64)
+}
+
+fn update(thread: usize, operator: Operator, order: Order, step: Step) {
+    let word = enter(|executor| &raw mut executor.threads[thread].fence_word);
+    let op = Op::Update {
+        operator,
+        operand: 0,
+        // The process-wide fence is what gives the pair its place in the `SeqCst` order.
+        order: match order {
+            Order::SeqCst => Order::AcqRel,
+            weaker => weaker,
+        },
+    };
+    // SAFETY: it is a byte that only the executor touches.
+    unsafe { access(word, 1, op, step) };
+}

@@ -1,0 +1,201 @@
+//! What the program declares to the search: atomic blocks, threads that are alike, final checks.
+
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::api::{access, enter, learn, site_key};
+use super::step::site_of;
+use super::thread::{Pending, State};
+use super::{Ending, Executor, Finding, Label, Shown, Site, Step, Touch};
+use crate::engine::search::Review;
+use crate::engine::{Action, Event, EventId, Mark, Op, Operator, Order, ThreadId};
+
+/// Something in the program that calls for another search than the default one.
+#[derive(Clone, Copy)]
+pub enum Feature {
+    Blocks = 32,
+    AlikeThreads,
+    /// See [`membarrier`](super::membarrier).
+    ProcessWideFence,
+}
+
+/// Salts of [`site_key`].
+const SHARES_PLAIN_DATA: u8 = 200;
+const WAITS: u8 = 201;
+
+const WAITS_IN_BLOCK: &str = "a thread has to wait inside `dscheck::atomically` or `dscheck::await_until`, where no other \
+    thread can run to end the wait. Move the lock, join or loop out of the closure";
+
+impl Feature {
+    /// Returns if the search knows of the feature, and otherwise restarts it.
+    pub(super) fn require(self) {
+        if !enter(|executor| executor.has(self)) {
+            learn(self as u64);
+        }
+    }
+}
+
+/// The fact that a loop may wait at the step with this tag.
+pub fn waiting_key(tag: usize) -> u64 {
+    site_key(super::step::site_with(tag), WAITS)
+}
+
+/// One event that tells the search something, and touches no memory.
+pub fn declare(mark: Mark, step: Step) {
+    match mark {
+        Mark::BlockStart => Feature::Blocks.require(),
+        Mark::Alike => Feature::AlikeThreads.require(),
+        Mark::BlockEnd | Mark::Preemptible => {}
+    }
+    enter(|executor| executor.perform(&Pending::without_word(Action::Mark(mark), step)));
+    if mark == Mark::BlockStart && super::knows(site_key(step.site, SHARES_PLAIN_DATA)) {
+        take_turn(step.site);
+    }
+}
+
+/// Plain accesses are no events, so blocks that share plain data conflict on this word instead.
+fn take_turn(site: Site) {
+    static mut TURN: u8 = 0;
+    let op = Op::Update {
+        operator: Operator::Or,
+        operand: 0,
+        order: Order::AcqRel,
+    };
+    let label = &Label {
+        verb: "atomically",
+        shown: Shown::Hidden,
+    };
+    // SAFETY: it is a byte that only the executor touches.
+    unsafe { access(&raw mut TURN, 1, op, Step { site, label }) };
+}
+
+/// What the running thread has done to plain memory since its [`changes`](super::changes) were
+/// `before` is gone, and so does not keep a loop from being a wait.
+pub fn forget_changes(before: u32) {
+    enter(|executor| executor.thread().activity.changes = before);
+}
+
+/// Has the running thread, which is main, join every other at its very end and then run `check`.
+pub fn finally(check: Box<dyn FnOnce()>, step: Step) {
+    type Final = (Box<dyn FnOnce()>, Step);
+
+    unsafe extern "C" fn run(boxed: *mut c_void) {
+        // SAFETY: this is the box from below, and a destructor runs once.
+        let (check, step) = *unsafe { Box::from_raw(boxed.cast::<Final>()) };
+        enter(|executor| executor.join_descendants(ThreadId::MAIN, step));
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(check)) {
+            enter(|executor| executor.main_panicked(&*payload));
+        }
+    }
+
+    let boxed = Box::<Final>::into_raw(Box::new((check, step)));
+    enter(|executor| executor.thread().destructors.insert(0, (run, boxed.cast())));
+}
+
+impl Executor {
+    /// Whether the program has been seen to use `feature`.
+    pub fn has(&self, feature: Feature) -> bool {
+        self.facts.contains(&(feature as u64))
+    }
+
+    /// All that has been [learned](learn).
+    pub fn facts(&self) -> &[u64] {
+        &self.facts
+    }
+
+    /// Whether a bound has kept the search from some execution.
+    pub fn cut_off(&self) -> bool {
+        self.search.as_ref().is_some_and(|search| search.cut_off())
+    }
+
+    /// The call of `await_until` whose round the waiting `events` are, if they are one.
+    pub(super) fn awaiting_call(&self, events: &[EventId]) -> Option<Step> {
+        let label = &Label {
+            verb: "await_until",
+            shown: Shown::NoValue,
+        };
+        let first = &self.graph[*events.first()?];
+        let site = site_of(first);
+        let is_own_loop = self.threads[first.thread.index()].wait.site == Some(site);
+        (first.action == Action::Mark(Mark::BlockStart) && is_own_loop)
+            .then_some(Step { site, label })
+    }
+
+    /// A thread's children are looked at only after it has ended, when it can have no more.
+    fn join_descendants(&mut self, parent: ThreadId, step: Step) {
+        for place in 0..self.threads[parent.index()].spawned {
+            let child = self.threads[parent.index()].children[place];
+            self.join(child, step);
+            self.join_descendants(child, step);
+        }
+    }
+
+    /// The turn inside a block, which belongs to the running thread or to nobody.
+    #[cold]
+    pub(super) fn keep_turn(&mut self) -> ThreadId {
+        let (owner, state) = (self.current, self.thread().state);
+        if state == State::Discarded {
+            self.end(Ending::Blocked);
+        }
+        if state != State::Active || !self.can_run(owner) {
+            let site = self.thread().site.map(|site| format!("at {site}, "));
+            self.fail(Finding::Limit(site.unwrap_or_default() + WAITS_IN_BLOCK));
+        }
+        self.granted = Some((owner, false));
+        owner
+    }
+
+    /// Lets the search have its say on how an execution ended.
+    #[inline]
+    pub(super) fn review(&mut self, ending: Ending) -> Ending {
+        let review = match &ending {
+            Ending::Complete | Ending::Blocked => {
+                let (search, graph) = self.searching();
+                search.review(graph)
+            }
+            Ending::Failed(finding) => self.review_race(finding),
+            Ending::Restart | Ending::OutOfTime => Review::Counts,
+        };
+        match review {
+            Review::Counts => ending,
+            Review::Redundant => Ending::Blocked,
+            Review::Learned(facts) => {
+                self.facts.extend(facts);
+                Ending::Restart
+            }
+        }
+    }
+
+    /// Two blocks cannot race: they have to [take turns](take_turn).
+    fn review_race(&self, finding: &Finding) -> Review {
+        let Finding::Race { earlier, later } = finding else {
+            return Review::Counts;
+        };
+        let (Some(one), Some(other)) = (self.block_around(earlier), self.block_around(later))
+        else {
+            return Review::Counts;
+        };
+        let mut keys = [one, other]
+            .map(|site| site_key(site, SHARES_PLAIN_DATA))
+            .to_vec();
+        keys.retain(|key| !self.facts.contains(key));
+        if keys.is_empty() {
+            Review::Counts
+        } else {
+            Review::Learned(keys)
+        }
+    }
+
+    fn block_around(&self, touch: &Touch) -> Option<Site> {
+        let is_earlier_edge = |event: &&Event| {
+            event.thread == touch.thread
+                && event.sequence < touch.sequence
+                && matches!(
+                    event.action,
+                    Action::Mark(Mark::BlockStart | Mark::BlockEnd)
+                )
+        };
+        let edge = self.graph.events().iter().rfind(is_earlier_edge)?;
+        (edge.action == Action::Mark(Mark::BlockStart)).then(|| site_of(edge))
+    }
+}
