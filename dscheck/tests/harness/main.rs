@@ -1,6 +1,12 @@
 //! Options, reports, replay and advice.
 
+mod advice;
+mod fixtures;
 mod options;
 mod page;
+mod replay;
+mod rerun;
+mod results;
 mod sample;
+mod simplest;
 mod text;
