@@ -163,11 +163,10 @@ impl Executor {
     fn is_unwinding(&self, thread: ThreadId) -> bool {
         // SAFETY: only std's count of panics is read while the thread's own block is in place.
         unsafe {
-            self.image
-                .load_thread_locals(self.threads[thread.index()].thread_locals.as_ptr());
+            self.thread_locals
+                .enter(self.threads[thread.index()].thread_locals);
             let unwinding = is_panicking();
-            self.image
-                .load_thread_locals(self.home_thread_locals.as_ptr());
+            self.thread_locals.leave();
             unwinding
         }
     }

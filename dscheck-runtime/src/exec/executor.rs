@@ -14,6 +14,7 @@ use crate::platform::context::Context;
 use crate::platform::image::Image;
 use crate::platform::signals::Signals;
 use crate::platform::slots::LARGEST_STACK;
+use crate::platform::thread_locals::ThreadLocals;
 use crate::platform::{interpose, threads};
 
 /// The limits and allowances of executions.
@@ -82,7 +83,7 @@ pub struct Executor {
     pub(super) shortened_loops: Vec<Site>,
     pub(super) watchdog: Watchdog,
     pub(super) home: Context,
-    pub(super) home_thread_locals: Box<[u8]>,
+    pub(super) thread_locals: ThreadLocals,
     /// The threads in the order in which an outcome lists them.
     pub(super) by_name: Vec<ThreadId>,
     signals: Signals,
@@ -123,7 +124,7 @@ impl Executor {
             shadow: Shadow::new(),
             search: None,
             config,
-            home_thread_locals: image.fresh_thread_locals().into(),
+            thread_locals: ThreadLocals::find(),
             image,
             // SAFETY: only the lifetime changes, and the executor is dropped before this returns.
             body: unsafe { std::mem::transmute::<&dyn Fn(), &'static dyn Fn()>(body) },

@@ -38,7 +38,8 @@ impl Executor {
             .by_name
             .partition_point(|other| name(other) < (path.len(), &path));
         self.by_name.insert(place, id);
-        let thread_locals = self.image.thread_locals().len();
+        // SAFETY: the slot is new, and has that room.
+        let thread_locals = unsafe { self.thread_locals.copy_to(slot.thread_pointer()) };
         self.threads.push(Box::new(Thread::new(
             slot,
             parent.unwrap_or(id),
@@ -89,18 +90,8 @@ impl Executor {
     /// Runs the program until its execution [ends](Self::end).
     pub(super) fn run_threads(&mut self) {
         self.threads[0].state = State::New;
-        // SAFETY: the buffer was made as long as the block.
-        unsafe {
-            self.image
-                .save_thread_locals(self.home_thread_locals.as_mut_ptr())
-        };
         let home = &raw mut self.home;
         self.resume(home, ThreadId::MAIN);
-        // SAFETY: these are the thread-locals of the code that runs from here on.
-        unsafe {
-            self.image
-                .load_thread_locals(self.home_thread_locals.as_ptr())
-        };
     }
 
     /// Suspends the running thread and runs `next`, which has been spawned and has not finished.
@@ -109,29 +100,22 @@ impl Executor {
         if next.0 == self.current.0 {
             return;
         }
-        let thread = self.thread;
-        // SAFETY: `thread` is valid, and its buffer was made as long as the block.
-        let context = unsafe {
-            self.image
-                .save_thread_locals((*thread).thread_locals.as_mut_ptr());
-            &raw mut (*thread).context
-        };
+        // SAFETY: `thread` is valid.
+        let context = unsafe { &raw mut (*self.thread).context };
         self.resume(context, next);
     }
 
     #[inline(always)]
     fn resume(&mut self, from: *mut Context, next: ThreadId) {
         let thread: &mut Thread = &mut self.threads.as_mut_slice()[next.index()];
-        // SAFETY: a new thread's stack is unused, and any other was suspended by `switch_to`, which
-        // saved its thread-locals.
+        // SAFETY: a new thread's stack is unused, and any other was suspended by `switch_to`. The
+        // thread-locals change with the stack.
         unsafe {
             if matches!(thread.state, State::New) {
                 thread.context = Context::new(thread.slot.stack().end, thread_main);
-                self.image
-                    .load_thread_locals(self.image.fresh_thread_locals().as_ptr());
-            } else {
-                self.image.load_thread_locals(thread.thread_locals.as_ptr());
+                self.thread_locals.reset(thread.thread_locals);
             }
+            self.thread_locals.enter(thread.thread_locals);
             thread.state = State::Active;
             let to = thread.context;
             (self.current, self.thread) = (next, thread);
@@ -151,8 +135,7 @@ impl Executor {
         let thread = self.thread;
         // SAFETY: `thread` is valid, and `run_threads` is suspended for as long as an execution runs.
         unsafe {
-            self.image
-                .save_thread_locals((*thread).thread_locals.as_mut_ptr());
+            self.thread_locals.leave();
             switch(
                 &raw mut (*thread).context,
                 self.home,

@@ -10,6 +10,7 @@ use crate::engine::{Action, EventId, Op, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::interpose::Destructor;
 use crate::platform::slots::Slot;
+use crate::platform::thread_locals::ThreadPointer;
 
 /// What a thread is doing.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -157,7 +158,7 @@ pub struct Wait {
 pub struct Thread {
     pub state: State,
     pub context: Context,
-    pub thread_locals: Box<[u8]>,
+    pub thread_locals: ThreadPointer,
     /// Its last event so far, or its spawn.
     pub last: EventId,
     pub activity: Activity,
@@ -190,11 +191,16 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub fn new(slot: Slot, parent: ThreadId, path: Vec<u32>, thread_locals: usize) -> Thread {
+    pub fn new(
+        slot: Slot,
+        parent: ThreadId,
+        path: Vec<u32>,
+        thread_locals: ThreadPointer,
+    ) -> Thread {
         Thread {
             state: State::Absent,
             context: Context::EMPTY,
-            thread_locals: vec![0; thread_locals].into(),
+            thread_locals,
             last: EventId::NONE,
             activity: Activity::NONE,
             pending: Pending::finish(),

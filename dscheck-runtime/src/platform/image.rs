@@ -1,4 +1,4 @@
-//! The executable's statics and thread-locals, as bytes that can be saved and put back.
+//! The executable's statics, as bytes that can be saved and put back.
 //!
 //! This is the one way to reset every static, those of std and of uninstrumented code included.
 
@@ -11,13 +11,11 @@ use std::ptr::copy_nonoverlapping;
 pub struct Image {
     statics: Vec<Range<usize>>,
     saved: Vec<Vec<u8>>,
-    thread_locals: Range<usize>,
-    fresh_thread_locals: Vec<u8>,
     linked_dynamically: bool,
 }
 
 impl Image {
-    /// Finds the memory. Its thread-locals are those of the calling thread.
+    /// Finds the memory.
     pub fn find() -> Result<Image, String> {
         let mut image = Image::default();
         // SAFETY: the callback is given the `Image` that it expects.
@@ -41,15 +39,6 @@ impl Image {
         &self.statics
     }
 
-    pub fn thread_locals(&self) -> Range<usize> {
-        self.thread_locals.clone()
-    }
-
-    /// The thread-locals of a thread that has not run yet.
-    pub fn fresh_thread_locals(&self) -> &[u8] {
-        &self.fresh_thread_locals
-    }
-
     pub fn save_statics(&mut self) {
         for (range, saved) in self.statics.iter().zip(&mut self.saved) {
             // SAFETY: the range is mapped, and `saved` was made as long.
@@ -67,28 +56,6 @@ impl Image {
             // SAFETY: the range is writable and as long as `saved`; the caller vouches for the rest.
             unsafe { copy_nonoverlapping(saved.as_ptr(), range.start as *mut u8, saved.len()) };
         }
-    }
-
-    /// Copies the live thread-locals to `to`.
-    ///
-    /// # Safety
-    /// `to` has room for [`thread_locals`](Self::thread_locals).
-    #[inline(always)]
-    pub unsafe fn save_thread_locals(&self, to: *mut u8) {
-        let Range { start, end } = self.thread_locals;
-        // SAFETY: the block is this thread's, and the caller vouches for `to`.
-        unsafe { copy_nonoverlapping(start as *const u8, to, end - start) };
-    }
-
-    /// Makes `from` the live thread-locals.
-    ///
-    /// # Safety
-    /// `from` is a fresh or saved block, and the code that runs next is the code that it belongs to.
-    #[inline(always)]
-    pub unsafe fn load_thread_locals(&self, from: *const u8) {
-        let Range { start, end } = self.thread_locals;
-        // SAFETY: the block is this thread's, and the caller vouches for `from`.
-        unsafe { copy_nonoverlapping(from, start as *mut u8, end - start) };
     }
 }
 
@@ -121,16 +88,6 @@ unsafe extern "C" fn read_first_object(
                     start
                 };
                 image.statics.extend((start < end).then_some(start..end));
-            }
-            libc::PT_TLS => {
-                let block = info.dlpi_tls_data as usize;
-                image.thread_locals = block..block + (end - start);
-                // SAFETY: the header says that the initial values are mapped there.
-                let initial = unsafe {
-                    std::slice::from_raw_parts(start as *const u8, header.p_filesz as usize)
-                };
-                image.fresh_thread_locals = initial.to_vec();
-                image.fresh_thread_locals.resize(end - start, 0);
             }
             _ => {}
         }

@@ -15,4 +15,5 @@ pub mod image;
 pub mod interpose;
 pub mod signals;
 pub mod slots;
+pub mod thread_locals;
 pub mod threads;

@@ -1,7 +1,9 @@
-//! A stack and a heap for each model thread, at addresses that are the same in every process.
+//! A stack, a heap and room for thread-locals for each model thread, at addresses that are the same in every process.
 
 use std::io;
 use std::ops::Range;
+
+use super::thread_locals::REACH;
 
 const FIRST: usize = 0x2000_0000_0000;
 const SIZE_BITS: u32 = 32;
@@ -67,7 +69,13 @@ impl Slot {
 
     #[inline(always)]
     pub fn heap(&self) -> Range<usize> {
-        self.middle..self.start + SIZE
+        self.middle..self.thread_pointer() - REACH
+    }
+
+    /// The middle of the room for thread-locals.
+    #[inline(always)]
+    pub fn thread_pointer(&self) -> usize {
+        self.start + SIZE - REACH
     }
 }
 

@@ -68,6 +68,31 @@ mod checked {
     }
 
     #[test]
+    fn each_thread_has_its_thread_locals_at_its_own_addresses() {
+        thread_local!(static MINE: std::cell::Cell<u8> = const { std::cell::Cell::new(0) });
+        let bump = || {
+            MINE.with(|mine| {
+                mine.set(mine.get() + 1);
+                (mine.get(), mine.as_ptr() as usize)
+            })
+        };
+        let other = thread::spawn(bump);
+        let (mine, theirs) = (bump(), other.join().unwrap());
+        assert_eq!((mine.0, theirs.0), (1, 1));
+        assert_ne!(mine.1, theirs.1);
+    }
+
+    #[test]
+    fn a_thread_local_can_be_lent_to_another_thread() {
+        use std::sync::atomic::AtomicUsize;
+        thread_local!(static MINE: AtomicUsize = const { AtomicUsize::new(0) });
+        MINE.with(|mine| {
+            thread::scope(|scope| drop(scope.spawn(|| mine.store(7, Relaxed))));
+            assert_eq!(mine.load(Relaxed), 7);
+        });
+    }
+
+    #[test]
     fn join_waits_for_thread_locals() {
         thread::scope(|scope| scope.spawn(|| LOCAL.with(|_| ())).join().unwrap());
         assert_eq!(DROPS.load(Relaxed), 1);

@@ -67,8 +67,12 @@ impl Executor {
             .is_some_and(|thread| thread.slot.stack().contains(&address))
         {
             (Region::Stack, slot, address)
-        } else if self.image.thread_locals().contains(&address) {
-            (Region::ThreadLocal, 0, address)
+        } else if self.threads.get(slot).is_some_and(|thread| {
+            self.thread_locals
+                .of(thread.thread_locals)
+                .contains(&address)
+        }) {
+            (Region::ThreadLocal, slot, address)
         } else if self
             .image
             .statics()

@@ -50,8 +50,7 @@ impl Executor {
             .iter()
             .filter(|thread| thread.state != State::Absent)
         {
-            let thread_locals = thread.thread_locals.as_ptr_range();
-            roots.push(thread_locals.start as usize..thread_locals.end as usize);
+            roots.push(self.thread_locals.of(thread.thread_locals));
             if thread.state != State::Finished {
                 roots.push(thread.context.stack_pointer()..thread.slot.stack().end);
             }

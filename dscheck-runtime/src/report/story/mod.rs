@@ -70,8 +70,29 @@ pub(super) fn outside_caller<'a>(at: &Location, callers: &'a [Caller]) -> Option
         .filter(|_| at.file != *outermost)
 }
 
-/// A location without its folders: `queue.rs:41`.
+/// A location without its folders: `queue.rs:41`, or `rtrb/lib.rs:41` in a dependency.
 pub(super) fn brief(location: &Location) -> String {
     let name = location.file.rsplit('/').next().unwrap_or_default();
-    format!("{name}:{}", location.line)
+    match dependency(&location.file) {
+        Some(package) => format!("{package}/{name}:{}", location.line),
+        None => format!("{name}:{}", location.line),
+    }
+}
+
+/// The package's name, for a file in a folder such as `/../rtrb-0.3.0/src`. Only the files outside
+/// the workspace have absolute paths.
+fn dependency(file: &str) -> Option<&str> {
+    let (package, _) = file.strip_prefix('/')?.rsplit_once("/src/")?;
+    let folder = package.rsplit('/').next()?;
+    let starts_version = |at: &usize| {
+        folder[at + 1..]
+            .split_once('.')
+            .is_some_and(|(major, _)| major.parse::<u64>().is_ok())
+    };
+    let mut hyphens = folder.match_indices('-').map(|(at, _)| at);
+    Some(
+        hyphens
+            .find(starts_version)
+            .map_or(folder, |at| &folder[..at]),
+    )
 }

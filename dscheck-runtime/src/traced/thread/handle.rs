@@ -5,6 +5,7 @@
 
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop, MaybeUninit};
+use std::os::unix::thread::{JoinHandleExt, RawPthread};
 use std::panic::{AssertUnwindSafe, Location, catch_unwind};
 use std::{fmt, thread as real};
 
@@ -228,3 +229,25 @@ pub struct JoinHandle<T> {
 }
 
 handle_methods!(JoinHandle<T>);
+
+impl<T> JoinHandleExt for JoinHandle<T> {
+    #[track_caller]
+    fn as_pthread_t(&self) -> RawPthread {
+        match &self.handle {
+            Handle::Real(handle) => handle.as_pthread_t(),
+            Handle::Model(_) => exec::untraced(
+                "the test asks for a thread's `pthread_t`, and a checked thread has none"
+                    .to_owned(),
+                Some(std::panic::Location::caller()),
+            ),
+        }
+    }
+
+    #[track_caller]
+    fn into_pthread_t(self) -> RawPthread {
+        match self.handle {
+            Handle::Real(handle) => handle.into_pthread_t(),
+            Handle::Model(_) => self.as_pthread_t(),
+        }
+    }
+}
