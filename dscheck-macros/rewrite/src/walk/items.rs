@@ -18,7 +18,7 @@ impl Rewriter<'_> {
             if let Some(name) = &definition.ident {
                 self.function.scope.local_macros.push(name.to_string());
             }
-            return self.item_macro(definition);
+            return self.item_macro(&mut definition.mac);
         }
         let effectful = match item {
             Item::Impl(item) => type_head(&item.self_ty),
@@ -37,13 +37,16 @@ impl Rewriter<'_> {
             ImplItem::Fn(item) => &mut item.attrs,
             ImplItem::Const(item) => &mut item.attrs,
             ImplItem::Type(item) => &mut item.attrs,
+ImplItem::Macro(item) => &mut item.attrs,
             _ => return,
         };
         if !prepare(attributes) {
             *item = ImplItem::Verbatim(roots::untouched(item.to_token_stream()));
         } else if let ImplItem::Fn(function) = item {
             self.function_body(&mut function.sig, Some(&mut function.block));
-        }
+        } else if let ImplItem::Macro(item) = item {
+self.item_macro(&mut item.mac);
+}
     }
 
     pub(super) fn trait_item(&mut self, item: &mut TraitItem) {

@@ -50,13 +50,10 @@ pub(super) fn is_a_value(call: &Macro) -> bool {
     uses(call).is_some() && !last_name(&call.path).starts_with("format_args")
 }
 
-/// Whether the name stands for a `$variable` while the body of a macro is rewritten.
-pub(super) fn is_placeholder(name: &str) -> bool {
-    name.starts_with("__dscheck_variable")
-}
+
 
 impl Rewriter<'_> {
-    pub(super) fn item_macro(&mut self, _item: &mut syn::ItemMacro) {}
+    
 
     pub(super) fn macro_call(&mut self, call: &mut Macro) {
         let name = last_name(&call.path);

@@ -9,6 +9,7 @@ mod calls;
 mod effects;
 mod items;
 mod loops;
+mod macro_bodies;
 mod macros;
 mod names;
 mod outside;

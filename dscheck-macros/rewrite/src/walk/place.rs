@@ -1,6 +1,7 @@
 //! Places. The rewriter has no types, so it never changes what kind of expression a place is: it
 //! writes the place a second time, as the argument of a hook that stands beside the first.
 
+use super::macro_bodies::is_placeholder;
 use super::scope::{Kind, Mention};
 use super::{Position, Rewriter, names};
 use crate::syntax::{self, as_name, bare, first_span, last_name, relocated};
@@ -191,8 +192,9 @@ impl Rewriter<'_> {
         self.note_outside_path(&path.path);
         let name = last_name(&path.path);
         if self.facts.is_mutable_static(&name) && self.function.in_unsafe {
-            (Root::MutableStatic, path.to_token_stream())
-        } else if super::macros::is_placeholder(&name) {
+            (Root::MutableStatic, path.to_token_stream())} else if is_placeholder(&name) {
+// It may be any expression of the macro's caller.
+self.function.scope.note_unknown_change();
             (Root::Opaque, TokenStream::new())
         } else {
             (Root::Item, quote_spanned!(span=> (*&#path)))
@@ -240,7 +242,7 @@ impl Rewriter<'_> {
 
     /// The index as a twin may evaluate it, if it may.
     fn index_again(&self, index: &Expr, span: Span) -> Option<TokenStream> {
-        if !is_simple_index(index) || syntax::mentions(index, super::macros::is_placeholder) {
+        if !is_simple_index(index) || syntax::mentions(index, is_placeholder) {
             return None;
         }
         // A range in a variable is not `Copy`.

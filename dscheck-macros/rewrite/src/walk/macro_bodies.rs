@@ -1,0 +1,172 @@
+//! Code inside macros: the rules of a `macro_rules!`, and the items handed to one such as `cfg_if!`.
+//!
+//! Each `$variable` is replaced by a placeholder name, and what then parses is rewritten. That is
+//! whole functions, and rules that plainly cannot run in a constant.
+
+use super::place::is_place;
+use super::{Function, Position, Rewriter};
+use crate::syntax::{group_of, is_punct, is_word, mentions, regroup};
+use proc_macro2::{Delimiter, Ident, Punct, Spacing, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::Parser;
+use syn::visit_mut::VisitMut;
+use syn::{Block, Expr, ItemFn};
+
+const PLACEHOLDER: &str = "__dscheck_variable_";
+
+/// Names that show that code runs on a thread, not in the compiler.
+const RUNTIME_ONLY: &str = "load store compare_exchange compare_exchange_weak fetch_add fetch_sub \
+                            spin_loop yield_now lock spawn";
+
+/// Whether the name stands for a `$variable`.
+pub(super) fn is_placeholder(name: &str) -> bool {
+    name.starts_with(PLACEHOLDER)
+}
+
+impl Rewriter<'_> {
+    /// Rewrites a macro that stands where an item can.
+    pub(super) fn item_macro(&mut self, call: &mut syn::Macro) {
+        if !self.config.hooks {
+            return;
+        }
+        let outer = std::mem::take(&mut self.function);
+        call.tokens = match call.path.is_ident("macro_rules") {
+            true => self.rules(call.tokens.clone()),
+            false => self.functions_in(call.tokens.clone()),
+        };
+        self.function = outer;
+    }
+
+    fn rules(&mut self, rules: TokenStream) -> TokenStream {
+        let mut out: Vec<TokenTree> = Vec::new();
+        for token in rules {
+            out.push(match token {
+                TokenTree::Group(body) if is_punct(out.last(), '>') => {
+                    let tokens = with_placeholders(body.stream());
+                    let code = self.code_of_rule(&tokens, body.span());
+                    let rewritten = code.unwrap_or_else(|| self.functions_in(tokens));
+                    regroup(&body, with_variables(rewritten)).into()
+                }
+                other => other,
+            });
+        }
+        out.into_iter().collect()
+    }
+
+    fn code_of_rule(&mut self, tokens: &TokenStream, span: proc_macro2::Span) -> Option<TokenStream> {
+        let is_runtime = |name: &str| RUNTIME_ONLY.split_ascii_whitespace().any(|n| n == name);
+        let is_item = |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules");
+        let lines = span.start().line..=span.end().line;
+        let is_left_out = self.config.lines_without_hooks.iter().any(|l| lines.contains(l));
+        if is_left_out || !mentions(tokens, is_runtime) || mentions(tokens, is_item) {
+            return None;
+        }
+        self.function = Function { hooked: true, ..Function::default() };
+        if let Ok(mut expr) = syn::parse2::<Expr>(tokens.clone()) {
+            // The caller may read or write a place.
+            match is_place(&expr) {
+                true => self.address_only(&mut expr),
+                false => self.value(&mut expr, Position::Free),
+            }
+            return Some(expr.into_token_stream());
+        }
+        let stmts = Block::parse_within.parse2(tokens.clone()).ok()?;
+        let mut block = Block { brace_token: Default::default(), stmts };
+        self.visit_block_mut(&mut block);
+        let statements = block.stmts;
+        Some(quote!(#(#statements)*))
+    }
+
+    fn functions_in(&mut self, tokens: TokenStream) -> TokenStream {
+        let tokens: Vec<_> = tokens.into_iter().collect();
+        let (mut out, mut at) = (TokenStream::new(), 0);
+        while let Some(token) = tokens.get(at) {
+            if let Some(length) = function_at(&tokens, at) {
+                out.extend(self.function_in_macro(&tokens[..at], &tokens[at..at + length]));
+                at += length;
+                continue;
+            }
+            match token {
+                TokenTree::Group(group) if !is_skipped(&tokens[..at]) => {
+                    regroup(group, self.functions_in(group.stream())).to_tokens(&mut out);
+                }
+                _ => token.to_tokens(&mut out),
+            }
+            at += 1;
+        }
+        out
+    }
+
+    fn function_in_macro(&mut self, before: &[TokenTree], tokens: &[TokenTree]) -> TokenStream {
+        let tokens: TokenStream = tokens.iter().cloned().collect();
+        let qualifiers = || before.iter().rev().take(3).take_while(|t| !is_punct(Some(t), ';'));
+        // A repetition, such as `$(const)?`, might make it a `const fn`.
+        let may_be_const = qualifiers().any(|token| is_word(Some(token), "const"))
+            || ['?', '*'].iter().any(|end| is_punct(before.last(), *end))
+                && mentions(&qualifiers().cloned().collect::<TokenStream>(), |n| n.contains("const"))
+            || before.last().is_some_and(|word| word.to_string().contains("const"));
+        // Our own attributes will see the function once the macro has written it.
+        let is_marked = item_start(before).iter().any(|token| mentions(token, |n| n == "dscheck"));
+        let Ok(mut function) = syn::parse2::<ItemFn>(tokens.clone()) else {
+            return tokens;
+        };
+        if may_be_const || is_marked {
+            return tokens;
+        }
+        let is_unsafe = qualifiers().any(|token| is_word(Some(token), "unsafe"));
+        function.sig.unsafety = is_unsafe.then(Default::default);
+        self.visit_item_fn_mut(&mut function);
+        function.sig.unsafety = None;
+        function.into_token_stream()
+    }
+}
+
+/// The tokens since the end of the last item.
+fn item_start(before: &[TokenTree]) -> &[TokenTree] {
+    let ends_an_item = |t| is_punct(Some(t), ';') || group_of(Some(t), Delimiter::Brace).is_some();
+    &before[before.iter().rposition(ends_an_item).map_or(0, |end| end + 1)..]
+}
+
+fn is_skipped(before: &[TokenTree]) -> bool {
+    let is_skip = |t| mentions(t, |name| name == "dscheck") && mentions(t, |name| name == "skip");
+    item_start(before).iter().any(is_skip)
+}
+
+/// How many tokens the function that starts here has, if one with a body does.
+fn function_at(tokens: &[TokenTree], at: usize) -> Option<usize> {
+    if !is_word(tokens.get(at), "fn") || !matches!(tokens.get(at + 1), Some(TokenTree::Ident(_))) {
+        return None;
+    }
+    let mut rest = tokens[at..].iter().take_while(|token| !is_punct(Some(token), ';'));
+    Some(rest.position(|token| group_of(Some(token), Delimiter::Brace).is_some())? + 1)
+}
+
+fn with_placeholders(tokens: TokenStream) -> TokenStream {
+    let mut out: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        let token = match token {
+            TokenTree::Ident(name) if is_punct(out.last(), '$') && !name.to_string().contains('#') => {
+                out.pop();
+                Ident::new(&format!("{PLACEHOLDER}{name}"), name.span()).into()
+            }
+            TokenTree::Group(group) => regroup(&group, with_placeholders(group.stream())).into(),
+            other => other,
+        };
+        out.push(token);
+    }
+    out.into_iter().collect()
+}
+
+fn with_variables(tokens: TokenStream) -> TokenStream {
+    let restore = |token| match token {
+        TokenTree::Ident(name) if is_placeholder(&name.to_string()) => {
+            let mut dollar = Punct::new('$', Spacing::Alone);
+            dollar.set_span(name.span());
+            let name = Ident::new(&name.to_string()[PLACEHOLDER.len()..], name.span());
+            quote!(#dollar #name)
+        }
+        TokenTree::Group(group) => regroup(&group, with_variables(group.stream())).into_token_stream(),
+        other => other.into(),
+    };
+    tokens.into_iter().map(restore).collect()
+}

@@ -1,0 +1,22 @@
+//! The rewriter and its hooks, through the attributes.
+
+// Instrumenting must add no warning.
+#![deny(warnings)]
+
+mod arcs;
+mod attributes;
+mod imports;
+mod loops;
+mod outside;
+mod races;
+mod semantics;
+
+/// What an ignored test of this binary prints when it is run, and fails.
+fn failure_of(test: &str) -> String {
+    let binary = std::env::current_exe().unwrap();
+    let mut command = std::process::Command::new(binary);
+    let run = command.args(["--ignored", "--exact", test]).output().unwrap();
+    let printed = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
+    assert_eq!(run.status.code(), Some(101), "{printed}");
+    printed.split_whitespace().collect::<Vec<_>>().join(" ")
+}

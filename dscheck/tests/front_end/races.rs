@@ -1,0 +1,213 @@
+//! Each form of plain access is traced, and none is taken for more than it is.
+
+#[dscheck::test]
+mod forms {
+    #![allow(clippy::undocumented_unsafe_blocks, reason = "most are races on purpose")]
+
+    use std::cell::{Cell, RefCell, UnsafeCell};
+    use std::ptr::{self, NonNull};
+    use std::sync::atomic::AtomicBool;
+    use std::sync::atomic::Ordering::{Acquire, Release};
+    use std::thread;
+
+    #[derive(Default)]
+    struct Data {
+        number: u32,
+        maybe: Option<u32>,
+        list: Vec<u32>,
+        array: [u32; 2],
+        cell: Cell<u32>,
+        checked: RefCell<u32>,
+        ready: AtomicBool,
+    }
+
+    struct Shared(UnsafeCell<Data>);
+    unsafe impl Sync for Shared {}
+
+    fn side_by_side(one: unsafe fn(*mut Data), other: unsafe fn(*mut Data)) {
+        let shared = &Shared(UnsafeCell::default());
+        thread::scope(|s| {
+            s.spawn(move || unsafe { one(shared.0.get()) });
+            unsafe { other(shared.0.get()) };
+        });
+    }
+
+    fn zero() -> usize {
+        0
+    }
+
+    fn wait(data: *mut Data) -> u32 {
+        while !unsafe { (*data).ready.load(Acquire) } {}
+        1
+    }
+
+    fn set_number(data: *mut Data) {
+        unsafe { (*data).number = 1 };
+    }
+
+    fn set_maybe(data: *mut Data) {
+        unsafe { (*data).maybe = Some(1) };
+    }
+
+    fn set_first(data: *mut Data) {
+        unsafe { (*data).array[0] = 1 };
+    }
+
+    #[dscheck::test(expect = "data_race")]
+    mod racing {
+        use super::*;
+        use std::hint::black_box;
+
+        #[test]
+        fn value() {
+            side_by_side(set_number, |p| _ = black_box(unsafe { (*p).number }));
+        }
+
+        #[test]
+        fn compound_assignment() {
+            side_by_side(set_number, |p| unsafe { (*p).number += 1 });
+        }
+
+        #[test]
+        fn destructuring_assignment() {
+            side_by_side(set_number, |p| unsafe { ((*p).number, _) = (1, 2) });
+        }
+
+        #[test]
+        fn borrow() {
+            side_by_side(set_number, |p| _ = black_box(unsafe { &(*p).number }));
+        }
+
+        #[test]
+        fn comparison() {
+            side_by_side(set_number, |p| _ = black_box(unsafe { (*p).number == 3 }));
+        }
+
+        #[test]
+        fn pattern() {
+            side_by_side(set_maybe, |p| unsafe {
+                if let Some(number) = (*p).maybe {
+                    black_box(number);
+                }
+            });
+        }
+
+        #[test]
+        fn pattern_of_a_loop() {
+            side_by_side(set_maybe, |p| unsafe { while let Some(7) = (*p).maybe {} });
+        }
+
+        #[test]
+        fn computed_index() {
+            side_by_side(set_first, |p| unsafe { (*p).array[zero()] = 2 });
+        }
+
+        #[test]
+        fn place_over_a_call() {
+            side_by_side(set_number, |p| unsafe { (*black_box(p)).number = 2 });
+        }
+
+        #[test]
+        fn push_against_len() {
+            side_by_side(|p| unsafe { (*p).list.push(1) }, |p| _ = unsafe { (*p).list.len() });
+        }
+
+        #[test]
+        fn pointer_function() {
+            side_by_side(set_number, |p| _ = unsafe { ptr::read(&raw const (*p).number) });
+        }
+
+        #[test]
+        fn pointer_method() {
+            side_by_side(set_number, |p| unsafe { (&raw mut (*p).number).write(2) });
+        }
+
+        #[test]
+        fn volatile_read() {
+            side_by_side(set_number, |p| _ = unsafe { (&raw const (*p).number).read_volatile() });
+        }
+
+        #[test]
+        fn non_null() {
+            side_by_side(set_number, |p| unsafe {
+                let number = NonNull::new_unchecked(&raw mut (*p).number);
+                black_box(number.as_ref());
+            });
+        }
+
+        #[test]
+        fn argument_of_a_macro() {
+            side_by_side(set_number, |p| unsafe { assert_ne!((*p).number, 7) });
+        }
+
+        #[test]
+        fn cell() {
+            fn through_a_reference(cell: &Cell<u32>) {
+                cell.set(1);
+            }
+            side_by_side(|p| through_a_reference(unsafe { &(*p).cell }), |p| _ = unsafe { (*p).cell.get() });
+        }
+
+        #[test]
+        fn two_shared_borrows_of_a_ref_cell() {
+            let borrow = |p: *mut Data| drop(unsafe { (*p).checked.borrow() });
+            side_by_side(borrow, borrow);
+        }
+
+        #[test]
+        fn local_whose_address_was_taken() {
+            let mut number = 0;
+            let address = &raw mut number as usize;
+            let child = thread::spawn(move || unsafe { *(address as *mut i32) = 1 });
+            number += 1;
+            child.join().unwrap();
+            black_box(number);
+        }
+
+        macro_rules! setter {
+            ($name:ident, $field:ident) => {
+                fn $name(data: *mut Data) {
+                    unsafe { (*data).$field = 2 };
+                }
+            };
+        }
+        setter!(written_by_a_macro, number);
+
+        #[test]
+        fn function_in_a_macro() {
+            side_by_side(set_number, written_by_a_macro);
+        }
+    }
+
+    #[test]
+    fn different_fields_and_elements_do_not_race() {
+        side_by_side(set_number, set_maybe);
+        side_by_side(set_first, |p| unsafe { (*p).array[1] = 2 });
+        side_by_side(set_first, |p| unsafe { (*p).array.as_mut_ptr().add(1).write(2) });
+    }
+
+    #[test]
+    fn methods_that_only_read_do_not_race() {
+        let read = |p: *mut Data| unsafe { assert!((*p).list.is_empty() && (*p).cell.get() == 0) };
+        side_by_side(read, read);
+    }
+
+    #[test]
+    fn a_borrow_of_the_whole_does_not_race_with_a_cell_inside() {
+        side_by_side(|p| unsafe { (*p).cell.set(1) }, |p| _ = std::hint::black_box(unsafe { &*p }));
+    }
+
+    #[test]
+    fn an_access_follows_the_argument_that_acquires_it() {
+        let publish = |p: *mut Data| unsafe {
+            (*p).list.push(0);
+            (*p).number = 0;
+            (*p).cell.set(0);
+            (*p).ready.store(true, Release);
+        };
+        side_by_side(publish, |p| unsafe { (*p).list.push(wait(p)) });
+        side_by_side(publish, |p| unsafe { (*p).number = wait(p) });
+        side_by_side(publish, |p| unsafe { (*p).cell.set(wait(p)) });
+        side_by_side(publish, |p| unsafe { (&raw mut (*p).number).write(wait(p)) });
+    }
+}
