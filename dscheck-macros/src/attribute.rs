@@ -38,7 +38,7 @@ pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     };
     let mut config = config();
     let is_done = options.already_instrumented() || mirror::is_original();
-    let surroundings = (!is_done).then(|| surroundings::of(&item));
+    let surroundings = (!is_done).then(|| surroundings_of(&item));
     let harness = Expansion {
         in_process: InProcess {
             runtime: &config.runtime,
@@ -69,7 +69,7 @@ pub fn instrument(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
         _ if !arguments.is_empty() => no_arguments("instrument", &arguments, tokens),
         _ if mirror::is_original() => tokens,
         _ => {
-            let surroundings = surroundings::of(&item);
+            let surroundings = surroundings_of(&item);
             rewrite(item, &mut config(), surroundings)
         }
     }
@@ -79,6 +79,14 @@ pub fn skip(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     match arguments.is_empty() {
         true => tokens,
         false => no_arguments("skip", &arguments, tokens),
+    }
+}
+
+/// In the copy of a crate everything around an item is instrumented already.
+fn surroundings_of(item: &Item) -> Surroundings {
+    match mirror::is_copy() {
+        true => Surroundings::default(),
+        false => surroundings::of(item),
     }
 }
 

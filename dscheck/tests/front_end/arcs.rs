@@ -65,7 +65,12 @@ mod coercions {
         jobs.push(counter.clone());
         jobs.push(Arc::clone(&counter) as Arc<dyn Job>);
         jobs.push(erased(counter.clone()));
-        jobs.push(Holder { job: counter.clone() }.job);
+        jobs.push(
+            Holder {
+                job: counter.clone(),
+            }
+            .job,
+        );
         jobs.push(Counter::shared());
         jobs.into_iter().for_each(|job| job.run());
         assert_eq!(Arc::strong_count(&counter), 1);
@@ -82,7 +87,10 @@ mod coercions {
         let sized = Arc::downgrade(&counter);
         let weak: Weak<dyn Job> = sized;
         assert_eq!(closure(collected[1]), 3);
-        assert_eq!(weak.upgrade().unwrap().runs(), locked.lock().unwrap().runs());
+        assert_eq!(
+            weak.upgrade().unwrap().runs(),
+            locked.lock().unwrap().runs()
+        );
     }
 
     #[test]

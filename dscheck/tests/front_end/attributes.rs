@@ -13,7 +13,10 @@ mod litmus {
         };
         std::thread::scope(|s| {
             let child = s.spawn(|| raise_then_look(&x, &y));
-            assert!(raise_then_look(&y, &x) | child.join().unwrap(), "neither saw the other");
+            assert!(
+                raise_then_look(&y, &x) | child.join().unwrap(),
+                "neither saw the other"
+            );
         });
     }
 
@@ -87,7 +90,11 @@ mod generated {
 #[test]
 fn each_test_is_listed_once() {
     let mut binary = std::process::Command::new(std::env::current_exe().unwrap());
-    let listed = binary.args(["--list", "attributes::"]).output().unwrap().stdout;
+    let listed = binary
+        .args(["--list", "attributes::"])
+        .output()
+        .unwrap()
+        .stdout;
     let listed = String::from_utf8(listed).unwrap();
     for name in ["below_test", "above_test", "of_the_test_win"] {
         assert_eq!(listed.matches(name).count(), 1, "{listed}");

@@ -15,7 +15,10 @@ mod semantics;
 fn failure_of(test: &str) -> String {
     let binary = std::env::current_exe().unwrap();
     let mut command = std::process::Command::new(binary);
-    let run = command.args(["--ignored", "--exact", test]).output().unwrap();
+    let run = command
+        .args(["--ignored", "--exact", test])
+        .output()
+        .unwrap();
     let printed = String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).into_owned();
     assert_eq!(run.status.code(), Some(101), "{printed}");
     printed.split_whitespace().collect::<Vec<_>>().join(" ")

@@ -32,7 +32,12 @@ fn one_writer_with_a_reader() {
 #[test]
 fn the_report_names_the_type_and_the_remedy() {
     let report = failure_of("outside::one_writer_with_a_reader");
-    for part in ["untraced", "`Flag`", "outside.rs:10", "#[dscheck::instrument]"] {
+    for part in [
+        "untraced",
+        "`Flag`",
+        "outside.rs:10",
+        "#[dscheck::instrument]",
+    ] {
         assert!(report.contains(part), "{part} is missing from {report}");
     }
 }

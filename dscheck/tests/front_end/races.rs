@@ -2,7 +2,10 @@
 
 #[dscheck::test]
 mod forms {
-    #![allow(clippy::undocumented_unsafe_blocks, reason = "most are races on purpose")]
+    #![allow(
+        clippy::undocumented_unsafe_blocks,
+        reason = "most are races on purpose"
+    )]
 
     use std::cell::{Cell, RefCell, UnsafeCell};
     use std::ptr::{self, NonNull};
@@ -109,12 +112,17 @@ mod forms {
 
         #[test]
         fn push_against_len() {
-            side_by_side(|p| unsafe { (*p).list.push(1) }, |p| _ = unsafe { (*p).list.len() });
+            side_by_side(
+                |p| unsafe { (*p).list.push(1) },
+                |p| _ = unsafe { (*p).list.len() },
+            );
         }
 
         #[test]
         fn pointer_function() {
-            side_by_side(set_number, |p| _ = unsafe { ptr::read(&raw const (*p).number) });
+            side_by_side(set_number, |p| {
+                _ = unsafe { ptr::read(&raw const (*p).number) }
+            });
         }
 
         #[test]
@@ -124,7 +132,9 @@ mod forms {
 
         #[test]
         fn volatile_read() {
-            side_by_side(set_number, |p| _ = unsafe { (&raw const (*p).number).read_volatile() });
+            side_by_side(set_number, |p| {
+                _ = unsafe { (&raw const (*p).number).read_volatile() }
+            });
         }
 
         #[test]
@@ -145,7 +155,10 @@ mod forms {
             fn through_a_reference(cell: &Cell<u32>) {
                 cell.set(1);
             }
-            side_by_side(|p| through_a_reference(unsafe { &(*p).cell }), |p| _ = unsafe { (*p).cell.get() });
+            side_by_side(
+                |p| through_a_reference(unsafe { &(*p).cell }),
+                |p| _ = unsafe { (*p).cell.get() },
+            );
         }
 
         #[test]
@@ -183,7 +196,9 @@ mod forms {
     fn different_fields_and_elements_do_not_race() {
         side_by_side(set_number, set_maybe);
         side_by_side(set_first, |p| unsafe { (*p).array[1] = 2 });
-        side_by_side(set_first, |p| unsafe { (*p).array.as_mut_ptr().add(1).write(2) });
+        side_by_side(set_first, |p| unsafe {
+            (*p).array.as_mut_ptr().add(1).write(2)
+        });
     }
 
     #[test]
@@ -194,7 +209,10 @@ mod forms {
 
     #[test]
     fn a_borrow_of_the_whole_does_not_race_with_a_cell_inside() {
-        side_by_side(|p| unsafe { (*p).cell.set(1) }, |p| _ = std::hint::black_box(unsafe { &*p }));
+        side_by_side(
+            |p| unsafe { (*p).cell.set(1) },
+            |p| _ = std::hint::black_box(unsafe { &*p }),
+        );
     }
 
     #[test]
@@ -208,6 +226,8 @@ mod forms {
         side_by_side(publish, |p| unsafe { (*p).list.push(wait(p)) });
         side_by_side(publish, |p| unsafe { (*p).number = wait(p) });
         side_by_side(publish, |p| unsafe { (*p).cell.set(wait(p)) });
-        side_by_side(publish, |p| unsafe { (&raw mut (*p).number).write(wait(p)) });
+        side_by_side(publish, |p| unsafe {
+            (&raw mut (*p).number).write(wait(p))
+        });
     }
 }

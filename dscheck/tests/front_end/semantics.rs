@@ -38,7 +38,10 @@ mod kept {
         numbers[step("index", 1)] = step("value", 7);
         numbers[step("index", 1)] += step("value", 1);
         assert_eq!(numbers[step("read", 1)], 8);
-        assert_eq!(*order.borrow(), ["value", "index", "value", "index", "read"]);
+        assert_eq!(
+            *order.borrow(),
+            ["value", "index", "value", "index", "read"]
+        );
     }
 
     #[test]
@@ -47,10 +50,13 @@ mod kept {
         {
             let extended = &pair(Logged(&log, "extended"), 1).right;
             let holder = pair(vec![0], 0);
-            let sum = holder.left.get(Logged(&log, "argument").1.len() - 8).map(|n| {
-                log.borrow_mut().push("closure");
-                n + extended
-            });
+            let sum = holder
+                .left
+                .get(Logged(&log, "argument").1.len() - 8)
+                .map(|n| {
+                    log.borrow_mut().push("closure");
+                    n + extended
+                });
             assert_eq!(sum, Some(1));
         }
         assert_eq!(*log.borrow(), ["closure", "argument", "extended"]);
@@ -104,7 +110,10 @@ mod kept {
 
     #[test]
     fn closures_capture_single_fields() {
-        let mut both = Pair { left: vec![1], right: vec![2] };
+        let mut both = Pair {
+            left: vec![1],
+            right: vec![2],
+        };
         let mut grow = || both.left.push(3);
         both.right.push(4);
         grow();
@@ -123,7 +132,11 @@ mod kept {
             number: u32,
             bytes: [u8; 4],
         }
-        let packed = &mut Packed { tag: 1, word: 2, words: [3, 4] };
+        let packed = &mut Packed {
+            tag: 1,
+            word: 2,
+            words: [3, 4],
+        };
         let index = usize::from(packed.tag);
         packed.word += 1;
         packed.words[index] = packed.words[0];
@@ -147,7 +160,10 @@ mod kept {
             usize::from((*first).spend()) + (*second).into_bytes().len()
         }
         // SAFETY: the function asks for nothing.
-        assert_eq!(unsafe { spend_both(Box::new(Token(2)), Box::new("a".into())) }, 3);
+        assert_eq!(
+            unsafe { spend_both(Box::new(Token(2)), Box::new("a".into())) },
+            3
+        );
     }
 
     #[test]
@@ -188,8 +204,15 @@ mod kept {
 
     #[test]
     fn a_deref_with_effects_runs_as_often_as_it_did() {
-        let inner = Pair { left: 0, right: Vec::new() };
-        let mut counting = Counting { reads: Cell::new(0), writes: 0, inner };
+        let inner = Pair {
+            left: 0,
+            right: Vec::new(),
+        };
+        let mut counting = Counting {
+            reads: Cell::new(0),
+            writes: 0,
+            inner,
+        };
         counting.left = 1;
         counting.right.push(2);
         let through: &Counting = &counting;
@@ -212,7 +235,9 @@ mod kept {
         for step in 0..both.left {
             total += step;
         }
-        let Some(three) = both.right else { unreachable!() };
+        let Some(three) = both.right else {
+            unreachable!()
+        };
         if both.left > 5 {
             unreachable!()
         } else if let Some(right) = both.right
@@ -225,7 +250,10 @@ mod kept {
             }
             .unsigned_abs();
         }
-        let Pair { left, .. } = Pair { left: both.left, ..*both };
+        let Pair { left, .. } = Pair {
+            left: both.left,
+            ..*both
+        };
         assert_eq!(total + left, 5);
         assert!(matches!(both.right, Some(3)), "{}", both.left);
     }

@@ -134,7 +134,9 @@ impl Rewriter<'_> {
             let after = self.destructured(&mut assign.left);
             return surround(expr, &[], &after);
         }
+        let outer = std::mem::replace(&mut self.function.is_stored, true);
         self.value(&mut assign.right, Position::Free);
+        self.function.is_stored = outer;
         if let Some(local) = as_name(&assign.left).and_then(|name| self.function.scope.find(name)) {
             self.function.scope.note_mention(local, Mention::Assigned);
         }
@@ -305,7 +307,10 @@ impl Rewriter<'_> {
                 self.note_outside_type(ty);
             }
             if by_value && initialiser.diverge.is_none() {
+                let is_borrow = matches!(bare(&initialiser.expr), Expr::Reference(_));
+                let outer = std::mem::replace(&mut self.function.is_stored, is_borrow);
                 self.initialiser(&mut initialiser.expr, ty);
+                self.function.is_stored = outer;
             } else {
                 let conditions = local.attrs.iter().filter(|a| a.path().is_ident("cfg"));
                 let conditions = quote!(#(#conditions)*);

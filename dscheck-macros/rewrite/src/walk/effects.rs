@@ -56,6 +56,7 @@ impl Rewriter<'_> {
             !self.is_reachable(place) || self.function.scope.locals[index].kind == Kind::Aggregate;
         let scope = &mut self.function.scope;
         scope.locals[index].lent = true;
+        scope.locals[index].stored |= self.function.is_stored && !place.derefs;
         if is_own && !scope.is_outer(index) {
             return None;
         }

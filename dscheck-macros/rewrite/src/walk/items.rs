@@ -37,7 +37,7 @@ impl Rewriter<'_> {
             ImplItem::Fn(item) => &mut item.attrs,
             ImplItem::Const(item) => &mut item.attrs,
             ImplItem::Type(item) => &mut item.attrs,
-ImplItem::Macro(item) => &mut item.attrs,
+            ImplItem::Macro(item) => &mut item.attrs,
             _ => return,
         };
         if !prepare(attributes) {
@@ -45,8 +45,8 @@ ImplItem::Macro(item) => &mut item.attrs,
         } else if let ImplItem::Fn(function) = item {
             self.function_body(&mut function.sig, Some(&mut function.block));
         } else if let ImplItem::Macro(item) = item {
-self.item_macro(&mut item.mac);
-}
+            self.item_macro(&mut item.mac);
+        }
     }
 
     pub(super) fn trait_item(&mut self, item: &mut TraitItem) {

@@ -106,7 +106,7 @@ impl Rewriter<'_> {
         let never_moved =
             local.kind == Kind::Scalar || !local.maybe_moved && scope.loops_inside(index) == 0;
         match frame.first_mentions.get(&index) {
-            _ if local.conditional => AtHead::Unknown,
+            _ if local.conditional || local.stored => AtHead::Unknown,
             Some(Mention::Read) => AtHead::Readable,
             Some(Mention::Overwritten) => AtHead::Dead,
             // The first round finds it empty, so rustc has proved that no round reads an old value.

@@ -53,15 +53,26 @@ impl Rewriter<'_> {
         out.into_iter().collect()
     }
 
-    fn code_of_rule(&mut self, tokens: &TokenStream, span: proc_macro2::Span) -> Option<TokenStream> {
+    fn code_of_rule(
+        &mut self,
+        tokens: &TokenStream,
+        span: proc_macro2::Span,
+    ) -> Option<TokenStream> {
         let is_runtime = |name: &str| RUNTIME_ONLY.split_ascii_whitespace().any(|n| n == name);
         let is_item = |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules");
         let lines = span.start().line..=span.end().line;
-        let is_left_out = self.config.lines_without_hooks.iter().any(|l| lines.contains(l));
+        let is_left_out = self
+            .config
+            .lines_without_hooks
+            .iter()
+            .any(|l| lines.contains(l));
         if is_left_out || !mentions(tokens, is_runtime) || mentions(tokens, is_item) {
             return None;
         }
-        self.function = Function { hooked: true, ..Function::default() };
+        self.function = Function {
+            hooked: true,
+            ..Function::default()
+        };
         if let Ok(mut expr) = syn::parse2::<Expr>(tokens.clone()) {
             // The caller may read or write a place.
             match is_place(&expr) {
@@ -71,7 +82,10 @@ impl Rewriter<'_> {
             return Some(expr.into_token_stream());
         }
         let stmts = Block::parse_within.parse2(tokens.clone()).ok()?;
-        let mut block = Block { brace_token: Default::default(), stmts };
+        let mut block = Block {
+            brace_token: Default::default(),
+            stmts,
+        };
         self.visit_block_mut(&mut block);
         let statements = block.stmts;
         Some(quote!(#(#statements)*))
@@ -99,14 +113,26 @@ impl Rewriter<'_> {
 
     fn function_in_macro(&mut self, before: &[TokenTree], tokens: &[TokenTree]) -> TokenStream {
         let tokens: TokenStream = tokens.iter().cloned().collect();
-        let qualifiers = || before.iter().rev().take(3).take_while(|t| !is_punct(Some(t), ';'));
+        let qualifiers = || {
+            before
+                .iter()
+                .rev()
+                .take(3)
+                .take_while(|t| !is_punct(Some(t), ';'))
+        };
         // A repetition, such as `$(const)?`, might make it a `const fn`.
         let may_be_const = qualifiers().any(|token| is_word(Some(token), "const"))
             || ['?', '*'].iter().any(|end| is_punct(before.last(), *end))
-                && mentions(&qualifiers().cloned().collect::<TokenStream>(), |n| n.contains("const"))
-            || before.last().is_some_and(|word| word.to_string().contains("const"));
+                && mentions(&qualifiers().cloned().collect::<TokenStream>(), |n| {
+                    n.contains("const")
+                })
+            || before
+                .last()
+                .is_some_and(|word| word.to_string().contains("const"));
         // Our own attributes will see the function once the macro has written it.
-        let is_marked = item_start(before).iter().any(|token| mentions(token, |n| n == "dscheck"));
+        let is_marked = item_start(before)
+            .iter()
+            .any(|token| mentions(token, |n| n == "dscheck"));
         let Ok(mut function) = syn::parse2::<ItemFn>(tokens.clone()) else {
             return tokens;
         };
@@ -124,7 +150,10 @@ impl Rewriter<'_> {
 /// The tokens since the end of the last item.
 fn item_start(before: &[TokenTree]) -> &[TokenTree] {
     let ends_an_item = |t| is_punct(Some(t), ';') || group_of(Some(t), Delimiter::Brace).is_some();
-    &before[before.iter().rposition(ends_an_item).map_or(0, |end| end + 1)..]
+    &before[before
+        .iter()
+        .rposition(ends_an_item)
+        .map_or(0, |end| end + 1)..]
 }
 
 fn is_skipped(before: &[TokenTree]) -> bool {
@@ -137,7 +166,9 @@ fn function_at(tokens: &[TokenTree], at: usize) -> Option<usize> {
     if !is_word(tokens.get(at), "fn") || !matches!(tokens.get(at + 1), Some(TokenTree::Ident(_))) {
         return None;
     }
-    let mut rest = tokens[at..].iter().take_while(|token| !is_punct(Some(token), ';'));
+    let mut rest = tokens[at..]
+        .iter()
+        .take_while(|token| !is_punct(Some(token), ';'));
     Some(rest.position(|token| group_of(Some(token), Delimiter::Brace).is_some())? + 1)
 }
 
@@ -145,7 +176,9 @@ fn with_placeholders(tokens: TokenStream) -> TokenStream {
     let mut out: Vec<TokenTree> = Vec::new();
     for token in tokens {
         let token = match token {
-            TokenTree::Ident(name) if is_punct(out.last(), '$') && !name.to_string().contains('#') => {
+            TokenTree::Ident(name)
+                if is_punct(out.last(), '$') && !name.to_string().contains('#') =>
+            {
                 out.pop();
                 Ident::new(&format!("{PLACEHOLDER}{name}"), name.span()).into()
             }
@@ -165,7 +198,9 @@ fn with_variables(tokens: TokenStream) -> TokenStream {
             let name = Ident::new(&name.to_string()[PLACEHOLDER.len()..], name.span());
             quote!(#dollar #name)
         }
-        TokenTree::Group(group) => regroup(&group, with_variables(group.stream())).into_token_stream(),
+        TokenTree::Group(group) => {
+            regroup(&group, with_variables(group.stream())).into_token_stream()
+        }
         other => other.into(),
     };
     tokens.into_iter().map(restore).collect()

@@ -50,11 +50,7 @@ pub(super) fn is_a_value(call: &Macro) -> bool {
     uses(call).is_some() && !last_name(&call.path).starts_with("format_args")
 }
 
-
-
 impl Rewriter<'_> {
-    
-
     pub(super) fn macro_call(&mut self, call: &mut Macro) {
         let name = last_name(&call.path);
         self.note_outside_path(&call.path);

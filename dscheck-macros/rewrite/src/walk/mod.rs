@@ -41,6 +41,8 @@ struct Function {
     /// False in constant contexts, where no hook can be called.
     hooked: bool,
     in_unsafe: bool,
+    /// Whether the expression in hand ends up in a variable.
+    is_stored: bool,
     scope: Scope,
     /// What goes before the current statement.
     statement_hooks: Vec<TokenStream>,

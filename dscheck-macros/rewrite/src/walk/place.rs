@@ -192,9 +192,10 @@ impl Rewriter<'_> {
         self.note_outside_path(&path.path);
         let name = last_name(&path.path);
         if self.facts.is_mutable_static(&name) && self.function.in_unsafe {
-            (Root::MutableStatic, path.to_token_stream())} else if is_placeholder(&name) {
-// It may be any expression of the macro's caller.
-self.function.scope.note_unknown_change();
+            (Root::MutableStatic, path.to_token_stream())
+        } else if is_placeholder(&name) {
+            // It may be any expression of the macro's caller.
+            self.function.scope.note_unknown_change();
             (Root::Opaque, TokenStream::new())
         } else {
             (Root::Item, quote_spanned!(span=> (*&#path)))

@@ -40,6 +40,8 @@ pub(super) struct Local {
     pub(super) maybe_moved: bool,
     /// Whether a `&mut` to it may have been kept.
     pub(super) lent: bool,
+    /// Whether one may have been stored in a variable, and so be alive at the head of a loop.
+    pub(super) stored: bool,
 }
 
 /// How a round of a loop first mentions a local from outside the loop.
@@ -211,6 +213,7 @@ impl Scope {
             conditional: false,
             maybe_moved: false,
             lent: false,
+            stored: false,
         });
     }
 }
