@@ -11,7 +11,8 @@ use syn::{Expr, Type};
 pub struct Facts {
     imports: BTreeSet<Import>,
     modules: HashSet<String>,
-    macros: HashSet<String>,
+    /// Each `macro_rules!`, and whether it takes whole items.
+    macros: HashMap<String, bool>,
     /// `extern crate alloc as heap` gives `heap` → `alloc`.
     pub(crate) root_aliases: HashMap<String, String>,
     pub(crate) types: HashSet<String>,
@@ -93,7 +94,12 @@ impl Facts {
 
     /// Whether a `macro_rules!` of this name is defined.
     pub fn has_macro(&self, name: &str) -> bool {
-        self.macros.contains(name)
+        self.macros.contains_key(name)
+    }
+
+    /// Whether a macro passes on the functions that it is given, whatever their bodies are like.
+    pub(crate) fn takes_items(&self, name: &str) -> bool {
+        name.starts_with("cfg_") || self.macros.get(name) == Some(&true)
     }
 
     pub(crate) fn is_mutable_static(&self, name: &str) -> bool {
@@ -166,9 +172,14 @@ impl<'ast> Visit<'ast> for Facts {
         match item {
             syn::Item::Use(item) => self.imports.extend(imports::flatten(&item.tree)),
             syn::Item::Mod(item) => drop(self.modules.insert(item.ident.to_string())),
-            syn::Item::Macro(item) => self
-                .macros
-                .extend(item.ident.iter().map(ToString::to_string)),
+            syn::Item::Macro(syn::ItemMacro {
+                ident: Some(name),
+                mac,
+                ..
+            }) => {
+                let takes_items = mac.tokens.to_string().replace(' ', "").contains(":item)");
+                self.macros.insert(name.to_string(), takes_items);
+            }
             syn::Item::Const(item) => drop(self.constants.insert(item.ident.to_string())),
             syn::Item::Static(item) if matches!(item.mutability, syn::StaticMutability::Mut(_)) => {
                 self.mutable_statics.insert(item.ident.to_string());

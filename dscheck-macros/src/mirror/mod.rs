@@ -84,7 +84,7 @@ fn write_copy(
         parsed.push((path, text, file));
     }
     let files = parsed.iter_mut().filter_map(|(_, _, file)| file.as_mut());
-    let exported: TokenStream = files.map(relocate::take_exported_macros).collect();
+    let exported = relocate::take_exported_macros(files);
     let mut allowed = Vec::new();
     for (path, text, mut file) in parsed {
         if let Some(file) = file.as_mut().filter(|_| *path == root) {

@@ -19,7 +19,7 @@ const DROPPED: &str = "no_mangle export_name global_allocator panic_handler used
                        macro_export deny warn forbid expect doc";
 
 /// Takes out each `#[macro_export]` macro, to be defined at the top of the copy's root instead.
-pub fn take_exported_macros(file: &mut syn::File) -> TokenStream {
+pub fn take_exported_macros<'a>(files: impl Iterator<Item = &'a mut syn::File>) -> TokenStream {
     fn take(items: &mut Vec<Item>, taken: &mut TokenStream) {
         let is_exported = |item: &mut Item| matches!(item, Item::Macro(m) if m.attrs.iter().any(|a| a.path().is_ident("macro_export")));
         for item in items.extract_if(.., is_exported) {
@@ -47,7 +47,7 @@ pub fn take_exported_macros(file: &mut syn::File) -> TokenStream {
         }
     }
     let mut taken = TokenStream::new();
-    take(&mut file.items, &mut taken);
+    files.for_each(|file| take(&mut file.items, &mut taken));
     relocated(taken, Span::call_site())
 }
 

@@ -312,10 +312,8 @@ impl Rewriter<'_> {
                 self.initialiser(&mut initialiser.expr, ty);
                 self.function.is_stored = outer;
             } else {
-                let conditions = local.attrs.iter().filter(|a| a.path().is_ident("cfg"));
-                let conditions = quote!(#(#conditions)*);
                 let hooks = self.matched(&mut initialiser.expr, &[pattern]);
-                let hooks = hooks.iter().map(|hook| quote!(#conditions #hook));
+
                 self.function.statement_hooks.extend(hooks);
             }
             if let Some((_, otherwise)) = &mut initialiser.diverge {

@@ -56,7 +56,6 @@ impl Rewriter<'_> {
         let kind = Ident::new("__dscheck_kind", span);
         *value = Expr::Verbatim(quote_spanned! {span=>
             match (#value,) { (#held,) => {
-                #[allow(unused_imports)]
                 use #traits::*;
                 let #kind = (&&#probe(&raw const #held)).shared_pointer();
                 let #held = #kind.unwrap(#held);
@@ -177,7 +176,6 @@ impl Rewriter<'_> {
         );
         quote_spanned! {span=>
             match (#value,) { (#held,) => {
-                #[allow(unused_imports)]
                 use #traits::*;
                 (&&#probe(&raw const #held)).shared_pointer().unwrap(#held)
             }}

@@ -5,7 +5,7 @@
 
 use super::place::is_place;
 use super::{Function, Position, Rewriter};
-use crate::syntax::{group_of, is_punct, is_word, mentions, regroup};
+use crate::syntax::{group_of, is_punct, is_word, last_name, mentions, regroup};
 use proc_macro2::{Delimiter, Ident, Punct, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
@@ -30,10 +30,11 @@ impl Rewriter<'_> {
             return;
         }
         let outer = std::mem::take(&mut self.function);
-        call.tokens = match call.path.is_ident("macro_rules") {
-            true => self.rules(call.tokens.clone()),
-            false => self.functions_in(call.tokens.clone()),
-        };
+        if call.path.is_ident("macro_rules") {
+            call.tokens = self.rules(call.tokens.clone());
+        } else if self.facts.takes_items(&last_name(&call.path)) {
+            call.tokens = self.functions_in(call.tokens.clone());
+        }
         self.function = outer;
     }
 
@@ -101,7 +102,7 @@ impl Rewriter<'_> {
                 continue;
             }
             match token {
-                TokenTree::Group(group) if !is_skipped(&tokens[..at]) => {
+                TokenTree::Group(group) if self.may_hold_functions(&tokens[..at]) => {
                     regroup(group, self.functions_in(group.stream())).to_tokens(&mut out);
                 }
                 _ => token.to_tokens(&mut out),
@@ -109,6 +110,17 @@ impl Rewriter<'_> {
             at += 1;
         }
         out
+    }
+
+    /// Whether the functions in the group that follows are passed on as they are rewritten.
+    fn may_hold_functions(&self, before: &[TokenTree]) -> bool {
+        match before {
+            [.., TokenTree::Ident(name), bang] if is_punct(Some(bang), '!') => {
+                self.facts.takes_items(&name.to_string())
+            }
+            [.., bang, TokenTree::Ident(_)] if is_punct(Some(bang), '!') => false,
+            _ => !is_skipped(before),
+        }
     }
 
     fn function_in_macro(&mut self, before: &[TokenTree], tokens: &[TokenTree]) -> TokenStream {

@@ -210,12 +210,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn statement(&mut self, statement: &mut Stmt) {
-        let attributes = match statement {
-            Stmt::Local(local) => Some(&mut local.attrs),
-            Stmt::Macro(call) => Some(&mut call.attrs),
-            Stmt::Expr(expr, _) => expr_attributes(expr),
-            Stmt::Item(_) => None,
-        };
+        let attributes = statement_attributes(statement);
         if let Some(attributes) = attributes.filter(|a| syntax::is_skipped(a)) {
             attributes.retain(|attribute| !syntax::may_be_ours(attribute, &["skip"]));
             return self.skip_statement(statement);
@@ -247,8 +242,12 @@ impl VisitMut for Rewriter<'_> {
         let locals = self.function.scope.enter_block();
         for mut statement in std::mem::take(&mut block.stmts) {
             let span = syntax::statement_span(&statement);
+            let attributes = statement_attributes(&mut statement).into_iter().flatten();
+            let conditions = attributes.filter(|attribute| attribute.path().is_ident("cfg"));
+            let conditions = syntax::relocated(quote!(#(#conditions)*), span);
             let hooks = self.as_statement(span, |this| this.statement(&mut statement));
-            block.stmts.extend(hooks.into_iter().map(hook_statement));
+            let conditional = |hook| hook_statement(quote!(#conditions #hook));
+            block.stmts.extend(hooks.into_iter().map(conditional));
             block.stmts.push(statement);
         }
 
@@ -276,6 +275,15 @@ impl VisitMut for Rewriter<'_> {
     fn visit_pat_mut(&mut self, _: &mut syn::Pat) {}
     fn visit_path_mut(&mut self, _: &mut syn::Path) {}
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
+}
+
+fn statement_attributes(statement: &mut Stmt) -> Option<&mut Vec<syn::Attribute>> {
+    match statement {
+        Stmt::Local(local) => Some(&mut local.attrs),
+        Stmt::Macro(call) => Some(&mut call.attrs),
+        Stmt::Expr(expr, _) => expr_attributes(expr),
+        Stmt::Item(_) => None,
+    }
 }
 
 fn is_outer(attribute: &syn::Attribute) -> bool {

@@ -223,7 +223,7 @@ impl Rewriter<'_> {
 
     fn step_through_pointer(&self, place: &mut Place, pointer: &Expr) {
         let is_safe = match self.function.scope.local_of(pointer) {
-            Some(local) => !matches!(local.kind, Kind::Unknown | Kind::Scalar),
+            Some(local) => !matches!(local.kind, Kind::Unknown | Kind::Named | Kind::Scalar),
             None => false,
         };
         let is_safe = is_safe
@@ -243,7 +243,10 @@ impl Rewriter<'_> {
 
     /// The index as a twin may evaluate it, if it may.
     fn index_again(&self, index: &Expr, span: Span) -> Option<TokenStream> {
-        if !is_simple_index(index) || syntax::mentions(index, is_placeholder) {
+        if !is_simple_index(index)
+            || self.kind_of(index) == Kind::Named
+            || syntax::mentions(index, is_placeholder)
+        {
             return None;
         }
         // A range in a variable is not `Copy`.

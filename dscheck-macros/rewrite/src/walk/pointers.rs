@@ -95,7 +95,6 @@ impl Rewriter<'_> {
         let (subject, twin) = (self.hook("Probe", span), &place.twin);
         let when = Ident::new(if later { "park" } else { "fire" }, span);
         Some(quote_spanned! {span=> {
-            #[allow(unused_imports)]
             use #traits::*;
             (&&#subject(&raw const #twin)).#probe(#kind::#access).#when()
         }})

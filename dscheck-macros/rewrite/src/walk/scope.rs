@@ -23,6 +23,8 @@ pub(super) enum Kind {
     Arc,
     /// A `Box` or a guard: `*` on it follows no raw pointer.
     Owner,
+    /// Declared with some other type, which may be a parameter or an alias of a pointer.
+    Named,
 }
 
 pub(super) struct Local {
@@ -246,7 +248,9 @@ impl Rewriter<'_> {
 
     pub(super) fn declare_typed(&mut self, typed: &syn::PatType, initialiser: Option<Declared>) {
         let mut declared = self.declared_by_type(&typed.ty);
-        if let (Kind::Unknown, Some(initialiser)) = (declared.kind, initialiser) {
+        if let (Kind::Unknown | Kind::Named, Some(initialiser)) = (declared.kind, initialiser)
+            && initialiser.kind != Kind::Unknown
+        {
             declared.kind = initialiser.kind;
         }
         self.declare(&typed.pat, Some(declared));
@@ -270,6 +274,7 @@ impl Rewriter<'_> {
                 Some("Arc" | "Weak") => Kind::Arc,
                 Some(name) if name == "Box" || name.ends_with("Guard") => Kind::Owner,
                 Some(name) if names::is_scalar_type(name) => Kind::Scalar,
+                Some(_) => Kind::Named,
                 _ => Kind::Unknown,
             },
         };
