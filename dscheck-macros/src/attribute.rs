@@ -9,9 +9,7 @@ use quote::{ToTokens, quote};
 use syn::{Item, ItemFn, parse_quote, parse_quote_spanned};
 
 pub fn config() -> Config {
-    let mut config = Config::new("::dscheck::__private");
-    config.hooks = !invocation::is_clippy();
-    config
+    Config::new("::dscheck::__private")
 }
 
 pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
@@ -37,7 +35,7 @@ pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
         }
     };
     let mut config = config();
-    let is_done = options.already_instrumented() || mirror::is_original();
+    let is_done = options.already_instrumented() || stays_as_written();
     let surroundings = (!is_done).then(|| surroundings_of(&item));
     let harness = Expansion {
         in_process: InProcess {
@@ -67,7 +65,7 @@ pub fn instrument(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     match syn::parse2::<TestOptions>(arguments.clone()) {
         Ok(marker) if marker.already_instrumented() => tokens,
         _ if !arguments.is_empty() => no_arguments("instrument", &arguments, tokens),
-        _ if mirror::is_original() => tokens,
+        _ if stays_as_written() => tokens,
         _ => {
             let surroundings = surroundings_of(&item);
             rewrite(item, &mut config(), surroundings)
@@ -80,6 +78,10 @@ pub fn skip(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
         true => tokens,
         false => no_arguments("skip", &arguments, tokens),
     }
+}
+
+fn stays_as_written() -> bool {
+    invocation::is_clippy() || mirror::is_original()
 }
 
 /// In the copy of a crate everything around an item is instrumented already.

@@ -13,3 +13,11 @@ pub use dscheck_runtime::__private;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/what-is-modelled.md")]
 mod what_is_modelled {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/instrumenting.md")]
+mod instrumenting {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/unsupported-patterns.md")]
+mod unsupported_patterns {}

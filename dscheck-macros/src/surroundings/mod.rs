@@ -37,12 +37,23 @@ pub fn of(item: &Item) -> Surroundings {
     if matches!(item, Item::Mod(_)) && !mentions(item, leads_out) {
         return Surroundings::default();
     }
-    let span = proc_macro::Span::call_site();
+    // A macro that writes a test is given its name where the test ends up.
+    let span = match item {
+        Item::Fn(function) => function.sig.ident.span().unwrap(),
+        _ => proc_macro::Span::call_site(),
+    };
     let Some(around) = span
         .local_file()
         .and_then(|file| Module::around(&file, span.line()))
     else {
-        return Surroundings::default();
+        let outside = Outside {
+            is_in_reach: true,
+            ..Outside::default()
+        };
+        return Surroundings {
+            outside,
+            ..Surroundings::default()
+        };
     };
     let mut outline = Outline::of_items(std::slice::from_ref(item));
     let mut reach = Reach::default();

@@ -256,7 +256,15 @@ impl Resolver {
         let named = imports(name).filter_map(|(import, marked)| through(&import.path, *marked));
         // Of imports under different `cfg`s, such as loom's and std's, std's is the likely one.
         let named = named.min_by_key(|target| !matches!(target, Target::Std { .. }));
-        named.or_else(|| {
+        let generated = || {
+            let call = module
+                .outline
+                .definitions
+                .iter()
+                .find(|d| d.generates.contains(name))?;
+            Some(Target::Item(module.clone(), call.name.clone()))
+        };
+        named.or_else(generated).or_else(|| {
             imports("*").find_map(|(glob, marked)| match through(&glob.path, *marked)? {
                 Target::Module(from) => self.member(&from, name),
                 Target::Std { mut path, traced } => {

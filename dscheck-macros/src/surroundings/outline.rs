@@ -55,6 +55,8 @@ pub struct Definition {
     pub interface: Paths,
     /// The names that it declares inside itself.
     pub declares: BTreeSet<String>,
+    /// For a call of a macro, the names that it may define.
+    pub generates: BTreeSet<String>,
     pub is_mutable_static: bool,
     pub is_sync_impl: bool,
     pub has_cell: bool,
@@ -155,7 +157,14 @@ impl Definition {
             Item::Const(item) => (item.ident.clone(), Kind::Other, &item.attrs),
             Item::Type(item) => (item.ident.clone(), Kind::Other, &item.attrs),
             Item::Trait(item) => (item.ident.clone(), Kind::Other, &item.attrs),
-            Item::Macro(item) => (macro_name(item), Kind::Other, &item.attrs),
+            Item::Macro(item) => {
+                let called = &item.mac.path.segments.last()?.ident;
+                (
+                    item.ident.as_ref().unwrap_or(called).clone(),
+                    Kind::Other,
+                    &item.attrs,
+                )
+            }
             Item::Impl(item) => {
                 let head = type_head(&item.self_ty).filter(|name| !name.starts_with("r#"));
                 let name = syn::Ident::new(head.as_deref().unwrap_or("_"), item.impl_token.span);
@@ -171,8 +180,16 @@ impl Definition {
         }
         let mut facts = Facts::default();
         facts.add_item(item);
+        let call = match item {
+            Item::Macro(call) if call.ident.is_none() => Some(&call.mac.tokens),
+            _ => None,
+        };
         Some(Definition {
-            name: name.to_string(),
+            name: call.map_or_else(
+                || name.to_string(),
+                |_| format!("{name}! on line {}", name.span().start().line),
+            ),
+            generates: call.map(generated_names).unwrap_or_default(),
             kind,
             line: name.span().start().line,
             marked: marked(attributes),
@@ -190,17 +207,30 @@ impl Definition {
     }
 }
 
-/// `thread_local!` and `lazy_static!` go by the name of the first static in them.
-fn macro_name(item: &syn::ItemMacro) -> syn::Ident {
-    let (mut after_static, mut first) = (false, None);
-    syntax::each_ident(item.mac.tokens.clone(), &mut |name| {
-        if after_static && name != "ref" && first.is_none() {
-            first = Some(name.clone());
+/// The names that a call of a macro may define: those after `static`, `struct` and the like, and
+/// capitalised ones that it is handed on their own.
+fn generated_names(arguments: &TokenStream) -> BTreeSet<String> {
+    let (mut names, mut previous) = (BTreeSet::new(), String::new());
+    syntax::each_ident(arguments.clone(), &mut |name| {
+        let name = name.to_string();
+        if matches!(&*previous, "static" | "ref" | "struct" | "enum" | "type") {
+            names.insert(name.clone());
         }
-        after_static |= name == "static";
+        previous = name;
     });
-    let unnamed = || syn::Ident::new("_", item.mac.bang_token.span);
-    item.ident.clone().or(first).unwrap_or_else(unnamed)
+    let text = arguments.to_string();
+    let is_name = |word: &&str| {
+        word.starts_with(char::is_uppercase)
+            && word.chars().all(|c| c.is_alphanumeric() || c == '_')
+            && *word != "String"
+    };
+    names.extend(
+        text.split(',')
+            .map(str::trim)
+            .filter(is_name)
+            .map(String::from),
+    );
+    names
 }
 
 fn interface(item: &Item) -> TokenStream {

@@ -46,6 +46,10 @@ impl Reach {
 
     pub fn start_at(&mut self, module: &Module, definition: &Definition, at_top: bool) {
         self.found.facts.merge(&module.outline.facts);
+        let imports_std = definition
+            .paths
+            .iter()
+            .any(|path| path.len() > 1 && path[1] == "sync");
         let is_own = |path: &&Vec<String>| definition.declares.contains(&path[0]);
         for path in definition.paths.iter().filter(|path| !is_own(path)) {
             let is_twinned = self.find_twin(module, &path[0], at_top);
@@ -58,6 +62,10 @@ impl Reach {
                     for (word, key) in self.reached(target, path) {
                         self.named.insert((word, key));
                     }
+                }
+                // Imported where we cannot see, as by a macro: its type must be looked at when the test runs.
+                None if std_names::synchronises(&path[0]) && !imports_std => {
+                    self.found.outside.is_in_reach = true
                 }
                 None => {}
             }
@@ -263,7 +271,8 @@ impl Node {
         self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl);
         self.is_concurrent |= definition.is_mutable_static;
         if self.description.is_empty() {
-            let (name, file, line) = (&definition.name, module.file.display(), definition.line);
+            let name = definition.name.split(' ').next().unwrap_or_default();
+            let (file, line) = (module.file.display(), definition.line);
             self.description = match module.origin {
                 Origin::UnderTest => format!("`{name}` ({file}:{line})"),
                 Origin::Nearby => format!(

@@ -39,6 +39,9 @@ impl Rounds {
 /// Adds a local to a hash.
 #[inline(always)]
 pub fn mix<T>(hash: u64, local: *const T) -> u64 {
+    if !exec::active() {
+        return hash;
+    }
     if const { std::mem::needs_drop::<T>() } && type_names::is_mutex_guard(type_name::<T>()) {
         // SAFETY: the name says that it is a guard, and rustc has checked that it holds a value.
         return mix(hash, &unsafe { traced::guard_fingerprint(local.cast()) });

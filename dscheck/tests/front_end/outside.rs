@@ -122,6 +122,20 @@ mod a_module_of_tests {
     }
 }
 
+macro_rules! counter_type {
+    ($name:ident) => {
+        #[derive(Default)]
+        struct $name(AtomicU32);
+    };
+}
+counter_type!(Generated);
+
+#[dscheck::test(expect = "untraced")]
+fn a_type_that_a_macro_wrote() {
+    let counter = Generated::default();
+    thread::scope(|s| drop(s.spawn(|| counter.0.store(1, SeqCst))));
+}
+
 struct Table(HashMap<u32, u32>);
 
 impl Table {

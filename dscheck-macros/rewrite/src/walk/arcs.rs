@@ -188,6 +188,21 @@ impl Rewriter<'_> {
         let Some(syn::FnArg::Receiver(receiver)) = signature.inputs.first_mut() else {
             return;
         };
+        if how == Receiver::Value
+            && self.arcs_are_traced()
+            && crate::syntax::mentions(&receiver.ty, |name| name == "Arc")
+        {
+            let message = "dscheck cannot trace an `Arc` inside another receiver type; take it as an ordinary parameter, such as `this: Pin<Arc<Self>>`";
+            let error = syn::Error::new_spanned(&receiver.ty, message).into_compile_error();
+            *receiver.ty = match body {
+                Some(body) => {
+                    body.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(error), None)];
+                    syn::parse_quote!(&Self)
+                }
+                None => Type::Verbatim(error),
+            };
+            return;
+        }
         let (wrap, written) = match (how, &mut *receiver.ty) {
             _ if !self.arcs_need_help() => return,
             (Receiver::Arc, ty) => ("__wrap", ty),

@@ -6,6 +6,7 @@
 mod access;
 mod arcs;
 mod calls;
+mod declarations;
 mod effects;
 mod items;
 mod loops;
@@ -13,6 +14,7 @@ mod macro_bodies;
 mod macros;
 mod names;
 mod outside;
+mod patterns;
 mod place;
 mod pointers;
 mod scope;
@@ -203,7 +205,7 @@ impl<'a> Rewriter<'a> {
         rewrite(self);
         let hooks = std::mem::replace(&mut self.function.statement_hooks, outer_hooks);
         let calls = std::mem::replace(&mut self.function.statement_calls, outer_calls);
-        let hooks = hooks.into_iter().map(|hook| syntax::relocated(hook, span));
+        let hooks = on_line_of(hooks, span).into_iter();
         hooks
             .chain(calls.then(|| self.bare_hook("mark", span)))
             .collect()
@@ -241,7 +243,9 @@ impl VisitMut for Rewriter<'_> {
     fn visit_block_mut(&mut self, block: &mut Block) {
         let locals = self.function.scope.enter_block();
         for mut statement in std::mem::take(&mut block.stmts) {
-            let span = syntax::statement_span(&statement);
+            let first = statement_attributes(&mut statement)
+                .and_then(|a| a.first().map(|a| a.pound_token.span));
+            let span = first.unwrap_or_else(|| syntax::statement_span(&statement));
             let attributes = statement_attributes(&mut statement).into_iter().flatten();
             let conditions = attributes.filter(|attribute| attribute.path().is_ident("cfg"));
             let conditions = syntax::relocated(quote!(#(#conditions)*), span);
@@ -288,6 +292,15 @@ fn statement_attributes(statement: &mut Stmt) -> Option<&mut Vec<syn::Attribute>
 
 fn is_outer(attribute: &syn::Attribute) -> bool {
     matches!(attribute.style, syn::AttrStyle::Outer)
+}
+
+/// Hooks that go before `span` must not stand on a later line, or they would drag it along.
+fn on_line_of(hooks: Vec<TokenStream>, span: Span) -> Vec<TokenStream> {
+    let place = |hook| match syntax::first_token_span(&hook).start().line > span.start().line {
+        true => syntax::relocated(hook, span),
+        false => hook,
+    };
+    hooks.into_iter().map(place).collect()
 }
 
 fn hook_statement(hook: TokenStream) -> Stmt {

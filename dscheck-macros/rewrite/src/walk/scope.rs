@@ -1,8 +1,8 @@
-//! The locals in scope, what their declarations show about them, and what each loop does to them.
+//! The locals in scope, and what each loop does to them.
 
-use super::Rewriter;
+use super::declarations::Declared;
 use super::names;
-use crate::syntax::{as_name, bare, callee, last_name, mentions, type_head};
+use crate::syntax::{as_name, bare, callee, last_name};
 use proc_macro2::Ident;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use syn::visit::{self, Visit};
@@ -204,7 +204,7 @@ impl Scope {
         }
     }
 
-    fn push(&mut self, name: Ident, mutable: bool, declared: Declared) {
+    pub(super) fn push(&mut self, name: Ident, mutable: bool, declared: Declared) {
         self.locals.push(Local {
             name,
             kind: declared.kind,
@@ -217,165 +217,6 @@ impl Scope {
             lent: false,
             stored: false,
         });
-    }
-}
-
-/// What a type or an initialiser shows.
-#[derive(Clone, Copy)]
-pub(super) struct Declared {
-    kind: Kind,
-    effectful: bool,
-}
-
-impl Rewriter<'_> {
-    /// Brings the bindings of a pattern into scope.
-    pub(super) fn declare(&mut self, pattern: &Pat, initialiser: Option<Declared>) {
-        if let Pat::Type(typed) = pattern {
-            return self.declare_typed(typed, initialiser);
-        }
-        let unknown = Declared {
-            kind: Kind::Unknown,
-            effectful: initialiser.is_some_and(|declared| declared.effectful),
-        };
-        let is_whole = matches!(pattern, Pat::Ident(name) if name.by_ref.is_none());
-        let declared = initialiser.filter(|_| is_whole).unwrap_or(unknown);
-        let mut bindings = Bindings(Vec::new());
-        bindings.visit_pat(pattern);
-        for (name, mutable) in bindings.0 {
-            self.function.scope.push(name, mutable, declared);
-        }
-    }
-
-    pub(super) fn declare_typed(&mut self, typed: &syn::PatType, initialiser: Option<Declared>) {
-        let mut declared = self.declared_by_type(&typed.ty);
-        if let (Kind::Unknown | Kind::Named, Some(initialiser)) = (declared.kind, initialiser)
-            && initialiser.kind != Kind::Unknown
-        {
-            declared.kind = initialiser.kind;
-        }
-        self.declare(&typed.pat, Some(declared));
-    }
-
-    pub(super) fn declare_self(&mut self, receiver: &syn::Receiver) {
-        let mut declared = self.declared_by_type(&receiver.ty);
-        declared.effectful = self.self_is_effectful;
-        let name = Ident::new("self", receiver.self_token.span);
-        let mutable = receiver.reference.is_none() && receiver.mutability.is_some();
-        self.function.scope.push(name, mutable, declared);
-    }
-
-    fn declared_by_type(&self, ty: &Type) -> Declared {
-        let kind = match ty {
-            Type::Reference(to) if to.mutability.is_some() => Kind::Unique,
-            Type::Reference(_) => Kind::Shared,
-            Type::Ptr(_) => Kind::Scalar,
-            Type::Array(_) | Type::Tuple(_) => Kind::Aggregate,
-            _ => match type_head(ty).as_deref() {
-                Some("Arc" | "Weak") => Kind::Arc,
-                Some(name) if name == "Box" || name.ends_with("Guard") => Kind::Owner,
-                Some(name) if names::is_scalar_type(name) => Kind::Scalar,
-                Some(_) => Kind::Named,
-                _ => Kind::Unknown,
-            },
-        };
-        let effectful = mentions(ty, |name| self.facts.is_effectful(name));
-        Declared { kind, effectful }
-    }
-
-    pub(super) fn declared_by_value(&self, value: &Expr) -> Declared {
-        Declared {
-            kind: self.kind_of(value),
-            effectful: self.is_effectful_value(value),
-        }
-    }
-
-    fn is_effectful_value(&self, value: &Expr) -> bool {
-        let names_one = |path: &[String]| path.iter().any(|name| self.facts.is_effectful(name));
-        match bare(value) {
-            Expr::Struct(literal) => self.facts.is_effectful(&last_name(&literal.path)),
-            Expr::Call(call) => {
-                names_one(&callee(call)) || call.args.iter().any(|a| self.is_effectful_value(a))
-            }
-            Expr::Reference(borrow) => self.is_effectful_value(&borrow.expr),
-            Expr::MethodCall(call) if call.method == "clone" => {
-                self.is_effectful_value(&call.receiver)
-            }
-            Expr::Field(field) => self.facts.field_is_effectful(&names::member(&field.member)),
-            other => self
-                .function
-                .scope
-                .local_of(other)
-                .is_some_and(|l| l.effectful),
-        }
-    }
-
-    pub(super) fn kind_of(&self, value: &Expr) -> Kind {
-        match bare(value) {
-            Expr::Lit(literal) if !matches!(literal.lit, syn::Lit::Str(_)) => Kind::Scalar,
-            Expr::Unary(unary) if !matches!(unary.op, syn::UnOp::Deref(_)) => {
-                self.kind_of(&unary.expr)
-            }
-            Expr::Binary(binary) if self.kind_of(&binary.left) == Kind::Scalar => {
-                self.kind_of(&binary.right)
-            }
-            Expr::Cast(cast) => self.declared_by_type(&cast.ty).kind,
-            Expr::RawAddr(_) => Kind::Scalar,
-            Expr::Struct(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Repeat(_) => Kind::Aggregate,
-            Expr::Reference(borrow) if borrow.mutability.is_some() => Kind::Unique,
-            Expr::Reference(_) => Kind::Shared,
-            Expr::Call(call) => {
-                match &callee(call).iter().map(String::as_str).collect::<Vec<_>>()[..] {
-                    [
-                        ..,
-                        "Arc",
-                        "new" | "clone" | "downgrade" | "new_cyclic" | "from" | "default",
-                    ] => Kind::Arc,
-                    [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
-                    [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
-                    [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
-                    _ => Kind::Unknown,
-                }
-            }
-            Expr::MethodCall(call) => self.kind_of_result(call),
-            other => match self.function.scope.local_of(other) {
-                Some(local) if local.kind != Kind::Aggregate => local.kind,
-                _ => Kind::Unknown,
-            },
-        }
-    }
-
-    fn kind_of_result(&self, call: &syn::ExprMethodCall) -> Kind {
-        let name = call.method.to_string();
-        match (name.as_str(), bare(&call.receiver)) {
-            ("clone", receiver) if self.kind_of(receiver) == Kind::Arc => Kind::Arc,
-            ("lock" | "borrow_mut" | "write", _) if call.args.is_empty() => Kind::Owner,
-            ("unwrap" | "expect", Expr::MethodCall(inner))
-                if self.kind_of_result(inner) == Kind::Owner =>
-            {
-                Kind::Owner
-            }
-            ("load" | "swap", _) if names::is_atomic_call(call) => Kind::Scalar,
-            _ if name.starts_with("fetch_")
-                && name != "fetch_update"
-                && names::is_atomic_call(call) =>
-            {
-                Kind::Scalar
-            }
-            _ => Kind::Unknown,
-        }
-    }
-}
-
-struct Bindings(Vec<(Ident, bool)>);
-
-impl Visit<'_> for Bindings {
-    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-        // A capitalised name in a pattern is a constant or a variant.
-        if !binding.ident.to_string().starts_with(char::is_uppercase) {
-            let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
-            self.0.push((binding.ident.clone(), mutable));
-        }
-        visit::visit_pat_ident(self, binding);
     }
 }
 
