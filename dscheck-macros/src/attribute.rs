@@ -2,9 +2,9 @@
 
 use crate::surroundings::{self, Surroundings};
 use crate::{invocation, mirror, twins};
-use dscheck_rewrite::syntax::first_token_span;
+use dscheck_rewrite::syntax::{first_token_span, is_punct, regroup};
 use dscheck_rewrite::{Config, Harness, InProcess, Runtime, TestOptions, check_tests};
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::{Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Item, ItemFn, parse_quote, parse_quote_spanned};
 
@@ -53,7 +53,7 @@ pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
         Some(surroundings) if surroundings.clash.is_none() => {
             rewrite(item, &mut config, surroundings)
         }
-        _ => item.into_token_stream(),
+        _ => without_skips(item.into_token_stream()),
     };
     quote!(#errors #item)
 }
@@ -65,7 +65,7 @@ pub fn instrument(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     match syn::parse2::<TestOptions>(arguments.clone()) {
         Ok(marker) if marker.already_instrumented() => tokens,
         _ if !arguments.is_empty() => no_arguments("instrument", &arguments, tokens),
-        _ if stays_as_written() => tokens,
+        _ if stays_as_written() => without_skips(tokens),
         _ => {
             let surroundings = surroundings_of(&item);
             rewrite(item, &mut config(), surroundings)
@@ -82,6 +82,26 @@ pub fn skip(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
 
 fn stays_as_written() -> bool {
     invocation::is_clippy() || mirror::is_original()
+}
+
+/// Rust allows no attribute macro on a statement, so where nothing is rewritten they must still go.
+fn without_skips(tokens: TokenStream) -> TokenStream {
+    let mut out: Vec<TokenTree> = Vec::new();
+    for token in tokens {
+        match token {
+            TokenTree::Group(group)
+                if is_punct(out.last(), '#')
+                    && group.to_string().replace(' ', "").contains("dscheck::skip") =>
+            {
+                out.pop();
+            }
+            TokenTree::Group(group) => {
+                out.push(regroup(&group, without_skips(group.stream())).into())
+            }
+            other => out.push(other),
+        }
+    }
+    out.into_iter().collect()
 }
 
 /// In the copy of a crate everything around an item is instrumented already.

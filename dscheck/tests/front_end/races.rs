@@ -40,7 +40,9 @@ mod forms {
     }
 
     fn wait(data: *mut Data) -> u32 {
-        while !unsafe { (*data).ready.load(Acquire) } {}
+        while !unsafe { (*data).ready.load(Acquire) } {
+            std::hint::spin_loop();
+        }
         1
     }
 

@@ -160,10 +160,8 @@ mod kept {
             usize::from((*first).spend()) + (*second).into_bytes().len()
         }
         // SAFETY: the function asks for nothing.
-        assert_eq!(
-            unsafe { spend_both(Box::new(Token(2)), Box::new("a".into())) },
-            3
-        );
+        let spent = unsafe { spend_both(Box::new(Token(2)), Box::new("a".into())) };
+        assert_eq!(spent, 3);
     }
 
     #[test]

@@ -19,7 +19,10 @@ impl Mailbox {
 
     /// Waits for the number.
     pub fn receive(&self) -> u32 {
-        while !self.full.load(Acquire) {}
+        while !self.full.load(Acquire) {
+            #[cfg_attr(any(), dscheck::skip)]
+            std::hint::spin_loop();
+        }
         self.slot.get()
     }
 }

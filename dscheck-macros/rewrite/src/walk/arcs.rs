@@ -16,7 +16,7 @@ impl Rewriter<'_> {
         !self.config.native_arc && !self.facts.types.contains("Arc")
     }
 
-    pub(super) fn coerces_arcs(&self) -> bool {
+    fn coerces_arcs(&self) -> bool {
         self.facts.unsized_arcs && self.arcs_need_help()
     }
 
@@ -189,7 +189,7 @@ impl Rewriter<'_> {
             return;
         };
         if how == Receiver::Value
-            && self.arcs_are_traced()
+            && self.arcs_need_help()
             && crate::syntax::mentions(&receiver.ty, |name| name == "Arc")
         {
             let message = "dscheck cannot trace an `Arc` inside another receiver type; take it as an ordinary parameter, such as `this: Pin<Arc<Self>>`";

@@ -87,9 +87,7 @@ impl Rewriter<'_> {
             let last = body.brace_token.span.close().end().line;
             (signature.fn_token.span.start().line..=last).contains(line)
         };
-        // An `Arc` is coerced only where there are hooks, and without that the code would not build.
-        (self.config.hooks || self.coerces_arcs())
-            && !self.config.lines_without_hooks.iter().any(spans)
+        self.config.hooks && !self.config.lines_without_hooks.iter().any(spans)
     }
 }
 
