@@ -52,22 +52,24 @@ impl Condvar {
         site: Site,
     ) -> Woken<'a> {
         let locked_at = mem::replace(&mut held.site, site);
-        let waiter = self.queue.enter(step!("wait", site));
+        let is_spurious = exec::spurious(step!("wake spuriously", site));
+        let waiter = (!is_spurious).then(|| self.queue.enter(step!("wait", site)));
         drop(held);
-        let ending = self
-            .queue
-            .sleep(waiter, timeout, Order::Relaxed, inner!("wait", site));
+        let step = inner!("wait", site);
+        let ending = waiter.map(|waiter| waiter.sleep(timeout, Order::Relaxed, step));
         let mut held = mutex.word.lock(step!("lock", site));
         held.site = locked_at;
-
-        // It has used up a notification, which another waiter might have had.
-        if ending == Ending::Notified {
-            exec::progress();
+        match waiter.zip(ending) {
+            // It has used up a notification, which another waiter might have had.
+            Some((_, Ending::Notified)) => exec::progress(),
+            // Under the mutex, this adds no orders among the waiters.
+            Some((waiter, Ending::TimedOut)) => self.queue.leave(waiter, step),
+            None => {}
         }
         Woken {
             poisoned: held.is_poisoned(),
             hold: Hold::Model(held),
-            timed_out: ending == Ending::TimedOut,
+            timed_out: ending == Some(Ending::TimedOut),
         }
     }
 

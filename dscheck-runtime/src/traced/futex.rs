@@ -80,6 +80,9 @@ unsafe fn wait(
     timeout: Option<Duration>,
     site: Site,
 ) -> Result<c_long, c_int> {
+    if exec::spurious(step!("wake spuriously", site)) {
+        return Ok(0);
+    }
     let queue = queue_of(word);
     let load = Op::Load {
         order: Order::Relaxed,
@@ -90,14 +93,19 @@ unsafe fn wait(
         unsafe { exec::access(word as *mut u8, 4, load, step) }.value == u64::from(expected)
     };
     let step = inner!("futex wait", site);
-    let waiter = queue.enter_if(word, step, holds_expected);
-    match queue.sleep(waiter.ok_or(libc::EAGAIN)?, timeout, Order::Acquire, step) {
+    let waiter = queue
+        .enter_if(word, step, holds_expected)
+        .ok_or(libc::EAGAIN)?;
+    match waiter.sleep(timeout, Order::Acquire, step) {
         Ending::Notified => {
             exec::progress();
             Ok(0)
         }
-        Ending::Spurious => Ok(0),
-        Ending::TimedOut => Err(libc::ETIMEDOUT),
+
+        Ending::TimedOut => {
+            queue.leave(waiter, step);
+            Err(libc::ETIMEDOUT)
+        }
     }
 }
 

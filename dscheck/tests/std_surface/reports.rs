@@ -70,6 +70,10 @@ fn every_allowed_outcome_is_reached_and_no_other() {
             "Some(0) | Some(1) | Some(2)",
         ),
         (
+            "waiting::checked::a_waiter_that_timed_out_takes_no_notification",
+            "false | true",
+        ),
+        (
             "waiting::checked::notify_one_wakes_either",
             "[1, 2] | [2, 1]",
         ),

@@ -95,6 +95,46 @@ mod checked {
         }
     }
 
+    #[dscheck::test(spurious = 0)]
+    fn a_waiter_that_timed_out_takes_no_notification() {
+        let (waiting, changed) = (Mutex::new(0), Condvar::new());
+        let arrive = || {
+            let mut guard = waiting.lock().unwrap();
+            *guard += 1;
+            guard
+        };
+        thread::scope(|scope| {
+            let hasty = scope.spawn(|| {
+                let (_guard, wait) = changed.wait_timeout(arrive(), SECOND).unwrap();
+                wait.timed_out()
+            });
+            scope.spawn(|| drop(changed.wait(arrive())));
+            dscheck::assume(*waiting.lock().unwrap() == 2);
+            changed.notify_one();
+            let timed_out = hasty.join().unwrap();
+            if !timed_out {
+                changed.notify_one();
+            }
+            dscheck::observe(timed_out);
+        });
+    }
+
+    #[dscheck::test(spurious = 0)]
+    fn two_threads_poll_with_timed_waits() {
+        let (ready, changed) = (Mutex::new(false), Condvar::new());
+        let poll = || {
+            let mut guard = ready.lock().unwrap();
+            while !*guard {
+                guard = changed.wait_timeout(guard, SECOND).unwrap().0;
+            }
+        };
+        thread::scope(|scope| {
+            scope.spawn(poll);
+            scope.spawn(poll);
+            *ready.lock().unwrap() = true;
+        });
+    }
+
     #[test]
     fn a_timeout_moves_the_clock() {
         let (lock, changed, start) = (Mutex::new(()), Condvar::new(), Instant::now());

@@ -199,7 +199,7 @@ impl Clone for Sending {
 impl Drop for Sending {
     fn drop(&mut self) {
         let (channel, step) = (self.0, inner!("drop", self.0.site));
-        channel.sender_dropped.release(step);
+        channel.sender_dropped.release(step!("drop", channel.site));
         channel.senders.update(|count| count - 1);
         if channel.senders.get() == 0 {
             channel.sender_dropped.acquire(step);
@@ -300,9 +300,12 @@ impl Drop for Receiving {
     /// Drops the messages that the channel had accepted, and refuses those of blocked senders.
     fn drop(&mut self) {
         let (channel, step) = (self.0, inner!("drop", self.0.site));
-        let tickets = channel
-            .tickets
-            .update(Operator::Or, RECEIVER_GONE, Order::Release, step);
+        let tickets = channel.tickets.update(
+            Operator::Or,
+            RECEIVER_GONE,
+            Order::Release,
+            step!("drop", channel.site),
+        );
         let head = channel.head.get();
         let pending = std::iter::successors(Some(head), |slot| slot.next.get())
             .take((sent(tickets) - head.index) as usize);

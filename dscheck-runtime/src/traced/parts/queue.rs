@@ -5,13 +5,16 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::time::Duration;
 use std::{iter, ptr};
 
-use super::{Link, Token, Word, can_expire, inner, keep, step};
+use super::{Link, Word, can_expire, inner, keep};
 use crate::exec::{self, Operator, Order, Step};
 
-/// Someone is changing the queue over several events.
+/// Someone is changing the queue over several events. The word holds nothing else, not even a count,
+/// so that each round of a loop of timed waits reads the same.
 const BUSY: u64 = 1;
-/// One waiter, in the count above [`BUSY`].
-const WAITER: u64 = 2;
+
+/// The bits of [`Waiter::state`].
+const UNNOTIFIED: u64 = 1;
+const GAVE_UP: u64 = 2;
 
 /// The waiting threads, oldest first. The list is touched only right after an update of `state`.
 pub(in crate::traced) struct Queue {
@@ -35,7 +38,8 @@ impl Default for Queue {
 pub(in crate::traced) struct Waiter {
     /// What it waits for, in a queue that serves several things.
     key: Cell<usize>,
-    notified: Token,
+    /// Decides between a notification and a timeout, so that waiters do not contend to time out.
+    state: Word,
     next: Link<Waiter>,
 }
 
@@ -45,11 +49,37 @@ impl Waiter {
         let new = || {
             keep(Self {
                 key: Cell::new(Queue::ANY),
-                notified: Token::new(),
+                state: Word::new(UNNOTIFIED),
                 next: Cell::new(None),
             })
         };
         WAITER.with(|waiter| *waiter.get_or_init(new))
+    }
+
+    /// Returns false if it has timed out already.
+    fn notify(&self, order: Order, step: Step) -> bool {
+        self.state.update(Operator::And, !UNNOTIFIED, order, step) & GAVE_UP == 0
+    }
+
+    /// Waits to be woken. After a timeout it must [`leave`](Queue::leave). A thread that is to wake
+    /// spuriously takes no notification, so it need not enter the queue at all.
+    pub fn sleep(&self, timeout: Option<Duration>, order: Order, step: Step) -> Ending {
+        let Some(timeout) = timeout.filter(|timeout| can_expire(*timeout)) else {
+            self.state.claim(UNNOTIFIED, UNNOTIFIED, order, step);
+            return Ending::Notified;
+        };
+        // The search tries this before and after each notification, so a timeout is no choice.
+        if self.state.update(Operator::Or, GAVE_UP, order, step) == UNNOTIFIED {
+            exec::sleep(timeout);
+            return Ending::TimedOut;
+        }
+        self.reset(step);
+        Ending::Notified
+    }
+
+    fn reset(&self, step: Step) {
+        self.state
+            .update(Operator::Swap, UNNOTIFIED, Order::Relaxed, step);
     }
 }
 
@@ -57,7 +87,6 @@ impl Waiter {
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::traced) enum Ending {
     Notified,
-    Spurious,
     TimedOut,
 }
 
@@ -93,9 +122,9 @@ impl Queue {
         link.get().inspect(|waiter| link.set(waiter.next.take()))
     }
 
-    /// Adds the running thread, which must then [`sleep`](Self::sleep).
+    /// Adds the running thread, which must then [`sleep`](Waiter::sleep).
     pub fn enter(&self, step: Step) -> &'static Waiter {
-        self.state.claim(BUSY, WAITER, Order::Relaxed, step);
+        self.state.claim(BUSY, 0, Order::Relaxed, step);
         self.append(Self::ANY)
     }
 
@@ -109,75 +138,51 @@ impl Queue {
     ) -> Option<&'static Waiter> {
         self.state.claim(BUSY, BUSY, Order::Acquire, step);
         let waiter = condition().then(|| self.append(key));
-        let change = (u64::from(waiter.is_some()) * WAITER).wrapping_sub(BUSY);
-        self.state
-            .update(Operator::Add, change, Order::Relaxed, step);
+        self.state.update(Operator::Sub, BUSY, Order::Relaxed, step);
         waiter
     }
 
-    /// Runs `edit` alone. It returns how many waiters it removed.
-    fn edit(&self, order: Order, step: Step, edit: impl FnOnce() -> u64) -> u64 {
+    /// Runs `edit` alone.
+    fn edit<T>(&self, order: Order, step: Step, edit: impl FnOnce() -> T) -> T {
         self.state.claim(BUSY, BUSY, Order::Relaxed, step);
-        let (removed, done) = (edit(), inner!("notify", step.site));
-        self.state
-            .update(Operator::Sub, BUSY + removed * WAITER, order, done);
-        removed
+        let (result, done) = (edit(), inner!("notify", step.site));
+        self.state.update(Operator::Sub, BUSY, order, done);
+        result
     }
 
-    /// Stops waiting. Returns false if a notification came first.
-    fn leave(&self, waiter: &Waiter, step: Step) -> bool {
-        let remove = || self.remove(|other| ptr::eq(other, waiter)).is_some().into();
-        self.edit(Order::Relaxed, step, remove) == 1
+    /// Removes a waiter that has timed out, unless a notifier has come across it.
+    pub fn leave(&self, waiter: &Waiter, step: Step) {
+        self.edit(Order::Relaxed, step, || {
+            self.remove(|other| ptr::eq(other, waiter))
+        });
+        waiter.reset(step);
     }
 
     /// Wakes any `most` of those that wait for `key`, and returns how many there were.
     pub fn wake(&self, key: usize, most: u64, order: Order, step: Step) -> u64 {
-        let (is_meant, notify) = (
-            |waiter: &Waiter| waiter.key.get() == key,
-            inner!("notify", step.site),
-        );
+        let notify = inner!("notify", step.site);
         self.edit(order, step, || {
-            let all = iter::successors(self.first.get(), |waiter| waiter.next.get());
-            let waiting = all.filter(|waiter| is_meant(waiter)).count() as u64;
-            for woken in 0..waiting.min(most) {
-                let chosen = match waiting <= most {
-                    true => 0,
-                    false => exec::choose((waiting - woken) as usize, notify),
-                };
-                let mut positions = 0..;
-                let waiter = self.remove(|it| is_meant(it) && positions.next() == Some(chosen));
-                waiter.inspect(|waiter| waiter.notified.give(order, notify));
+            let mut woken = 0;
+            while woken < most
+                && let Some(waiter) = self.pick(key, most - woken, notify)
+            {
+                woken += u64::from(waiter.notify(order, notify));
             }
-            waiting.min(most)
+            woken
         })
     }
 
-    /// Waits to be woken, and returns how the wait ended.
-    pub fn sleep(
-        &self,
-        waiter: &Waiter,
-        timeout: Option<Duration>,
-        order: Order,
-        step: Step,
-    ) -> Ending {
-        let wakes_spuriously = || exec::spurious(step!("wake spuriously", step.site));
-        // The search tries `leave` before and after each notification, so a timeout is no choice.
-        if let Some(timeout) = timeout.filter(|timeout| can_expire(*timeout)) {
-            if self.leave(waiter, step) {
-                if wakes_spuriously() {
-                    return Ending::Spurious;
-                }
-                exec::sleep(timeout);
-                return Ending::TimedOut;
-            }
-        } else if wakes_spuriously() {
-            if self.leave(waiter, step) {
-                return Ending::Spurious;
-            }
-            // It was notified after all, which the ordinary branch covers.
-            exec::discard();
-        }
-        waiter.notified.take(order, step);
-        Ending::Notified
+    /// Removes one that waits for `key`. Each is tried, unless there is `room` to wake them all.
+    fn pick(&self, key: usize, room: u64, step: Step) -> Option<&'static Waiter> {
+        let is_meant = |waiter: &Waiter| waiter.key.get() == key;
+        let all = iter::successors(self.first.get(), |waiter| waiter.next.get());
+        let waiting = all.filter(|waiter| is_meant(waiter)).count();
+        let chosen = if waiting as u64 <= room {
+            0
+        } else {
+            exec::choose(waiting, step)
+        };
+        let mut positions = 0..;
+        self.remove(|waiter| is_meant(waiter) && positions.next() == Some(chosen))
     }
 }
