@@ -227,7 +227,16 @@ impl<'a> Rewriter<'a> {
 
     fn skip_statement(&mut self, statement: &mut Stmt) {
         let tokens = statement.to_token_stream();
-        self.function.scope.note_unknown_change();
+        // It has no hooks, so if it can reach anything to write, a loop must assume that it does.
+        let mut may_write = false;
+        syntax::each_ident(tokens.clone(), &mut |name| {
+            may_write |= name == "unsafe" || self.function.scope.find(&name).is_some();
+        });
+        if may_write && self.function.hooked {
+            self.function.scope.note_unknown_change();
+            let progress = self.bare_hook("progress", syntax::statement_span(statement));
+            self.function.statement_hooks.push(progress);
+        }
         if let Stmt::Local(local) = statement {
             self.declare(&local.pat, None);
         }
