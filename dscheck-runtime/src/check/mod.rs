@@ -2,28 +2,22 @@
 
 mod advice;
 mod coverage;
+mod divided;
+mod explore;
 mod replay;
 mod setup;
 mod tally;
 
 use std::time::Instant;
 
-use crate::exec::{Ending, Executor, Finding};
+use crate::exec::Executor;
 use crate::explain::{self, Explainer};
 use crate::options::{Options, Strategy};
-use crate::report::{Failure, Progress, Report, Verdict};
+use crate::report::{Failure, Progress, Report, ShardResult, Verdict, hash};
+use divided::Checkpoint;
+use explore::{Interruption, Scope, Stop, explore, explore_within};
 pub use setup::{config, model, search};
 use tally::Tally;
-
-/// Why a search stopped.
-pub enum Stop {
-    /// It has no more executions.
-    Finished,
-    /// The option `timeout` ran out.
-    OutOfTime,
-    /// The executor holds the failing execution.
-    Failed(Box<Finding>),
-}
 
 /// Searches `body`, calling `progress` a few times a second.
 ///
@@ -42,8 +36,13 @@ pub fn run(
         if let Some(token) = &options.replay {
             return replay::run(executor, options, test, token);
         }
-        let (stop, tally) = explore(executor, options, progress);
+        let mut scope = Scope {
+            shard: options.shard,
+            checkpoint: Checkpoint::of(executor, options, test),
+        };
+        let (stop, tally) = explore_within(executor, options, &mut scope, progress);
         let report = report(executor, options, test, stop, tally);
+        let report = within_scope(report, executor, options, scope);
         let advice = advice::advise(executor, options, &report);
         Report { advice, ..report }
     });
@@ -55,46 +54,37 @@ pub fn run(
     }
 }
 
-/// Runs the search that `options` ask for until it stops.
-pub fn explore(
-    executor: &mut Executor,
+/// Adds to `report` what it means that the search was a shard, or had a checkpoint.
+fn within_scope(
+    mut report: Report,
+    executor: &Executor,
     options: &Options,
-    progress: &mut dyn FnMut(Progress),
-) -> (Stop, Tally) {
-    let mut tally = Tally::default();
-    executor.begin(search(options, executor));
-    let stop = loop {
-        match executor.run_next() {
-            None => break Stop::Finished,
-            Some(Ending::Complete) => tally.count_complete(executor),
-            Some(Ending::Blocked) => tally.blocked += 1,
-            Some(Ending::OutOfTime) => break Stop::OutOfTime,
-            Some(Ending::Restart) => {
-                tally = Tally::default();
-                executor.begin(search(options, executor));
-            }
-            Some(Ending::Failed(finding)) => {
-                tally.executions += 1;
-                break Stop::Failed(finding);
-            }
-        }
-        if executor.ticked() {
-            if executor
-                .config()
-                .deadline
-                .is_some_and(|deadline| Instant::now() > deadline)
-            {
-                break Stop::OutOfTime;
-            }
-            let done = executor.progress();
-            progress(Progress {
-                executions: tally.executions,
-                estimate: (done > 0.0).then(|| tally.executions as f64 / done),
-            });
-            executor.statics_changed();
-        }
-    };
-    (stop, tally)
+    scope: Scope,
+) -> Report {
+    report
+        .notes
+        .extend(scope.checkpoint.into_iter().flat_map(|it| it.notes));
+    if options.shard.is_none() {
+        return report;
+    }
+    let whole = scope.shard.is_none();
+    if whole {
+        report
+            .notes
+            .push("this search could not be divided, so this shard ran all of it".to_owned());
+    }
+    let search = format!("{:016x}", divided::identity(executor, options));
+    let cut = format!(
+        "{:016x}",
+        hash(format!("{:?}", executor.knowledge().facts).as_bytes())
+    );
+    report.shard = Some(ShardResult {
+        search,
+        cut,
+        whole,
+        covered: std::mem::take(&mut report.complete),
+    });
+    report
 }
 
 fn report(
@@ -104,19 +94,13 @@ fn report(
     stop: Stop,
     tally: Tally,
 ) -> Report {
-    let notes = executor.shortened_loops().iter().map(|site| {
-        format!(
-            "the loop at {}:{} changes only its own counters while it waits: its first rounds were explored in full, and \
-             the others only as reading the same again",
-            site.file(),
-            site.line()
-        )
-    });
+    let (executions, blocked, notes) = (tally.executions, tally.blocked, tally.notes.clone());
+    let (outcomes, samples) = tally.into_outcomes();
     let mut report = Report {
-        executions: tally.executions,
-        blocked: tally.blocked,
-        outcomes: tally.outcomes(),
-        notes: notes.collect(),
+        executions,
+        blocked,
+        outcomes,
+        notes,
         ..Report::default()
     };
     let models = || model(options.memory);
@@ -138,22 +122,21 @@ fn report(
         Stop::OutOfTime => without_execution(
             Verdict::Incomplete,
             format!(
-                "the search ran out of time after {} executions; raise the option `timeout`, make the test smaller, or \
-                 sample it with `strategy = \"random\"`",
-                tally.executions
+                "the search ran out of time after {executions} executions; raise the option `timeout`, make the test smaller, or \
+                 sample it with `strategy = \"random\"`"
             ),
         ),
-        Stop::Finished if tally.executions == 0 => without_execution(
+        Stop::Lost(why) => without_execution(Verdict::Incomplete, why),
+        Stop::Finished if executions == 0 && options.shard.is_none() => without_execution(
             Verdict::Untraced,
             format!(
-                "no execution ran to its end: an assumption or a wait dropped all {} of them, so nothing was checked",
-                tally.blocked
+                "no execution ran to its end: an assumption or a wait dropped all {blocked} of them, so nothing was checked"
             ),
         ),
         Stop::Finished => {
             report.complete = options.strategy == Strategy::Exhaustive && !executor.cut_off();
             report.notes.extend(coverage::note(options, executor));
-            explain::schedules(executor, &models, &mut report.outcomes, tally.samples);
+            explain::schedules(executor, &models, &mut report.outcomes, samples);
             (Verdict::Pass, None)
         }
     };

@@ -1,57 +1,126 @@
-//! The counts of a search.
+//! The counts of a search, or of a part of one.
 
 use std::collections::BTreeMap;
 
-use crate::exec::Executor;
+use super::{Interruption, Stop};
+use crate::exec::{Ending, Executor};
 use crate::explain::Sample;
-use crate::report::Outcome;
+use crate::report::{Outcome, Progress, wire_structs};
 
 const MOST_SAMPLES: usize = 1000;
 
-/// How many executions there were, and what they observed.
+/// How many executions there were, what they observed, and what they left out.
 #[derive(Default)]
 pub struct Tally {
     /// Those that ran to their end or failed.
     pub executions: u64,
     /// Those that a wait or an assumption dropped.
     pub blocked: u64,
-    outcomes: BTreeMap<String, u64>,
+    /// What was not explored in full, a sentence each, sorted.
+    pub notes: Vec<String>,
+    outcomes: BTreeMap<String, Seen>,
+    /// Scratch space for the last execution's outcome.
     outcome: String,
-    /// An execution for each of the first outcomes.
-    pub samples: Vec<Sample>,
+}
+
+/// The executions with one outcome.
+struct Seen {
+    count: u64,
+    sample: Option<Sample>,
+}
+
+wire_structs! {
+    Tally { executions blocked notes outcomes outcome }
+    Seen { count sample }
 }
 
 impl Tally {
-    /// Counts the execution that `executor` has just run to its end.
+    /// Runs the executor's next execution and counts it. False if the search has no more.
     #[inline]
-    pub fn count_complete(&mut self, executor: &Executor) {
+    pub fn run_next(&mut self, executor: &mut Executor) -> Result<bool, Interruption> {
+        match executor.run_next() {
+            None => return Ok(false),
+            Some(Ending::Complete) => self.count_complete(executor),
+            Some(Ending::Blocked) => self.blocked += 1,
+            Some(Ending::Restart) => return Err(Interruption::Restart),
+            Some(Ending::OutOfTime) => return Err(Interruption::Stop(Stop::OutOfTime)),
+            Some(Ending::Failed(finding)) => return Err(Interruption::Stop(Stop::Failed(finding))),
+        }
+        Ok(true)
+    }
+
+    #[inline]
+    fn count_complete(&mut self, executor: &Executor) {
         self.executions += 1;
         if !executor.outcome(&mut self.outcome) {
             return;
         }
         match self.outcomes.get_mut(&self.outcome) {
-            Some(count) => *count += 1,
+            Some(seen) => seen.count += 1,
             None => self.add_outcome(executor),
         }
     }
 
     #[cold]
     fn add_outcome(&mut self, executor: &Executor) {
-        self.outcomes.insert(self.outcome.clone(), 1);
-        if self.samples.len() < MOST_SAMPLES {
-            self.samples.extend(Sample::of(executor));
+        let sample = (self.outcomes.len() < MOST_SAMPLES)
+            .then(|| Sample::of(executor))
+            .flatten();
+        self.outcomes
+            .insert(self.outcome.clone(), Seen { count: 1, sample });
+    }
+
+    /// Notes what the executor's search has left out so far.
+    pub fn note_coverage(&mut self, executor: &Executor) {
+        for site in executor.shortened_loops() {
+            self.note(format!(
+                "the loop at {}:{} changes only its own counters while it waits: its first rounds were explored in full, and \
+                 the others only as reading the same again",
+                site.file(),
+                site.line()
+            ));
         }
     }
 
-    /// The distinct outcomes, in the order of their text.
-    pub fn outcomes(&self) -> Vec<Outcome> {
-        self.outcomes
-            .iter()
-            .map(|(value, &count)| Outcome {
-                value: value.clone(),
+    fn note(&mut self, note: String) {
+        if let Err(place) = self.notes.binary_search(&note) {
+            self.notes.insert(place, note);
+        }
+    }
+
+    /// Counts the executions of another part of the search too.
+    pub fn add(&mut self, other: Tally) {
+        self.executions += other.executions;
+        self.blocked += other.blocked;
+        other.notes.into_iter().for_each(|note| self.note(note));
+        for (outcome, Seen { count, sample }) in other.outcomes {
+            let sample = sample.filter(|_| self.outcomes.len() < MOST_SAMPLES);
+            self.outcomes
+                .entry(outcome)
+                .or_insert(Seen { count: 0, sample })
+                .count += count;
+        }
+    }
+
+    /// How far the search has got, if about the part `done` of it is behind it.
+    pub fn progress(&self, done: f64) -> Progress {
+        Progress {
+            executions: self.executions,
+            estimate: (done > 0.0).then(|| self.executions as f64 / done.min(1.0)),
+        }
+    }
+
+    /// The distinct outcomes in the order of their text, and an execution for each of the first.
+    pub fn into_outcomes(self) -> (Vec<Outcome>, Vec<Sample>) {
+        let mut samples = Vec::new();
+        let outcome = |(value, Seen { count, sample })| {
+            samples.extend(sample);
+            Outcome {
+                value,
                 count,
                 schedule: None,
-            })
-            .collect()
+            }
+        };
+        (self.outcomes.into_iter().map(outcome).collect(), samples)
     }
 }

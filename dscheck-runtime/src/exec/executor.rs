@@ -7,8 +7,9 @@ use super::host::Watchdog;
 use super::memory::{Shadow, Words};
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
+use crate::engine::Request;
 use crate::engine::model::Implicit;
-use crate::engine::search::Search;
+use crate::engine::search::{Part, Search};
 use crate::engine::{EventId, Graph, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::image::Image;
@@ -16,6 +17,7 @@ use crate::platform::signals::Signals;
 use crate::platform::slots::LARGEST_STACK;
 use crate::platform::thread_locals::ThreadLocals;
 use crate::platform::{interpose, threads};
+use crate::report::hash;
 
 /// The limits and allowances of executions.
 #[derive(Clone, Copy)]
@@ -161,6 +163,31 @@ impl Executor {
         self.search = Some(search);
         self.statics_changed();
         self.signals.arm();
+    }
+
+    /// See [`Search::split`].
+    pub fn split(&mut self) -> Option<Vec<Part>> {
+        self.search.as_mut()?.split(&mut self.graph)
+    }
+
+    /// Has `search` explore `part`, whose graph and `request` the last run has rebuilt.
+    pub fn take_up(&mut self, mut search: Box<dyn Search>, request: &Request, part: &Part) {
+        search.resume(&self.graph, request, part);
+        self.search = Some(search);
+    }
+
+    /// Whether the deadline has passed.
+    pub fn out_of_time(&self) -> bool {
+        self.config
+            .deadline
+            .is_some_and(|deadline| Instant::now() > deadline)
+    }
+
+    /// A number that differs between builds of the program.
+    pub fn build(&self) -> u64 {
+        self.image
+            .code()
+            .fold(0, |build: u64, bytes| build.rotate_left(1) ^ hash(bytes))
     }
 
     /// To be called when code outside the executions may have changed a static, as printing does.

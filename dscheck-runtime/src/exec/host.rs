@@ -2,7 +2,7 @@
 
 use std::ffi::{c_int, c_long, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::api::{active, enter};
 use super::{Crash, Ending, Executor, Finding, Happening, Output, Panic};
@@ -88,11 +88,7 @@ pub(super) fn on_signal(signal: Signal) {
         executor.watchdog = Watchdog::default();
         executor.fail(Finding::Silent { thread, site });
     }
-    if executor
-        .config
-        .deadline
-        .is_some_and(|deadline| Instant::now() > deadline)
-    {
+    if executor.out_of_time() {
         executor.end(Ending::OutOfTime);
     }
     divert(true);

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::steer::{Effort, Models, Pilot, Route, Simplifier, schedule, steps_taken};
 use crate::exec::{Ending, Executor};
-use crate::report::Outcome;
+use crate::report::{Outcome, wire_structs};
 
 /// Small, because passing tests pay for it.
 const EFFORT: Effort = Effort {
@@ -15,13 +15,22 @@ const EFFORT: Effort = Effort {
 const LONGEST: usize = 5_000;
 
 /// An execution to start from when looking for the simplest with its outcome.
-pub struct Sample(Route);
+pub struct Sample {
+    route: Route,
+}
+
+wire_structs! {
+    Sample { route }
+    Route { order plan }
+}
 
 impl Sample {
     /// The execution that `executor` has just run to its end.
     pub fn of(executor: &Executor) -> Option<Sample> {
         let (graph, length) = (executor.graph(), executor.steps_run());
-        (length <= LONGEST).then(|| Sample(Route::smoothed(graph, &steps_taken(graph, length))))
+        (length <= LONGEST).then(|| Sample {
+            route: Route::smoothed(graph, &steps_taken(graph, length)),
+        })
     }
 }
 
@@ -48,7 +57,7 @@ pub fn schedules(
     let mut simplifier = Simplifier::new(&mut pilot, values.len(), &judge);
     samples
         .into_iter()
-        .for_each(|Sample(route)| _ = simplifier.try_route(route));
+        .for_each(|Sample { route }| _ = simplifier.try_route(route));
     simplifier.improve(EFFORT);
     for (outcome, best) in outcomes.iter_mut().zip(simplifier.best) {
         outcome.schedule = best.map(|log| schedule(&log.stretches));

@@ -7,8 +7,9 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::{CommandExt, parent_id};
 use std::process::Command;
 
-use super::channel::{self, Message};
-use crate::report::{Progress, Report};
+use super::channel::Message;
+use crate::platform::process::leave;
+use crate::report::{Progress, Report, send};
 
 /// Holds the id of the process that started this one for a search. Processes further down
 /// inherit the variable, but it is not their parent's id, so they are not taken for children.
@@ -59,34 +60,16 @@ pub(super) fn command(test: &str) -> io::Result<Command> {
     Ok(command)
 }
 
-/// Has this process killed when `parent` ends, however that ends.
-pub(super) fn die_with(parent: u32) -> io::Result<()> {
-    // SAFETY: this request takes a signal's number and no pointers.
-    unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
-    // The parent may have ended before the request.
-    if parent_id() == parent {
-        Ok(())
-    } else {
-        Err(io::ErrorKind::NotFound.into())
-    }
-}
-
 /// Runs a search, sends the parent its progress and report, and ends the process.
 pub(super) fn serve(search: impl FnOnce(&mut dyn FnMut(Progress)) -> Report) -> ! {
     let stream = take_channel().expect("the channel to the parent is this process's input");
-    let report = search(&mut |progress| _ = channel::send(&stream, &Message::Progress(progress)));
+    let report = search(&mut |progress| _ = send(&stream, &Message::Progress(progress)));
     finish(&stream, report)
 }
 
 pub(super) fn finish(stream: &UnixStream, report: Report) -> ! {
-    let sent = channel::send(stream, &Message::Report(report));
+    let sent = send(stream, &Message::Report(report));
     leave(sent.is_err().into())
-}
-
-/// Ends the process without exit handlers, whose state the search has been resetting.
-pub(super) fn leave(status: i32) -> ! {
-    // SAFETY: it takes no pointers and does not return.
-    unsafe { libc::_exit(status) }
 }
 
 /// Moves the channel out of the program's reach. Standard output was shut until now, to drop the

@@ -4,15 +4,17 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::os::fd::{FromRawFd, OwnedFd};
 use std::os::unix::net::UnixStream;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::os::unix::process::CommandExt;
+
 use std::process::{ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::channel::{self, Message};
+use super::channel::Message;
 use super::progress::Meter;
 use super::{child, tool};
 use crate::options::{AdviceMode, Options};
+use crate::platform::process::{Fork, die_with};
+use crate::report::receive;
 use crate::report::{Progress, Report, Verdict};
 
 /// How long after its timeout a search may stay silent before it is killed.
@@ -48,7 +50,7 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
     }
     let parent = std::process::id();
     // SAFETY: the closure only makes system calls, as code between `fork` and `exec` must.
-    unsafe { command.pre_exec(move || child::die_with(parent)) };
+    unsafe { command.pre_exec(move || die_with(parent)) };
     let mut process = command.spawn()?;
     // The command holds the child's end of the channel, which would hide the child's death.
     drop(command);
@@ -80,29 +82,10 @@ pub fn in_fork(search: impl FnOnce() -> Report) -> Report {
 }
 
 fn run_fork(search: impl FnOnce() -> Report) -> io::Result<Report> {
-    let (ours, theirs) = UnixStream::pair()?;
-    let parent = std::process::id();
-    // SAFETY: the fork runs `search` and ends, without ever returning into the caller's frames.
-    let process = unsafe { libc::fork() };
-    if process == 0 {
-        let report = child::die_with(parent)
-            .ok()
-            .and_then(|()| catch_unwind(AssertUnwindSafe(search)).ok());
-        match report {
-            Some(report) => child::finish(&theirs, report),
-            None => child::leave(101),
-        }
-    } else if process < 0 {
-        return Err(io::Error::last_os_error());
-    }
-    drop(theirs);
-    let received = listen(&ours, "", |_| None);
-    let mut status = 0;
-    // SAFETY: `status` is valid for the write.
-    let ended = unsafe { libc::waitpid(process, &mut status, 0) } == process;
-    Ok(received.unwrap_or_else(|error| {
-        without_report(&error, ended.then(|| ExitStatus::from_raw(status)))
-    }))
+    let mut fork = Fork::start(|stream| child::finish(stream, search()))?;
+    let received = listen(&fork.stream, "", |_| None);
+    let status = fork.wait();
+    Ok(received.unwrap_or_else(|error| without_report(&error, status)))
 }
 
 /// Waits for the report, unless `cut_short` makes one of the progress so far.
@@ -113,7 +96,7 @@ fn listen(
 ) -> io::Result<Report> {
     let mut meter = Meter::new(test);
     loop {
-        match channel::receive(stream)? {
+        match receive(stream)? {
             Message::Progress(progress) => match cut_short(progress) {
                 Some(report) => return Ok(report),
                 None => meter.update(progress),

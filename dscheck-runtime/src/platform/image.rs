@@ -11,6 +11,7 @@ use std::ptr::copy_nonoverlapping;
 pub struct Image {
     statics: Vec<Range<usize>>,
     saved: Vec<Vec<u8>>,
+    code: Vec<Range<usize>>,
     linked_dynamically: bool,
 }
 
@@ -37,6 +38,14 @@ impl Image {
 
     pub fn statics(&self) -> &[Range<usize>] {
         &self.statics
+    }
+
+    /// The executable's code and constants.
+    pub fn code(&self) -> impl Iterator<Item = &[u8]> {
+        // SAFETY: these segments stay mapped and never change.
+        self.code.iter().map(|range| unsafe {
+            std::slice::from_raw_parts(range.start as *const u8, range.len())
+        })
     }
 
     pub fn save_statics(&mut self) {
@@ -89,6 +98,7 @@ unsafe extern "C" fn read_first_object(
                 };
                 image.statics.extend((start < end).then_some(start..end));
             }
+            libc::PT_LOAD if header.p_flags & libc::PF_R != 0 => image.code.push(start..end),
             _ => {}
         }
     }

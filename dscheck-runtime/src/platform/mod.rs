@@ -13,6 +13,7 @@ compile_error!(
 pub mod context;
 pub mod image;
 pub mod interpose;
+pub mod process;
 pub mod signals;
 pub mod slots;
 pub mod thread_locals;

@@ -88,7 +88,7 @@ impl Report {
     /// The JSON report, on one line.
     pub fn to_json(&self, options: &Options, sources: &Sources) -> String {
         let sampled = options.strategy != Strategy::Exhaustive;
-        let shard = options.shard;
+        let shard = options.shard.zip(self.shard.as_ref());
         let json = object! {
             format: FORMAT,
             test: &self.test,
@@ -105,7 +105,14 @@ impl Report {
             memory: options.memory.word(),
             strategy: options.strategy.word(),
             seed: sampled.then_some(options.seed),
-            shard: shard.map(|shard| object! { index: shard.index, count: shard.count }),
+            shard: shard.map(|(shard, result)| object! {
+                index: shard.index,
+                count: shard.count,
+                search: &result.search,
+                cut: &result.cut,
+                whole: result.whole,
+                covered: result.covered,
+            }),
         };
         format!("{json}\n")
     }

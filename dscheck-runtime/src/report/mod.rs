@@ -11,10 +11,10 @@ mod wire;
 mod words;
 
 pub use crate::options::Verdict;
-pub use model::{Advice, Blame, Failure, OrderingChange, Outcome, Progress, Report};
+pub use model::{Advice, Blame, Failure, OrderingChange, Outcome, Progress, Report, ShardResult};
 pub use source::Sources;
 pub use text::{Style, Text};
 pub use trace::{Allocation, Caller, Location, Place, Region, Step, StepKind, Trace, Value};
-pub use wire::Wire;
-pub(crate) use wire::wire_enum;
+pub use wire::{Wire, hash, receive, send};
+pub(crate) use wire::{wire_enum, wire_structs};
 pub use words::counted;

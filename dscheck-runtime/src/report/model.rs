@@ -25,6 +25,21 @@ pub struct Report {
     pub failure: Option<Failure>,
     /// What to do about orderings.
     pub advice: Option<Advice>,
+    /// What merging it with the other shards' reports needs, if it is a shard's.
+    pub shard: Option<ShardResult>,
+}
+
+/// How one shard's report relates to the whole search.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct ShardResult {
+    /// The same for all shards of one build with the same options.
+    pub search: String,
+    /// The same for all shards that divided the search in the same way.
+    pub cut: String,
+    /// The shard ran the whole search, since it could not be divided.
+    pub whole: bool,
+    /// Every execution of its part was covered.
+    pub covered: bool,
 }
 
 impl Report {

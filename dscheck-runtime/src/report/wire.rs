@@ -1,8 +1,11 @@
-//! The bytes in which a report travels between two processes of the same executable.
+//! The bytes in which values travel between two processes of the same executable.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::io::{self, Read, Write};
 
 use super::{
     Advice, Allocation, Blame, Caller, Failure, Location, OrderingChange, Outcome, Place, Progress,
-    Region, Report, Step, StepKind, Trace, Value, Verdict,
+    Region, Report, ShardResult, Step, StepKind, Trace, Value, Verdict,
 };
 use crate::options::Keyword;
 
@@ -13,6 +16,40 @@ pub trait Wire: Sized {
 
     /// Takes a value off the front of `bytes`; `None` if they are cut short or damaged.
     fn take(bytes: &mut &[u8]) -> Option<Self>;
+}
+
+/// Writes `value` after its length.
+pub fn send(mut stream: impl Write, value: &impl Wire) -> io::Result<()> {
+    let mut bytes = vec![0; size_of::<u64>()];
+    value.put(&mut bytes);
+    let (length, body) = bytes.split_at_mut(size_of::<u64>());
+    length.copy_from_slice(&(body.len() as u64).to_le_bytes());
+    stream.write_all(&bytes)
+}
+
+/// Reads what [`send`] wrote.
+pub fn receive<T: Wire>(mut stream: impl Read) -> io::Result<T> {
+    let mut length = [0; size_of::<u64>()];
+    stream.read_exact(&mut length)?;
+    let mut body = Vec::new();
+    stream
+        .take(u64::from_le_bytes(length))
+        .read_to_end(&mut body)?;
+    T::take(&mut body.as_slice()).ok_or_else(|| io::ErrorKind::InvalidData.into())
+}
+
+/// A hash that is the same on every machine and in every release. It does not resist attack.
+pub fn hash(bytes: &[u8]) -> u64 {
+    let mix = |hash: u64, word: u64| {
+        (hash ^ word)
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            .rotate_left(29)
+    };
+    let (words, rest) = bytes.as_chunks();
+    let hash = words.iter().fold(bytes.len() as u64, |hash, word| {
+        mix(hash, u64::from_le_bytes(*word))
+    });
+    rest.iter().fold(hash, |hash, &byte| mix(hash, byte.into()))
 }
 
 /// Seven bits to a byte, low bits first; the top bit says that more follow.
@@ -58,6 +95,7 @@ wire_as_number! {
     usize: |n| n as u64, |n| n.try_into().ok();
     i64: i64::cast_unsigned, |n| Some(n.cast_signed());
     f64: f64::to_bits, |n| Some(f64::from_bits(n));
+    f32: |n: f32| n.to_bits().into(), |n| n.try_into().ok().map(f32::from_bits);
     bool: u64::from, |n| Some(n != 0);
     Verdict: |v| v as u64, variant;
     Region: |v| v as u64, variant;
@@ -94,14 +132,44 @@ impl<T: Wire> Wire for Option<T> {
     }
 }
 
-impl<T: Wire> Wire for Vec<T> {
+macro_rules! wire_lists {
+    ($($list:ident)+) => {$(
+        impl<T: Wire> Wire for $list<T> {
+            fn put(&self, out: &mut Vec<u8>) {
+                self.len().put(out);
+                self.iter().for_each(|value| value.put(out));
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                (0..usize::take(bytes)?).map(|_| T::take(bytes)).collect()
+            }
+        }
+    )+};
+}
+wire_lists!(Vec VecDeque);
+
+impl<A: Wire, B: Wire> Wire for (A, B) {
     fn put(&self, out: &mut Vec<u8>) {
-        self.len().put(out);
-        self.iter().for_each(|value| value.put(out));
+        self.0.put(out);
+        self.1.put(out);
     }
 
     fn take(bytes: &mut &[u8]) -> Option<Self> {
-        (0..usize::take(bytes)?).map(|_| T::take(bytes)).collect()
+        Some((A::take(bytes)?, B::take(bytes)?))
+    }
+}
+
+impl<K: Wire + Ord, V: Wire> Wire for BTreeMap<K, V> {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.len().put(out);
+        for (key, value) in self {
+            key.put(out);
+            value.put(out);
+        }
+    }
+
+    fn take(bytes: &mut &[u8]) -> Option<Self> {
+        Vec::take(bytes).map(BTreeMap::from_iter)
     }
 }
 
@@ -133,20 +201,23 @@ wire_enum!(Value { 0 => Unsigned, 1 => Signed, 2 => Bool, 3 => Pointer, });
 /// A field that is missing from a list here does not compile.
 macro_rules! wire_structs {
     ($($type:ident { $($field:ident)+ })+) => {$(
-        impl Wire for $type {
+        impl $crate::report::Wire for $type {
             fn put(&self, out: &mut Vec<u8>) {
-                $(self.$field.put(out);)+
+                $($crate::report::Wire::put(&self.$field, out);)+
             }
 
             fn take(bytes: &mut &[u8]) -> Option<Self> {
-                Some($type { $($field: Wire::take(bytes)?),+ })
+                Some($type { $($field: $crate::report::Wire::take(bytes)?),+ })
             }
         }
     )+};
 }
 
+pub(crate) use wire_structs;
+
 wire_structs! {
-    Report { test verdict complete executions blocked seconds outcomes notes failure advice }
+    Report { test verdict complete executions blocked seconds outcomes notes failure advice shard }
+    ShardResult { search cut whole covered }
     Outcome { value count schedule }
     Failure { message locations notes help trace output schedule preemptions replay }
     Blame { location label primary callers }

@@ -67,27 +67,22 @@ impl Trials<'_> {
         self.executor.config().deadline = Some(Instant::now() + time);
     }
 
-    fn is_out_of_time(&mut self) -> bool {
-        self.executor
-            .config()
-            .deadline
-            .is_some_and(|deadline| Instant::now() > deadline)
-    }
-
     fn run(&mut self, changes: &Changes) -> Trial {
         self.run_under(self.options.memory, changes)
     }
 
     fn run_under(&mut self, memory: Memory, changes: &Changes) -> Trial {
-        if self.is_out_of_time() {
+        if self.executor.out_of_time() {
             return Trial::OutOfTime;
         }
         self.executor.orderings = Some(Orderings {
             replaced: changes.clone(),
             ..Orderings::default()
         });
+        // Workers would keep to themselves which orderings they have seen.
         let options = Options {
             memory,
+            jobs: Some(1),
             ..self.options.clone()
         };
         let (stop, tally) = explore(self.executor, &options, &mut |_| {});

@@ -57,7 +57,7 @@ fn fix(trials: &mut Trials, all: &[WrittenOrder]) -> Advice {
     } else {
         "these changes"
     };
-    let caveat = if trials.is_out_of_time() {
+    let caveat = if trials.executor.out_of_time() {
         " (there was no time to rule out a smaller fix)"
     } else {
         ""
@@ -127,7 +127,7 @@ fn extend(
         return trials.run(&seq_cst(chosen)) == Trial::Passes;
     }
     for (at, &next) in others.iter().enumerate() {
-        if trials.is_out_of_time() {
+        if trials.executor.out_of_time() {
             break;
         }
         chosen.push(next);

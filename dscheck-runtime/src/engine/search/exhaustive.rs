@@ -10,7 +10,7 @@
 //! - A claim that a revisit would block is removed instead, and made again once it can succeed.
 
 use super::revisit::{self, Prefix};
-use super::{Idle, IdleRound, Search, picks};
+use super::{Idle, IdleRound, Part, Search, Way, picks};
 use crate::engine::model::MemoryModel;
 use crate::engine::{Action, EventId, Graph, Op, Pick, Request};
 
@@ -235,13 +235,19 @@ impl Exhaustive {
         }
     }
 
-    /// Goes back to where `branch` was found and takes it. False if that gives nothing to run yet.
-    fn take(&mut self, graph: &mut Graph, branch: &Branch) -> bool {
+    /// Makes `graph` the one in which `branch` was found.
+    #[inline(always)]
+    fn go_back(&mut self, graph: &mut Graph, branch: &Branch) {
         while self.shelved.len() > branch.depth as usize {
             let parent = self.shelved.pop().expect("the length was just checked");
             self.spare.push(std::mem::replace(graph, parent));
         }
         graph.truncate(branch.length as usize);
+    }
+
+    /// Goes back to where `branch` was found and takes it. False if that gives nothing to run yet.
+    fn take(&mut self, graph: &mut Graph, branch: &Branch) -> bool {
+        self.go_back(graph, branch);
         self.share = branch.share;
         if branch.revisit.exists() {
             return self.take_revisit(graph, branch);
@@ -331,7 +337,8 @@ impl Exhaustive {
             .zip((0..graph.len()).rev())
             .take_while(|(id, at)| id.index() == *at)
             .count();
-        let first = graph.len() - tail;
+        // Branches from earlier runs may be another worker's by now, and the counts must not depend on that.
+        let first = (graph.len() - tail).max(self.first_new.saturating_sub(1));
         let thread = graph[events[0]].thread;
         while let Some(&branch) = self.branches.last() {
             let within = branch.depth as usize == self.shelved.len()
@@ -467,6 +474,61 @@ impl Search for Exhaustive {
         } else {
             Idle::Retry(first)
         }
+    }
+
+    fn split(&mut self, graph: &mut Graph) -> Option<Vec<Part>> {
+        let mut parts = Vec::new();
+        while let Some(&top) = self.branches.last() {
+            self.go_back(graph, &top);
+            // A run may go on from one forward branch to the next, so those of one request stay together.
+            let forward = |it: &Branch| {
+                !it.revisit.exists() && (it.depth, it.length) == (top.depth, top.length)
+            };
+            let count = self
+                .branches
+                .iter()
+                .rev()
+                .take_while(|it| forward(it))
+                .count()
+                .max(1);
+            let branches = self.branches.drain(self.branches.len() - count..);
+            let ways = branches
+                .map(
+                    |Branch {
+                         pick,
+                         revisit,
+                         share,
+                         ..
+                     }| Way {
+                        pick,
+                        revisit,
+                        share,
+                    },
+                )
+                .collect();
+            parts.push(Part {
+                ways,
+                ..Part::new(graph, top.request.thread, top.revisited)
+            });
+        }
+        Some(parts)
+    }
+
+    fn resume(&mut self, graph: &Graph, request: &Request, part: &Part) {
+        let base = self.branch(graph, request, part.is_revisit);
+        self.started = true;
+        self.branches.extend(part.ways.iter().map(
+            |&Way {
+                 pick,
+                 revisit,
+                 share,
+             }| Branch {
+                pick,
+                revisit,
+                share,
+                ..base
+            },
+        ));
     }
 
     fn progress(&self) -> f64 {

@@ -2,6 +2,7 @@
 
 mod exhaustive;
 mod forward;
+mod part;
 pub(crate) mod picks;
 pub mod pruned;
 mod revisit;
@@ -11,6 +12,7 @@ mod scripted;
 use super::{EventId, Graph, Request, ThreadId};
 pub use exhaustive::Exhaustive;
 pub use forward::{Equivalence, Forward};
+pub use part::{Part, Rebuild, Way};
 pub use sampled::{Sampled, Sampler};
 pub use scripted::{Move, Scripted};
 
@@ -104,6 +106,17 @@ pub trait Search {
     /// Whether a bound has kept it from some execution.
     fn cut_off(&self) -> bool {
         false
+    }
+
+    /// Gives up all that is left of the search, in the order in which it would have been explored,
+    /// unless this kind of search cannot be divided. `graph` is the last execution.
+    fn split(&mut self, _graph: &mut Graph) -> Option<Vec<Part>> {
+        None
+    }
+
+    /// Makes a new search explore just `part`, whose graph and request a [`Rebuild`] has found.
+    fn resume(&mut self, _graph: &Graph, _request: &Request, _part: &Part) {
+        unreachable!("only a search that splits has parts")
     }
 
     /// About what part of the search is done, from 0 to 1.

@@ -43,6 +43,14 @@ pub fn coherent(graph: &Graph, request: &Request, picks: &mut Vec<Pick>) {
     }
 }
 
+/// Whether `pick`, which comes from outside the search, is one that `request` has.
+pub fn is_possible(graph: &Graph, request: &Request, pick: Pick, scratch: &mut Vec<Pick>) -> bool {
+    pick == maximal(graph, request) || {
+        coherent(graph, request, scratch);
+        scratch.contains(&pick)
+    }
+}
+
 /// Adds the event for a coherent pick, unless the model forbids it.
 #[inline(always)]
 pub fn try_push(

@@ -75,10 +75,7 @@ impl Search for Scripted {
             .script
             .get(graph.len())
             .map_or(maximal, |next| next.pick);
-        if pick != maximal {
-            picks::coherent(graph, request, &mut self.picks);
-        }
-        (pick == maximal || self.picks.contains(&pick))
+        picks::is_possible(graph, request, pick, &mut self.picks)
             && picks::try_push(graph, &mut *self.model, request, pick)
     }
 

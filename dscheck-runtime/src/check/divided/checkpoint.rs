@@ -1,0 +1,187 @@
+//! Saves what is left of a long search, so that another run can go on from there.
+//!
+//! A file is [`MAGIC`], a version, the search's identity, its facts and its [`Work`], and last a
+//! hash of all that.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+use std::{fs, io};
+
+use super::{Job, Work, identity};
+use crate::check::Tally;
+use crate::exec::{Executor, Knowledge};
+use crate::options::Options;
+use crate::report::{Wire, hash};
+
+const MAGIC: &[u8] = b"dscheck checkpoint\n";
+const VERSION: u64 = 1;
+const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
+
+/// One search's file.
+pub struct Checkpoint {
+    path: PathBuf,
+    identity: u64,
+    next_save: Instant,
+    /// What the user should know about it.
+    pub notes: Vec<String>,
+}
+
+impl Checkpoint {
+    /// The checkpoint of `test`, if the options ask for one.
+    pub fn of(executor: &Executor, options: &Options, test: &str) -> Option<Checkpoint> {
+        let readable = test
+            .chars()
+            .map(|it| if it.is_ascii_alphanumeric() { it } else { '_' });
+        // The executable's name has cargo's hash in it, which keeps apart like-named tests of two targets.
+        let target = std::env::current_exe()
+            .ok()
+            .and_then(|path| path.file_name().map(ToOwned::to_owned));
+        let key = hash(format!("{target:?} {test} {:?}", options.shard).as_bytes());
+        let name = format!(
+            "{}-{key:016x}.checkpoint",
+            readable.take(160).collect::<String>()
+        );
+        Some(Checkpoint {
+            path: options.checkpoint.as_ref()?.join(name),
+            identity: identity(executor, options),
+            next_save: Instant::now(),
+            notes: Vec::new(),
+        })
+    }
+
+    /// The work that an earlier run left, if there is any that can be used.
+    pub fn load(&mut self, executor: &mut Executor) -> Option<Work> {
+        let read = match fs::read(&self.path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return None,
+            read => read.map_err(|error| format!("cannot be read ({error})")),
+        };
+        let loaded = read
+            .and_then(|bytes| decode(&bytes, self.identity))
+            .and_then(|(facts, work)| {
+                executor.adopt(&Knowledge {
+                    facts,
+                    ..executor.knowledge()
+                })?;
+                Ok(work)
+            });
+        let path = self.path.display();
+        self.notes.push(match &loaded {
+            Ok(work) => format!(
+                "the search went on from {path}, after {} executions",
+                work.tally.executions
+            ),
+            Err(why) => format!("the checkpoint {path} {why}, so the search began again"),
+        });
+        loaded.ok()
+    }
+
+    pub fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    pub fn is_due(&self) -> bool {
+        Instant::now() >= self.next_save
+    }
+
+    pub fn save(&mut self, executor: &Executor, tally: &Tally, jobs: Vec<Job>) {
+        let start = Instant::now();
+        if let Err(error) = self.replace(&encode(
+            self.identity,
+            &executor.knowledge().facts,
+            tally,
+            &jobs,
+        )) {
+            self.note(format!(
+                "the checkpoint {} could not be written: {error}",
+                self.path.display()
+            ));
+        }
+        self.next_save = Instant::now() + SHORTEST_PAUSE.max(start.elapsed() * 100);
+    }
+
+    /// A kill at any moment leaves the old file or the new one.
+    fn replace(&self, bytes: &[u8]) -> io::Result<()> {
+        let partial = self.path.with_extension("partial");
+        self.path.parent().map_or(Ok(()), fs::create_dir_all)?;
+        fs::write(&partial, bytes)?;
+        fs::rename(partial, &self.path)
+    }
+
+    /// The search has reached its verdict.
+    pub fn remove(&self) {
+        _ = fs::remove_file(&self.path);
+    }
+}
+
+fn encode(identity: u64, facts: &Vec<u64>, tally: &Tally, jobs: &Vec<Job>) -> Vec<u8> {
+    let mut bytes = MAGIC.to_vec();
+    (VERSION, identity).put(&mut bytes);
+    facts.put(&mut bytes);
+    tally.put(&mut bytes);
+    jobs.put(&mut bytes);
+    bytes.extend(hash(&bytes).to_le_bytes());
+    bytes
+}
+
+fn decode(bytes: &[u8], identity: u64) -> Result<(Vec<u64>, Work), String> {
+    const DAMAGED: &str = "is damaged";
+    let (body, _) = bytes
+        .split_last_chunk()
+        .filter(|(body, sum)| hash(body).to_le_bytes() == **sum)
+        .ok_or(DAMAGED)?;
+    let rest = &mut body.strip_prefix(MAGIC).ok_or("is not one of dscheck's")?;
+    match <(u64, u64)>::take(rest).ok_or(DAMAGED)? {
+        (VERSION, found) if found == identity => Ok(Wire::take(rest).ok_or(DAMAGED)?),
+        (VERSION, _) => Err("is for another build of the test, or other options".to_owned()),
+        (version, _) => Err(format!("has format {version}, which needs a newer dscheck")),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample() -> Vec<u8> {
+        let mut tally = Tally::default();
+        tally.executions = 300;
+        encode(7, &vec![1, 2], &tally, &Vec::new())
+    }
+
+    #[test]
+    fn a_checkpoint_opens_only_for_its_own_search() {
+        let (facts, work) = decode(&sample(), 7).unwrap();
+        assert_eq!((facts, work.tally.executions), (vec![1, 2], 300));
+        assert!(
+            decode(&sample(), 8)
+                .err()
+                .unwrap()
+                .contains("another build")
+        );
+    }
+
+    #[test]
+    fn a_cut_or_changed_checkpoint_is_called_damaged() {
+        let (whole, mut random) = (sample(), fastrand::Rng::with_seed(1));
+        for place in 0..whole.len() {
+            let mut changed = whole.clone();
+            changed[place] ^= random.u8(1..);
+            assert_eq!(decode(&changed, 7).err().unwrap(), "is damaged");
+            assert_eq!(decode(&whole[..place], 7).err().unwrap(), "is damaged");
+        }
+    }
+
+    #[test]
+    fn random_contents_with_a_right_hash_never_panic() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let refused = (0..2000).filter(|_| {
+            let mut bytes = MAGIC.to_vec();
+            (VERSION, 7u64).put(&mut bytes);
+            bytes.extend((0..random.usize(..60)).map(|_| random.u8(..) >> random.u8(..8)));
+            bytes.extend(hash(&bytes).to_le_bytes());
+            decode(&bytes, 7).is_err()
+        });
+        assert!(refused.count() > 1000);
+    }
+}

@@ -1,0 +1,165 @@
+//! Runs a search until it stops: in this process at first, and on workers if it lasts.
+
+use super::divided::{Checkpoint, Cores, Work, coordinate, share_of, split};
+use super::{Tally, search};
+use crate::exec::{Executor, Finding};
+use crate::options::{Options, Shard, Strategy};
+use crate::report::Progress;
+
+/// Why a search stopped.
+pub enum Stop {
+    /// It has no more executions.
+    Finished,
+    /// The option `timeout` ran out.
+    OutOfTime,
+    /// The executor holds the failing execution.
+    Failed(Box<Finding>),
+    /// A part of it could not be run, for this reason.
+    Lost(String),
+}
+
+/// Why a search cannot go on as it was.
+pub enum Interruption {
+    /// The executor has learned something that the executions so far did not take into account.
+    Restart,
+    Stop(Stop),
+}
+
+/// Which executions of a search one run is to cover.
+#[derive(Default)]
+pub struct Scope {
+    /// Cleared if the search turns out not to be divisible, and is run whole.
+    pub shard: Option<Shard>,
+    pub checkpoint: Option<Checkpoint>,
+}
+
+/// Runs the whole search that `options` ask for, whatever shard or checkpoint they name.
+pub fn explore(
+    executor: &mut Executor,
+    options: &Options,
+    progress: &mut dyn FnMut(Progress),
+) -> (Stop, Tally) {
+    explore_within(executor, options, &mut Scope::default(), progress)
+}
+
+/// Runs the part of the search that `scope` names.
+pub fn explore_within(
+    executor: &mut Executor,
+    options: &Options,
+    scope: &mut Scope,
+    progress: &mut dyn FnMut(Progress),
+) -> (Stop, Tally) {
+    let mut saved = scope.checkpoint.as_mut().and_then(|it| it.load(executor));
+    let mut run = Run {
+        executor,
+        options,
+        scope,
+        progress,
+        tally: Tally::default(),
+        cores: Cores::new(options.jobs),
+    };
+    let stop = loop {
+        let result = match saved.take() {
+            Some(work) => run.divided(work),
+            None => run.attempt(),
+        };
+        match result {
+            Ok(()) => break Stop::Finished,
+            Err(Interruption::Stop(stop)) => break stop,
+            Err(Interruption::Restart) => run.tally = Tally::default(),
+        }
+    };
+    run.tally.note_coverage(run.executor);
+    run.tally.executions += u64::from(matches!(stop, Stop::Failed(_)));
+    if let (Some(checkpoint), Stop::Finished | Stop::Failed(_)) = (&run.scope.checkpoint, &stop) {
+        checkpoint.remove();
+    }
+    (stop, run.tally)
+}
+
+struct Run<'a> {
+    executor: &'a mut Executor,
+    options: &'a Options,
+    scope: &'a mut Scope,
+    progress: &'a mut dyn FnMut(Progress),
+    tally: Tally,
+    cores: Cores,
+}
+
+impl Run<'_> {
+    fn attempt(&mut self) -> Result<(), Interruption> {
+        let options = &sample_of_shard(self.options, self.scope.shard);
+        self.executor.begin(search(options, self.executor));
+        if let Some(shard) = self
+            .scope
+            .shard
+            .filter(|_| options.strategy == Strategy::Exhaustive)
+        {
+            self.tally.run_next(self.executor)?;
+            match split(self.executor) {
+                Some(jobs) => {
+                    if shard.index != 1 {
+                        self.tally = Tally::default();
+                    }
+                    let work = share_of(self.executor, options, shard, jobs)?;
+                    return self.divided(work);
+                }
+                None => self.scope.shard = None,
+            }
+        }
+        while self.tally.run_next(self.executor)? {
+            if !self.executor.ticked() {
+                continue;
+            }
+            let divide = self.cores.allowed() > 1 && options.list.is_none()
+                || self.scope.checkpoint.is_some();
+            self.tally.note_coverage(self.executor);
+            if let Some(jobs) = divide.then(|| split(self.executor)).flatten() {
+                return self.divided(Work {
+                    jobs,
+                    ..Work::default()
+                });
+            }
+            if let Some(checkpoint) = &mut self.scope.checkpoint {
+                checkpoint.note(
+                    "no checkpoint was written: only the default exhaustive search can be saved"
+                        .to_owned(),
+                );
+            }
+            if self.executor.out_of_time() {
+                return Err(Interruption::Stop(Stop::OutOfTime));
+            }
+            (self.progress)(self.tally.progress(self.executor.progress()));
+            self.executor.statics_changed();
+        }
+        Ok(())
+    }
+
+    fn divided(&mut self, work: Work) -> Result<(), Interruption> {
+        self.tally.add(work.tally);
+        let means = (&mut self.cores, self.scope.checkpoint.as_mut());
+        let result = coordinate(
+            self.executor,
+            self.options,
+            (&mut self.tally, work.jobs),
+            means,
+            self.progress,
+        );
+        if matches!(result, Err(Interruption::Restart)) {
+            // The other shards may not learn what this one has, and would then cut another search.
+            self.scope.shard = None;
+        }
+        result
+    }
+}
+
+/// A shard of a sample is a smaller sample with a seed of its own.
+fn sample_of_shard(options: &Options, shard: Option<Shard>) -> Options {
+    let Shard { index, count } = shard.unwrap_or(Shard { index: 1, count: 1 });
+    let (before, count) = (index as u64 - 1, count as u64);
+    Options {
+        iterations: options.iterations / count + u64::from(before < options.iterations % count),
+        seed: options.seed.wrapping_add(before << 32),
+        ..options.clone()
+    }
+}
