@@ -17,6 +17,7 @@ mod control;
 mod items;
 mod locks;
 mod payload;
+mod reference;
 mod reports;
 mod threads;
 mod waiting;

@@ -28,6 +28,23 @@ fn report(test: &str) -> Value {
     serde_json::from_slice(&fs::read(json.unwrap()).unwrap()).unwrap()
 }
 
+fn outcomes(test: &str) -> Vec<String> {
+    let report = report(test);
+    let outcomes = report["outcomes"].as_array().unwrap().iter();
+    let mut values: Vec<_> = outcomes
+        .map(|outcome| outcome["value"].as_str().unwrap().to_owned())
+        .collect();
+    values.sort_unstable();
+    values
+}
+
+#[test]
+fn a_bounded_channel_has_the_outcomes_of_a_locked_queue() {
+    let expected = outcomes("reference::checked::plain");
+    assert!(expected.len() > 50, "{expected:#?}");
+    assert_eq!(outcomes("reference::checked::modelled"), expected);
+}
+
 #[test]
 fn there_is_one_execution_for_each_order_that_matters() {
     for (test, executions) in [
@@ -78,13 +95,7 @@ fn every_allowed_outcome_is_reached_and_no_other() {
             "[1, 2] | [2, 1]",
         ),
     ] {
-        let report = report(test);
-        let outcomes = report["outcomes"].as_array().unwrap().iter();
-        let mut values: Vec<_> = outcomes
-            .map(|outcome| outcome["value"].as_str().unwrap())
-            .collect();
-        values.sort_unstable();
-        assert_eq!(values.join(" | "), expected, "{test}");
+        assert_eq!(outcomes(test).join(" | "), expected, "{test}");
     }
 }
 
