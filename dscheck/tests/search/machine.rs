@@ -102,7 +102,7 @@ pub fn executions(program: &Program, memory: Memory) -> Vec<String> {
             .clone()
             .flat_map(|thread| commits(&execution, thread, memory))
             .collect();
-        if moves.is_empty() && next.iter().flatten().all(Next::is_stuck) {
+        if moves.is_empty() && owner.is_none() && next.iter().flatten().all(Next::is_stuck) {
             found.push(describe(&execution, &next));
         }
         moves.extend(
