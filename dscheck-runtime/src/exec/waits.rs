@@ -350,8 +350,9 @@ impl Executor {
         Some(id)
     }
 
+    /// Whether the event `id` was part of an idle round.
     #[inline(always)]
-    fn is_idle(&self, id: EventId) -> bool {
+    pub fn is_idle(&self, id: EventId) -> bool {
         self.idle.get(id.index()).is_some_and(|idle| *idle)
     }
 

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use dscheck_runtime::check;
-use dscheck_runtime::engine::{Action, EventId, Graph};
+use dscheck_runtime::engine::{Action, EventId};
 use dscheck_runtime::exec::{Ending, Executor};
 use dscheck_runtime::harness::in_fork;
 use dscheck_runtime::options::Options;
@@ -100,35 +100,35 @@ pub mod interpreter {
     }
 }
 
-pub fn describe(graph: &Graph) -> String {
-    describe_renamed(graph, |thread| thread)
+pub fn describe(executor: &Executor) -> String {
+    describe_renamed(executor, |thread| thread)
 }
 
-pub fn describe_renamed(graph: &Graph, rename: impl Fn(usize) -> usize) -> String {
-    let mut threads = vec![(Vec::new(), false); graph.threads()];
-    let name = |id: EventId| {
-        let thread = graph.events().get(id.index())?.thread;
-        let earlier = graph.events()[..id.index()]
-            .iter()
-            .filter(|event| event.thread == thread && event.location.exists());
+/// Idle rounds, which only a sample has in the middle of a thread, are left out.
+pub fn describe_renamed(executor: &Executor, rename: impl Fn(usize) -> usize) -> String {
+    let graph = executor.graph();
+    let ids = || (0..graph.len() as u32).map(EventId);
+    let is_access = |id: EventId| graph[id].location.exists() && !executor.is_idle(id);
+    let name = |mut write: EventId| {
+        while write.exists() && executor.is_idle(write) {
+            write = graph[write].coherence_previous;
+        }
+        let thread = graph.events().get(write.index())?.thread;
+        let earlier = ids().filter(|&id| id < write && graph[id].thread == thread && is_access(id));
         Some((rename(thread.index() - 1), earlier.count()))
     };
-    for event in graph
-        .events()
-        .iter()
-        .filter(|event| event.thread.index() != 0)
-    {
+    let mut threads = vec![(Vec::new(), false); graph.threads()];
+    for id in ids().filter(|&id| graph[id].thread.index() != 0) {
+        let event = &graph[id];
         let (accesses, finished) = &mut threads[rename(event.thread.index() - 1)];
         *finished = event.action == Action::Finish;
-        if event.location.exists() {
-            accesses.push((
-                event.writes,
-                name(if event.reads {
-                    event.source
-                } else {
-                    event.coherence_previous
-                }),
-            ));
+        if is_access(id) {
+            let link = if event.reads {
+                event.source
+            } else {
+                event.coherence_previous
+            };
+            accesses.push((event.writes, name(link)));
         }
     }
     fingerprint(threads)
@@ -143,7 +143,7 @@ pub fn executions(program: &Program, options: &Options) -> Vec<String> {
 pub fn search(
     program: &Program,
     options: &Options,
-    describe: impl Fn(&Graph) -> String,
+    describe: impl Fn(&Executor) -> String,
 ) -> (Vec<String>, bool) {
     let report = in_fork(|| {
         let program: &'static Program = Box::leak(Box::new(program.clone()));
@@ -153,7 +153,7 @@ pub fn search(
             while let Some(ending) = executor.run_next() {
                 match ending {
                     Ending::Complete => report.outcomes.push(Outcome {
-                        value: describe(executor.graph()),
+                        value: describe(executor),
                         ..Outcome::default()
                     }),
                     Ending::Blocked => {}

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use dscheck_runtime::engine::{Event, EventId, Graph};
+use dscheck_runtime::engine::{Event, EventId};
+use dscheck_runtime::exec::Executor;
 use dscheck_runtime::options::{Coherence, Memory, Options, Reduction};
 
 use crate::program::{Crowd, Program};
@@ -33,7 +34,8 @@ fn the_three_reductions_have_the_same_executions() {
 }
 
 /// What each access has read, and the last write to each word.
-fn without_coherence(graph: &Graph) -> String {
+fn without_coherence(executor: &Executor) -> String {
+    let graph = executor.graph();
     let name = |id: EventId| id.exists().then(|| (graph[id].thread, graph[id].sequence));
     let links = |event: &Event| {
         let is_last = event.writes && !event.coherence_next.exists();
@@ -68,7 +70,7 @@ fn observed_coherence_keeps_every_read_and_final_value() {
 }
 
 /// The least fingerprint that a renaming of the last `alike` of `threads` threads gives.
-fn up_to_renaming(graph: &Graph, threads: usize, alike: usize) -> String {
+fn up_to_renaming(executor: &Executor, threads: usize, alike: usize) -> String {
     let orders: &[[usize; 3]] = match alike {
         2 => &[[0, 1, 2], [1, 0, 2]],
         _ => &[
@@ -82,7 +84,7 @@ fn up_to_renaming(graph: &Graph, threads: usize, alike: usize) -> String {
     };
     let first = threads - alike;
     let renamed = |order: &[usize; 3]| {
-        checked::describe_renamed(graph, |thread| {
+        checked::describe_renamed(executor, |thread| {
             thread
                 .checked_sub(first)
                 .map_or(thread, |it| first + order[it])
@@ -112,8 +114,8 @@ fn alike_threads_have_each_execution_up_to_renaming() {
                 declared,
             });
             let options = under(MODELS[seed as usize / 2 % 4]);
-            checked::search(&program, &options, |graph| {
-                up_to_renaming(graph, threads, count)
+            checked::search(&program, &options, |executor| {
+                up_to_renaming(executor, threads, count)
             })
             .0
         });
