@@ -21,3 +21,15 @@ mod instrumenting {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/unsupported-patterns.md")]
 mod unsupported_patterns {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/searching.md")]
+mod searching {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/memory-models.md")]
+mod memory_models {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/specifying.md")]
+mod specifying {}

@@ -5,9 +5,9 @@ use crate::exec::Executor;
 use crate::options::{Options, Strategy};
 
 /// A sentence on the option `preemptions`, unless it is unset or has made no difference.
-pub fn note(options: &Options, executor: &Executor) -> Option<String> {
+pub fn note(options: &Options, executor: &Executor, cut_off: bool) -> Option<String> {
     let bound = options.preemptions?;
-    if executor.cut_off() {
+    if cut_off {
         return Some(format!(
             "`preemptions = {bound}` cut the search short: every execution within the bound was covered, but some \
              that need more were not"

@@ -95,6 +95,7 @@ fn report(
     tally: Tally,
 ) -> Report {
     let (executions, blocked, notes) = (tally.executions, tally.blocked, tally.notes.clone());
+    let cut_off = tally.cut_off;
     let (outcomes, samples) = tally.into_outcomes();
     let mut report = Report {
         executions,
@@ -134,8 +135,10 @@ fn report(
             ),
         ),
         Stop::Finished => {
-            report.complete = options.strategy == Strategy::Exhaustive && !executor.cut_off();
-            report.notes.extend(coverage::note(options, executor));
+            report.complete = options.strategy == Strategy::Exhaustive && !cut_off;
+            report
+                .notes
+                .extend(coverage::note(options, executor, cut_off));
             explain::schedules(executor, &models, &mut report.outcomes, samples);
             (Verdict::Pass, None)
         }

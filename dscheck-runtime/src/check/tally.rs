@@ -18,6 +18,8 @@ pub struct Tally {
     pub blocked: u64,
     /// What was not explored in full, a sentence each, sorted.
     pub notes: Vec<String>,
+    /// A bound has kept the search from some execution.
+    pub cut_off: bool,
     outcomes: BTreeMap<String, Seen>,
     /// Scratch space for the last execution's outcome.
     outcome: String,
@@ -30,7 +32,7 @@ struct Seen {
 }
 
 wire_structs! {
-    Tally { executions blocked notes outcomes outcome }
+    Tally { executions blocked notes cut_off outcomes outcome }
     Seen { count sample }
 }
 
@@ -72,6 +74,7 @@ impl Tally {
 
     /// Notes what the executor's search has left out so far.
     pub fn note_coverage(&mut self, executor: &Executor) {
+        self.cut_off |= executor.cut_off();
         for site in executor.shortened_loops() {
             self.note(format!(
                 "the loop at {}:{} changes only its own counters while it waits: its first rounds were explored in full, and \
@@ -92,6 +95,7 @@ impl Tally {
     pub fn add(&mut self, other: Tally) {
         self.executions += other.executions;
         self.blocked += other.blocked;
+        self.cut_off |= other.cut_off;
         other.notes.into_iter().for_each(|note| self.note(note));
         for (outcome, Seen { count, sample }) in other.outcomes {
             let sample = sample.filter(|_| self.outcomes.len() < MOST_SAMPLES);

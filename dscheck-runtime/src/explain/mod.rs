@@ -14,6 +14,7 @@ mod wording;
 
 use std::time::{Duration, Instant};
 
+use crate::engine::model::Moment;
 use crate::engine::{Action, EventId, Graph};
 use crate::exec::{Ending, Executor, Finding, Output};
 use crate::options::Options;
@@ -21,7 +22,7 @@ use crate::report::{Failure, Verdict};
 use finding::{culprits, identity, verdict};
 pub use outcomes::{Sample, schedules};
 use recorded::Recorded;
-use steer::{Course, Effort, Log, Models, Pilot, Route, Simplifier, schedule, steps_taken};
+use steer::{Course, Effort, Log, Models, Pilot, Plan, Route, Simplifier, schedule, steps_taken};
 pub use token::Token;
 use token::digest;
 use wording::Wording;
@@ -138,7 +139,32 @@ impl<'a> Explainer<'a> {
             .chain([as_found])
             .for_each(|route| _ = simplifier.try_route(route));
         simplifier.improve(EFFORT);
-        simplifier.best.remove(0).unwrap_or_default().plan.into()
+        let plan = simplifier.best.remove(0).unwrap_or_default().plan;
+        let on_machine = self.in_machine_order(&plan, finding).and_then(|route| {
+            let mut simplifier = Simplifier::new(&mut self.pilot, 1, &judge);
+            simplifier.try_route(route);
+            simplifier.best.remove(0)
+        });
+        on_machine.map_or(plan, |log| log.plan).into()
+    }
+
+    /// Under a model with store buffers, `plan`'s execution in an order in which every stale read
+    /// misses a store that is still buffered.
+    fn in_machine_order(&mut self, plan: &Plan, finding: &Finding) -> Option<Route> {
+        let mut model = (self.pilot.models)();
+        model.buffered_run(self.pilot.executor.graph())?;
+        self.pilot.run(plan.clone().into());
+        let graph = self.pilot.executor.graph();
+        let issued = |moment| match moment {
+            Moment::Issue(id) if !graph[id].blocks() => Some(id),
+            _ => None,
+        };
+        let events: Vec<_> = model
+            .buffered_run(graph)?
+            .into_iter()
+            .filter_map(issued)
+            .collect();
+        Some(reaching(Route::through(graph, &events), finding))
     }
 
     fn record(&mut self, course: Course, output: Output) -> (Ending, Log) {
@@ -168,7 +194,9 @@ impl<'a> Explainer<'a> {
             finding,
             &recorded,
             &log.stretches,
-            self.options.memory,
+            &(self.pilot.models)()
+                .buffered_run(executor.graph())
+                .unwrap_or_default(),
         );
         Failure {
             output: match output {

@@ -187,3 +187,9 @@ pub fn search(
     found.sort();
     (found, !report.complete)
 }
+
+/// Checks `body` with these arguments of the attribute, whatever the environment says.
+pub fn report(arguments: &[(&str, &str)], body: impl Fn()) -> Report {
+    let options = Options::resolve_in([], arguments).unwrap();
+    in_fork(|| check::run(&options, "test", &body, &mut |_| {}))
+}

@@ -4,6 +4,7 @@
 
 mod axioms;
 mod checked;
+mod counts;
 mod exhaustive;
 mod machine;
 mod models;
@@ -11,7 +12,9 @@ mod naive;
 mod partial;
 mod program;
 mod reductions;
+mod specifying;
 mod variants;
+mod weak_memory;
 
 use dscheck_runtime::options::{Memory, Options};
 

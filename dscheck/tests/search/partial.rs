@@ -13,7 +13,8 @@ use crate::{checked, machine, seeds, under};
 fn a_sample_has_only_executions_of_the_exhaustive_search() {
     let (mut sampled, mut all) = (0, 0);
     for seed in seeds(64) {
-        let mut program = Program::mixed(seed / 4);
+        // A thread that another starts gets its number when a search first sees it.
+        let mut program = Program::mixed(seed / 4).first_threads(4);
         if seed % 16 >= 12 {
             program = program.with_blocks(seed);
         }

@@ -53,6 +53,11 @@ pub trait MemoryModel {
 
     /// Whether each atomic block can still be one step, given that [`allows_stale`](Self::allows_stale).
     fn keeps_blocks_whole(&mut self, graph: &Graph) -> bool;
+
+    /// If the model has store buffers, a run of its machine that gives the consistent `graph`.
+    fn buffered_run(&mut self, _graph: &Graph) -> Option<Vec<Moment>> {
+        None
+    }
 }
 
 impl dyn MemoryModel {

@@ -79,7 +79,7 @@ impl StoreBuffers {
 
     /// A run of the machine that gives `graph`, which is consistent. It keeps to the graph's order
     /// where it can, and commits each store as early as it can.
-    pub fn run(&mut self, graph: &Graph) -> Vec<Moment> {
+    fn run(&mut self, graph: &Graph) -> Vec<Moment> {
         self.relate(graph);
         let all = 0..2 * graph.len() as u32;
         let mut waits_for = vec![0_u32; all.len()];
@@ -190,6 +190,10 @@ impl MemoryModel for StoreBuffers {
     fn allows_stale(&mut self, graph: &Graph) -> bool {
         // A new cycle is also one through the newest event that no interleaving has.
         self.interleaving.allows_stale(graph) || self.keeps_blocks_whole(graph)
+    }
+
+    fn buffered_run(&mut self, graph: &Graph) -> Option<Vec<Moment>> {
+        Some(self.run(graph))
     }
 
     /// The moments of a block are one node, so this is the model's whole check.

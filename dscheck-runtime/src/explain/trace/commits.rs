@@ -2,59 +2,53 @@
 //!
 //! A store with no commit of its own in the trace is visible at once.
 
-use crate::options::Memory;
+use super::Builder;
+use crate::engine::EventId;
+use crate::engine::model::Moment;
 use crate::report::{Step, StepKind};
 
-pub fn insert(steps: &mut Vec<Step>, memory: Memory) {
-    if !matches!(memory, Memory::Tso | Memory::Pso) {
-        return;
+impl Builder<'_> {
+    /// Adds the commits of `run`, which issues the graph's events in the graph's order.
+    pub(super) fn insert_commits(&mut self, run: &[Moment]) {
+        let mut due = self.commits(run).into_iter().peekable();
+        let old = std::mem::take(&mut self.trace.steps);
+        let (steps, mut renumbered) = (&mut self.trace.steps, Vec::new());
+        for (index, step) in old.iter().enumerate() {
+            renumbered.push(steps.len());
+            steps.push(step.clone());
+            while let Some((_, store)) = due.next_if(|&(after, _)| after <= index) {
+                steps.push(commit(store, &old[store]));
+            }
+        }
+        for step in steps {
+            let links = step
+                .reads_from
+                .iter_mut()
+                .chain(&mut step.newer_store)
+                .chain(&mut step.synchronises_with);
+            links.for_each(|link| *link = renumbered[*link]);
+        }
     }
-    let buffered_until = buffered_until(steps, memory);
-    let mut renumbered = Vec::new();
-    let old = std::mem::take(steps);
-    for (index, step) in old.iter().enumerate() {
-        renumbered.push(steps.len());
-        steps.push(step.clone());
-        let due = (0..index).filter(|&store| buffered_until[store] == Some(index));
-        steps.extend(due.map(|store| commit(store, &old[store])));
-    }
-    for step in steps {
-        let links = step
-            .reads_from
-            .iter_mut()
-            .chain(&mut step.newer_store)
-            .chain(&mut step.synchronises_with);
-        links.for_each(|link| *link = renumbered[*link]);
-    }
-}
 
-/// For each store, the last step during which it must still be in its thread's buffer.
-fn buffered_until(steps: &[Step], memory: Memory) -> Vec<Option<usize>> {
-    let mut until = vec![None; steps.len()];
-    for (index, step) in steps.iter().enumerate() {
-        let Some(newest) = step.newer_store else {
-            continue;
+    /// For each shown store that stays in its buffer, the step that its commit follows, and its own.
+    fn commits(&self, run: &[Moment]) -> Vec<(usize, usize)> {
+        let step_of = |id: EventId| {
+            self.steps
+                .get(&(self.graph[id].thread, self.graph[id].sequence))
+                .copied()
         };
-        let first = step.reads_from.map_or(0, |source| source + 1);
-        for store in (first..=newest)
-            .filter(|&it| steps[it].kind == StepKind::Store && steps[it].place == step.place)
-        {
-            until[store] = Some(index);
+        let (mut commits, mut last_shown) = (Vec::new(), 0);
+        for moment in run {
+            match *moment {
+                Moment::Issue(id) => last_shown = step_of(id).unwrap_or(0).max(last_shown),
+                Moment::Commit(id) => {
+                    let delayed = |&store: &usize| store < last_shown && !self.graph[id].reads;
+                    commits.extend(step_of(id).filter(delayed).map(|store| (last_shown, store)));
+                }
+            }
         }
+        commits
     }
-    // A buffer empties in order.
-    for store in 0..steps.len() {
-        let Some(end) = until[store] else { continue };
-        let same_buffer = |later: &Step| {
-            later.kind == StepKind::Store
-                && later.thread == steps[store].thread
-                && (memory == Memory::Tso || later.place == steps[store].place)
-        };
-        for later in (store + 1..end).filter(|&later| same_buffer(&steps[later])) {
-            until[later] = until[later].max(Some(end));
-        }
-    }
-    until
 }
 
 fn commit(index: usize, store: &Step) -> Step {

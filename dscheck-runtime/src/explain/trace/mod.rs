@@ -8,18 +8,18 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::recorded::{Position, Recorded};
 use super::steer::Stretch;
 use super::wording::Wording;
+use crate::engine::model::Moment;
 use crate::engine::{Action, Event, EventId, Graph, Op, ThreadId};
 use crate::exec::{self, Finding, Happening, Plain, Shown, Touch, TouchKind, Waiter};
-use crate::options::Memory;
 use crate::report::{Allocation, Failure, Place, Region, Step, StepKind, Trace, Value};
 
-/// Gives the failure that `wording` has begun its trace.
+/// Gives the failure that `wording` has begun its trace. `run` says where stores commit.
 pub fn complete(
     wording: Wording,
     finding: &Finding,
     recorded: &Recorded,
     stretches: &[Stretch],
-    memory: Memory,
+    run: &[Moment],
 ) -> Failure {
     let Wording {
         mut failure,
@@ -59,6 +59,7 @@ pub fn complete(
     }
     builder.link_events();
     builder.mark_preemptions(stretches);
+    builder.insert_commits(run);
     builder
         .trace
         .steps
@@ -67,7 +68,6 @@ pub fn complete(
         omitted: selection.unrelated,
         ..builder.trace
     };
-    commits::insert(&mut failure.trace.steps, memory);
     if selection.dropped > 0 {
         failure.notes.push(format!(
             "the trace skips {} steps in its middle",

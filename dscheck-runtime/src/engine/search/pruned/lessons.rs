@@ -8,7 +8,7 @@ pub struct Lessons {
     /// Those from here on are news to the executor.
     first_new: usize,
     key: fn(usize) -> u64,
-    /// Something was skipped on an assumption that has turned out wrong.
+    /// Something may have been skipped on an assumption that has turned out wrong.
     pub must_restart: bool,
 }
 

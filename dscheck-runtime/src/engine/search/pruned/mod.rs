@@ -2,15 +2,16 @@
 //!
 //! A revisit deletes events, so what is wrong with a graph may be right again further down, and to
 //! cut there would lose executions. But no revisit deletes or changes an event that was not added
-//! maximally, a write that has revisited, or what those depend on. That *settled* part of a graph is
-//! part of every graph below it, and so it is all that a [`Filter`] may go by.
+//! maximally, a write that has revisited, or what those depend on, nor anything before the first
+//! other read. That *settled* part of a graph is part of every graph below it, and so it is all that
+//! a [`Filter`] may go by.
 
 mod alike;
 mod lessons;
 mod preemptions;
 mod unobserved;
 
-use super::{Exhaustive, Idle, IdleRound, Review, Search};
+use super::{Exhaustive, Idle, IdleRound, Part, Review, Search};
 use crate::engine::{EventId, Graph, Request, View};
 pub use alike::Alike;
 pub use lessons::Lessons;
@@ -34,6 +35,11 @@ pub trait Filter {
     /// See [`Search::cut_off`].
     fn cut_off(&self) -> bool {
         false
+    }
+
+    /// Whether parts of the search can be filtered with no word of each other.
+    fn is_divisible(&self) -> bool {
+        true
     }
 }
 
@@ -65,6 +71,13 @@ impl Pruned {
             for (settled, &before) in self.settled.iter_mut().zip(graph.prefix(settles).0) {
                 *settled = before.max(*settled);
             }
+        }
+        for event in graph.events() {
+            let settled = &mut self.settled[event.thread.index()];
+            if event.reads && event.sequence > *settled {
+                break;
+            }
+            *settled = event.sequence.max(*settled);
         }
     }
 }
@@ -113,6 +126,15 @@ impl Search for Pruned {
 
     fn cut_off(&self) -> bool {
         self.filters.iter().any(|filter| filter.cut_off())
+    }
+
+    fn split(&mut self, graph: &mut Graph) -> Option<Vec<Part>> {
+        let divisible = self.filters.iter().all(|filter| filter.is_divisible());
+        divisible.then(|| self.search.split(graph))?
+    }
+
+    fn resume(&mut self, graph: &Graph, request: &Request, part: &Part) {
+        self.search.resume(graph, request, part);
     }
 
     fn progress(&self) -> f64 {

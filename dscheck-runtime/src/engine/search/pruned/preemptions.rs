@@ -183,7 +183,7 @@ impl Filter for Preemptions {
             return;
         }
         for event in reads() {
-            self.waits.must_restart |= self.waits.learn(event.tag) && self.cut_off;
+            self.waits.must_restart |= self.waits.learn(event.tag);
         }
     }
 

@@ -112,4 +112,9 @@ impl Filter for Unobserved {
         self.note_forbidden();
         self.observed.review()
     }
+
+    /// It restarts only if what it learns concerns something that it has skipped itself.
+    fn is_divisible(&self) -> bool {
+        false
+    }
 }
