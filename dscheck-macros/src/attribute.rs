@@ -44,6 +44,10 @@ pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
             attribute: Some(quote!(::dscheck::test)),
         },
         refusal: surroundings.as_ref().and_then(|s| s.clash.as_deref()),
+        outside_types: surroundings
+            .as_ref()
+            .filter(|s| s.outside.is_in_reach)
+            .map(|s| s.outside.table()),
         has_test_above,
     };
     if let Err(error) = check_tests(&mut item, &options, &harness) {
@@ -174,6 +178,8 @@ struct Expansion<'a> {
     in_process: InProcess<'a>,
     /// Why the tests cannot be instrumented.
     refusal: Option<&'a str>,
+    /// The table of the types in reach that are not instrumented.
+    outside_types: Option<String>,
     has_test_above: bool,
 }
 
@@ -183,9 +189,14 @@ impl Harness for Expansion<'_> {
     }
 
     fn finish(&self, test: &mut ItemFn, fields: TokenStream) {
+        let span = first_token_span(&test.sig);
+        let runtime = self.runtime().at(span);
+        if let Some(table) = &self.outside_types {
+            let announcement =
+                parse_quote_spanned!(span=> #runtime::hooks::announce_outside(#table););
+            test.block.stmts.insert(0, announcement);
+        }
         if let Some(reason) = self.refusal {
-            let span = first_token_span(&test.sig);
-            let runtime = self.runtime().at(span);
             let refusal = parse_quote_spanned!(span=> #runtime::hooks::refuse(#reason););
             test.block.stmts.insert(0, refusal);
         }

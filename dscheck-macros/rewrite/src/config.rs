@@ -62,6 +62,18 @@ pub struct Outside {
     pub is_in_reach: bool,
     /// Functions, statics, types and macros, by a name that the instrumented code uses for them.
     pub names: BTreeMap<String, String>,
-    /// Types, by their `type_name`; or whole crates, by their name.
+    /// Types, by their `type_name`; the closures of a function or the types of a crate, by its
+    /// path; and all trait objects, as `dyn`.
     pub types: BTreeMap<String, String>,
+}
+
+impl Outside {
+    /// The types, in the form in which the runtime takes them.
+    pub fn table(&self) -> String {
+        let rows = self
+            .types
+            .iter()
+            .map(|(name, text)| format!("{name}\t{text}\n"));
+        rows.collect()
+    }
 }

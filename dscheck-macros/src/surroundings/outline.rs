@@ -57,6 +57,8 @@ pub struct Definition {
     pub declares: BTreeSet<String>,
     /// For a call of a macro, the names that it may define.
     pub generates: BTreeSet<String>,
+    /// Whether it may give out values whose types do not show where they come from.
+    pub has_trait_objects: bool,
     pub is_mutable_static: bool,
     pub is_sync_impl: bool,
     pub has_cell: bool,
@@ -194,6 +196,8 @@ impl Definition {
             line: name.span().start().line,
             marked: marked(attributes),
             interface: Scan::of(interface(item)).paths,
+            has_trait_objects: kind != Kind::Type
+                && mentions(&interface(item), |word| word == "dyn"),
             is_mutable_static: scan.has_mutable_static,
             is_sync_impl: matches!(item, Item::Impl(syn::ItemImpl { trait_: Some((None, name, _)), .. })
                 if syntax::last_name(name) == "Sync"),

@@ -15,7 +15,9 @@ type Key = (String, String);
 #[derive(Default)]
 struct Node {
     description: String,
+    /// Whether the names of types can show it: it is one, or a function, which may have closures.
     is_type: bool,
+    has_trait_objects: bool,
     is_concurrent: bool,
     uses: BTreeSet<Key>,
     /// The twinned types in its interface.
@@ -233,6 +235,9 @@ impl Reach {
         let outside = &mut self.found.outside;
         for ((module, name), node) in self.nodes.iter().filter(|(_, n)| n.is_concurrent) {
             outside.is_in_reach = true;
+            if node.has_trait_objects {
+                outside.types.insert("dyn".into(), node.description.clone());
+            }
             if node.is_type {
                 let is_crate = node.description.starts_with("the crate");
                 let type_name = if is_crate {
@@ -268,7 +273,9 @@ impl Reach {
 
 impl Node {
     fn describe(&mut self, module: &Module, definition: &Definition) {
-        self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl);
+        self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl | Kind::Function);
+        self.has_trait_objects |=
+            definition.has_trait_objects && module.origin != Origin::Published;
         self.is_concurrent |= definition.is_mutable_static;
         if self.description.is_empty() {
             let name = definition.name.split(' ').next().unwrap_or_default();

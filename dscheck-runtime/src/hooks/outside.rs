@@ -5,6 +5,7 @@ use super::type_names;
 use crate::exec;
 use std::any::type_name;
 use std::panic::Location;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// One more than the index of the thread that has used such code. Like every static, it starts
@@ -67,17 +68,57 @@ pub fn outside_type<T: ?Sized>(_: *const T, table: &str) {
     look_up(type_name::<T>(), table);
 }
 
+/// The test's table, for generic code that other attributes have instrumented.
+static ANNOUNCED: OnceLock<&str> = OnceLock::new();
+
+/// A test begins that can reach the types in `table`.
+pub fn announce_outside(table: &'static str) {
+    if exec::active() {
+        ANNOUNCED.get_or_init(|| table);
+    }
+}
+
+/// This thread uses a value whose type a caller chose.
+#[inline(always)]
+#[track_caller]
+pub fn generic_type<T: ?Sized>(_: *const T) {
+    look_up_announced(type_name::<T>());
+}
+
+#[inline]
+#[track_caller]
+fn look_up_announced(name: &str) {
+    if let Some(table) = ANNOUNCED.get() {
+        look_up(name, table);
+    }
+}
+
+/// A new thread is given this value to run.
+#[track_caller]
+pub fn outside_thread_body<T: ?Sized>(_: *const T, table: &str) {
+    if let Some(description) = described(type_name::<T>(), table) {
+        outside_in_new_thread(description);
+    }
+}
+
 #[track_caller]
 fn look_up(name: &str, table: &str) {
     if !exec::active() {
         return;
     }
-    let mut rows = table.lines().filter_map(|line| line.split_once('\t'));
-    if let Some((_, description)) = rows.find(|(wanted, _)| type_names::mentions(name, wanted)) {
+    if let Some(description) = described(name, table) {
         outside(description);
     } else if let Some(primitive) = type_names::real_primitive(name) {
         outside(&format!(
             "std's own `{primitive}`, declared outside the instrumented code"
         ));
     }
+}
+
+fn described<'a>(name: &str, table: &'a str) -> Option<&'a str> {
+    let mut rows = table.lines().filter_map(|line| line.split_once('\t'));
+    Some(
+        rows.find(|(wanted, _)| type_names::mentions(name, wanted))?
+            .1,
+    )
 }

@@ -89,15 +89,13 @@ pub(super) fn is_traced_arc(name: &str) -> bool {
     name.starts_with("dscheck_runtime::traced::arc::")
 }
 
-/// Whether `name` mentions the type with this path, or any type of the crate with this name.
+/// Whether `name` mentions this path or something inside it. A path that starts with `::` may be
+/// anywhere in a crate.
 pub(super) fn mentions(name: &str, wanted: &str) -> bool {
-    let in_path = |c: char| c.is_alphanumeric() || c == '_' || c == ':';
-    let mut paths = name.split(|c| !in_path(c));
-    paths.any(|path| match wanted.contains("::") {
-        true => path == wanted || wanted.starts_with("::") && path.ends_with(wanted),
-        false => path
-            .strip_prefix(wanted)
-            .is_some_and(|rest| rest.starts_with("::")),
+    let in_word = |c: char| c.is_alphanumeric() || c == '_';
+    name.match_indices(wanted).any(|(at, _)| {
+        let continues = name[..at].ends_with(|c| in_word(c) || c == ':');
+        (wanted.starts_with("::") || !continues) && !name[at + wanted.len()..].starts_with(in_word)
     })
 }
 

@@ -136,6 +136,56 @@ fn a_type_that_a_macro_wrote() {
     thread::scope(|s| drop(s.spawn(|| counter.0.store(1, SeqCst))));
 }
 
+trait Raise: Sync {
+    fn raise_it(&self);
+}
+
+impl Raise for Flag {
+    fn raise_it(&self) {
+        self.raise();
+    }
+}
+
+fn erased_flag() -> Box<dyn Raise> {
+    Box::new(Flag::default())
+}
+
+fn counting_closure() -> impl Fn() -> u32 + Sync {
+    let calls = AtomicU32::new(0);
+    move || calls.fetch_add(1, SeqCst)
+}
+
+#[dscheck::instrument]
+fn raise_twice(flag: &impl Raise) {
+    thread::scope(|s| {
+        s.spawn(|| flag.raise_it());
+        flag.raise_it();
+    });
+}
+
+#[dscheck::test(expect = "untraced")]
+fn a_trait_object() {
+    let flag = erased_flag();
+    thread::scope(|s| drop(s.spawn(|| flag.raise_it())));
+}
+
+#[dscheck::test(expect = "untraced")]
+fn a_closure() {
+    let count = counting_closure();
+    thread::scope(|s| drop(s.spawn(|| count() + 1)));
+}
+
+#[dscheck::test(expect = "untraced")]
+fn a_closure_as_the_body_of_a_thread() {
+    let count = counting_closure();
+    thread::scope(|s| drop(s.spawn(&count)));
+}
+
+#[dscheck::test(expect = "untraced")]
+fn a_type_handed_to_generic_code() {
+    raise_twice(&Flag::default());
+}
+
 struct Table(HashMap<u32, u32>);
 
 impl Table {

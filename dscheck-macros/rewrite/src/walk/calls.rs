@@ -19,9 +19,12 @@ impl Rewriter<'_> {
         let path = callee(call);
         let name = path.last().map_or("", String::as_str);
         // A callee may be a closure that is only borrowed, so it stays a place.
-        self.address_only(&mut call.func);
+        let function = self.enter(&mut call.func);
+        let mut hooks = Vec::from_iter(self.check_captured_type(&function));
+        if matches!(function.root, Root::Local(_)) {
+            hooks.extend(self.check_generic_type(&function));
+        }
         self.note_outside_thread_body(name, &call.args);
-        let mut hooks = Vec::new();
         if let Some("swap" | "replace" | "take") = self.facts.std_function(&path, "mem").as_deref()
         {
             hooks.extend(self.exchanged(&call.args));
@@ -69,8 +72,9 @@ impl Rewriter<'_> {
                 }
                 _ => None,
             };
+            let body = function.and_then(|function| self.check_thread_body(function, argument));
             self.value(argument, Position::Free);
-            precede(argument, change.as_slice(), Position::Free);
+            precede(argument, change.or(body).as_slice(), Position::Free);
         }
     }
 
@@ -101,6 +105,9 @@ impl Rewriter<'_> {
         let parks = waits.filter(|_| via || probe.is_some());
         let mut hooks = self.receiver_hooks(call, &place, via);
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
+        if !self.touches_nothing(call, &place) {
+            hooks.extend(self.check_generic_type(&place));
+        }
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
             let via = self.hook(

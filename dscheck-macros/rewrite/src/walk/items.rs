@@ -3,7 +3,7 @@
 use super::{Function, Rewriter};
 use crate::options::INSTRUMENTED;
 use crate::roots;
-use crate::syntax::{is_ours, is_skipped, item_attributes, may_be_ours, type_head};
+use crate::syntax::{is_ours, is_skipped, item_attributes, may_be_ours, mentions, type_head};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::visit_mut::{self, VisitMut};
@@ -26,10 +26,13 @@ impl Rewriter<'_> {
         };
         let effectful = effectful.is_some_and(|name| self.facts.is_effectful(&name));
         let outer_self = std::mem::replace(&mut self.self_is_effectful, effectful);
+        let is_generic =
+            matches!(item, Item::Impl(item) if item.generics.type_params().next().is_some());
+        let outer_generic = std::mem::replace(&mut self.impl_is_generic, is_generic);
         let outer = std::mem::take(&mut self.function);
         visit_mut::visit_item_mut(self, item);
         self.function = outer;
-        self.self_is_effectful = outer_self;
+        (self.self_is_effectful, self.impl_is_generic) = (outer_self, outer_generic);
     }
 
     pub(super) fn impl_item(&mut self, item: &mut ImplItem) {
@@ -67,6 +70,9 @@ impl Rewriter<'_> {
         let function = Function {
             hooked: signature.constness.is_none() && self.wants_hooks(signature, body),
             in_unsafe: signature.unsafety.is_some(),
+            is_generic: self.impl_is_generic
+                || signature.generics.type_params().next().is_some()
+                || mentions(&signature.inputs, |word| word == "impl"),
             ..Function::default()
         };
         let outer = std::mem::replace(&mut self.function, function);

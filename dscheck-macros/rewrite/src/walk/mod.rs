@@ -35,6 +35,8 @@ pub(crate) struct Rewriter<'a> {
     function: Function,
     /// Whether `Self` has a `deref` or `index` that must not run twice.
     self_is_effectful: bool,
+    /// Whether the `impl` in hand has type parameters.
+    impl_is_generic: bool,
 }
 
 /// The state of the function that is being rewritten.
@@ -43,6 +45,8 @@ struct Function {
     /// False in constant contexts, where no hook can be called.
     hooked: bool,
     in_unsafe: bool,
+    /// Whether its callers choose some of its types.
+    is_generic: bool,
     /// Whether the expression in hand ends up in a variable.
     is_stored: bool,
     scope: Scope,
@@ -70,6 +74,7 @@ impl<'a> Rewriter<'a> {
             facts,
             function: Function::default(),
             self_is_effectful: false,
+            impl_is_generic: false,
         }
     }
 

@@ -3,7 +3,7 @@
 
 use super::Rewriter;
 use super::place::{Place, Root};
-use crate::syntax::each_ident;
+use crate::syntax::{each_ident, first_span};
 use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::Expr;
@@ -59,15 +59,36 @@ impl Rewriter<'_> {
 
     /// The hook that looks at the type of a method's receiver.
     pub(super) fn check_type(&self, place: &Place) -> Option<TokenStream> {
-        let types = &self.config.outside.types;
         // A constant may be generic, and a second mention of it would leave its type open.
         if !self.config.outside.is_in_reach || !self.has_twin(place) || place.root == Root::Item {
             return None;
         }
-        let table = types.iter().map(|(name, text)| format!("{name}\t{text}\n"));
-        let table: String = table.collect();
+        let table = self.config.outside.table();
         let (hook, twin) = (self.hook("outside_type", place.span), &place.twin);
         Some(quote_spanned!(place.span=> #hook(&raw const #twin, #table)))
+    }
+
+    /// In `spawn(body)` it is the new thread that uses the variable `body`.
+    pub(super) fn check_thread_body(&self, function: &str, argument: &Expr) -> Option<TokenStream> {
+        if !self.config.outside.is_in_reach || !function.starts_with("spawn") {
+            return None;
+        }
+        let body = match argument {
+            Expr::Reference(borrow) => &borrow.expr,
+            other => other,
+        };
+        self.function.scope.local_of(body)?;
+        let (span, table) = (first_span(body), self.config.outside.table());
+        let hook = self.hook("outside_thread_body", span);
+        Some(quote_spanned!(span=> #hook(&raw const #body, #table)))
+    }
+
+    /// Generic code may be handed a type that only the test knows to be outside.
+    pub(super) fn check_generic_type(&self, place: &Place) -> Option<TokenStream> {
+        let is_open =
+            self.function.is_generic && !self.config.whole_program && self.has_twin(place);
+        let from_caller = matches!(place.root, Root::Local(_)) && place.twin.to_string() != "self";
+        (is_open && from_caller).then(|| self.on_address("generic_type", &place.twin, place.span))
     }
 
     /// A closure may run on another thread, and only drop or pass on what it captures.
