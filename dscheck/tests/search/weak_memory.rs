@@ -71,7 +71,7 @@ fn every_stale_read_comes_before_the_commit_that_it_misses() {
 
 #[test]
 fn a_process_wide_fence_pairs_with_a_compiler_fence_only() {
-    let (heavy, light, none): (fn(), fn(), fn()) = (dscheck::membarrier, programs::light, || {});
+    let [heavy, light, none]: [fn(); 3] = [dscheck::membarrier, programs::light, || {}];
     let after_heavy: fn() = || (dscheck::membarrier(), programs::light()).1;
     for memory in ["rc11", "sc", "tso", "pso"] {
         let verdict = |fences| {
