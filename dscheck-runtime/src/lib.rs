@@ -10,8 +10,10 @@ pub mod engine;
 #[allow(missing_docs)]
 pub mod exec;
 mod explain;
+pub mod explore;
 pub mod harness;
 pub mod hooks;
+pub mod objects;
 pub mod options;
 mod platform;
 pub mod report;

@@ -42,6 +42,7 @@ const OPTIONS: &[(&str, Takes)] = &[
     ("trace", Takes::Word("columns log threads")),
     ("list", Takes::Path),
     ("checkpoint", Takes::Path),
+    ("driver", Takes::Word("false true")),
 ];
 
 impl Takes {

@@ -1,6 +1,9 @@
 //! Runs a search until it stops: in this process at first, and on workers if it lasts.
 
+use std::path::Path;
+
 use super::divided::{Checkpoint, Cores, Work, coordinate, share_of, split};
+use super::list::List;
 use super::{Tally, search};
 use crate::exec::{Executor, Finding};
 use crate::options::{Options, Shard, Strategy};
@@ -59,9 +62,10 @@ pub fn explore_within(
         cores: Cores::new(options.jobs),
     };
     let stop = loop {
-        let result = match saved.take() {
-            Some(work) => run.divided(work),
-            None => run.attempt(),
+        let result = match (saved.take(), &options.list) {
+            (Some(work), _) => run.divided(work),
+            (None, Some(path)) => run.listed(path),
+            (None, None) => run.attempt(),
         };
         match result {
             Ok(()) => break Stop::Finished,
@@ -111,8 +115,7 @@ impl Run<'_> {
             if !self.executor.ticked() {
                 continue;
             }
-            let divide = self.cores.allowed() > 1 && options.list.is_none()
-                || self.scope.checkpoint.is_some();
+            let divide = self.cores.allowed() > 1 || self.scope.checkpoint.is_some();
             self.tally.note_coverage(self.executor);
             if let Some(jobs) = divide.then(|| split(self.executor)).flatten() {
                 return self.divided(Work {
@@ -126,12 +129,45 @@ impl Run<'_> {
                         .to_owned(),
                 );
             }
-            if self.executor.out_of_time() {
-                return Err(Interruption::Stop(Stop::OutOfTime));
-            }
-            (self.progress)(self.tally.progress(self.executor.progress()));
-            self.executor.statics_changed();
+            self.tick()?;
         }
+        Ok(())
+    }
+
+    /// The whole search in this process, with each execution written to the file at `path`.
+    fn listed(&mut self, path: &Path) -> Result<(), Interruption> {
+        let mut list = List::create(path);
+        let result = self.fill(&mut list);
+        if matches!(result, Err(Interruption::Stop(Stop::Failed(_)))) {
+            list.add(self.executor, true);
+        }
+        let written = list.finish().map_err(Stop::Lost);
+        written.map_err(Interruption::Stop).and(result)
+    }
+
+    fn fill(&mut self, list: &mut List) -> Result<(), Interruption> {
+        self.executor.begin(search(self.options, self.executor));
+        let mut listed = 0;
+        while self.tally.run_next(self.executor)? {
+            if self.tally.executions > listed && !list.add(self.executor, false) {
+                break;
+            }
+            listed = self.tally.executions;
+            // Writing allocates, which with some allocators changes statics.
+            self.executor.statics_changed();
+            if self.executor.ticked() {
+                self.tick()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn tick(&mut self) -> Result<(), Interruption> {
+        if self.executor.out_of_time() {
+            return Err(Interruption::Stop(Stop::OutOfTime));
+        }
+        (self.progress)(self.tally.progress(self.executor.progress()));
+        self.executor.statics_changed();
         Ok(())
     }
 

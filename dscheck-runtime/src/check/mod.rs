@@ -4,6 +4,7 @@ mod advice;
 mod coverage;
 mod divided;
 mod explore;
+mod list;
 mod replay;
 mod setup;
 mod tally;
@@ -16,6 +17,7 @@ use crate::options::{Options, Strategy};
 use crate::report::{Failure, Progress, Report, ShardResult, Verdict, hash};
 use divided::Checkpoint;
 use explore::{Interruption, Scope, Stop, explore, explore_within};
+pub use list::read_list;
 pub use setup::{config, model, search};
 use tally::Tally;
 
@@ -95,11 +97,12 @@ fn report(
     tally: Tally,
 ) -> Report {
     let (executions, blocked, notes) = (tally.executions, tally.blocked, tally.notes.clone());
-    let cut_off = tally.cut_off;
+    let (steps, cut_off) = (tally.steps, tally.cut_off);
     let (outcomes, samples) = tally.into_outcomes();
     let mut report = Report {
         executions,
         blocked,
+        steps,
         outcomes,
         notes,
         ..Report::default()
@@ -115,6 +118,9 @@ fn report(
         )
     };
     (report.verdict, report.failure) = match stop {
+        Stop::Failed(finding) if !options.explain && explain::is_bug(&finding) => {
+            without_execution(explain::verdict(&finding), "not explained".to_owned())
+        }
         Stop::Failed(finding) => {
             let (verdict, failure) =
                 Explainer::new(executor, &models, options, test).failure(&finding);
@@ -139,7 +145,9 @@ fn report(
             report
                 .notes
                 .extend(coverage::note(options, executor, cut_off));
-            explain::schedules(executor, &models, &mut report.outcomes, samples);
+            if options.explain {
+                explain::schedules(executor, &models, &mut report.outcomes, samples);
+            }
             (Verdict::Pass, None)
         }
     };

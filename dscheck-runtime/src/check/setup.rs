@@ -33,6 +33,10 @@ pub fn model(memory: Memory) -> Box<dyn MemoryModel> {
 
 /// Why no search does what `options` ask for, if none does.
 pub fn objection(options: &Options) -> Option<String> {
+    if options.list.is_some() && (options.shard.is_some() || options.checkpoint.is_some()) {
+        let why = "the option `list` needs the whole search in one run; leave out the shard and the `checkpoint`";
+        return Some(why.to_owned());
+    }
     let Options {
         reduction, memory, ..
     } = options;

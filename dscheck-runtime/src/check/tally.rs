@@ -16,6 +16,8 @@ pub struct Tally {
     pub executions: u64,
     /// Those that a wait or an assumption dropped.
     pub blocked: u64,
+    /// The events of those that ran to their end.
+    pub steps: u64,
     /// What was not explored in full, a sentence each, sorted.
     pub notes: Vec<String>,
     /// A bound has kept the search from some execution.
@@ -32,7 +34,7 @@ struct Seen {
 }
 
 wire_structs! {
-    Tally { executions blocked notes cut_off outcomes outcome }
+    Tally { executions blocked steps notes cut_off outcomes outcome }
     Seen { count sample }
 }
 
@@ -54,6 +56,7 @@ impl Tally {
     #[inline]
     fn count_complete(&mut self, executor: &Executor) {
         self.executions += 1;
+        self.steps += executor.steps_run() as u64;
         if !executor.outcome(&mut self.outcome) {
             return;
         }
@@ -96,6 +99,7 @@ impl Tally {
         self.executions += other.executions;
         self.blocked += other.blocked;
         self.cut_off |= other.cut_off;
+        self.steps += other.steps;
         other.notes.into_iter().for_each(|note| self.note(note));
         for (outcome, Seen { count, sample }) in other.outcomes {
             let sample = sample.filter(|_| self.outcomes.len() < MOST_SAMPLES);

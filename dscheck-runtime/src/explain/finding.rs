@@ -20,6 +20,11 @@ pub fn verdict(finding: &Finding) -> Verdict {
     }
 }
 
+/// Whether it is the program that is at fault, and not a limit of the search.
+pub fn is_bug(finding: &Finding) -> bool {
+    !matches!(verdict(finding), Verdict::Incomplete | Verdict::Untraced)
+}
+
 /// Equal for two executions that fail in the same way: with one verdict, on the same lines.
 pub fn identity(finding: &Finding) -> (Verdict, Vec<Location>) {
     let sites: Vec<Option<Site>> = match finding {

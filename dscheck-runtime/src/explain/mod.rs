@@ -19,7 +19,8 @@ use crate::engine::{Action, EventId, Graph};
 use crate::exec::{Ending, Executor, Finding, Output};
 use crate::options::Options;
 use crate::report::{Failure, Verdict};
-use finding::{culprits, identity, verdict};
+use finding::{culprits, identity};
+pub use finding::{is_bug, verdict};
 pub use outcomes::{Sample, schedules};
 use recorded::Recorded;
 use steer::{Course, Effort, Log, Models, Pilot, Plan, Route, Simplifier, schedule, steps_taken};
@@ -81,7 +82,7 @@ impl<'a> Explainer<'a> {
     /// Runs the execution that `token` names, once, with its output going where it would.
     pub fn replay(&mut self, token: &Token) -> Result<(Verdict, Failure), String> {
         const CHANGED: &str = "the replay token is for code or options that have changed since";
-        if token.test != digest(self.test.bytes()) {
+        if !token.is_for(self.test) {
             return Err(
                 "the replay token is for another test; select that one with `--exact`".to_owned(),
             );

@@ -32,6 +32,10 @@ pub fn digest(bytes: impl IntoIterator<Item = u8>) -> u16 {
 }
 
 impl Token {
+    pub fn is_for(&self, test: &str) -> bool {
+        self.test == digest(test.bytes())
+    }
+
     pub fn encode(&self) -> String {
         let mut bytes = [self.test.to_be_bytes(), self.execution.to_be_bytes()].concat();
         (self.memory as usize * 2 + usize::from(self.twice)).put(&mut bytes);

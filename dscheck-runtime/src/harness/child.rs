@@ -64,11 +64,7 @@ pub(super) fn command(test: &str) -> io::Result<Command> {
 pub(super) fn serve(search: impl FnOnce(&mut dyn FnMut(Progress)) -> Report) -> ! {
     let stream = take_channel().expect("the channel to the parent is this process's input");
     let report = search(&mut |progress| _ = send(&stream, &Message::Progress(progress)));
-    finish(&stream, report)
-}
-
-pub(super) fn finish(stream: &UnixStream, report: Report) -> ! {
-    let sent = send(stream, &Message::Report(report));
+    let sent = send(&stream, &Message::Report(report));
     leave(sent.is_err().into())
 }
 

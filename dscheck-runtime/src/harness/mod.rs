@@ -8,7 +8,9 @@ mod channel;
 mod child;
 mod command;
 mod files;
+mod fork;
 mod judge;
+mod origin;
 mod parent;
 mod progress;
 mod spec;
@@ -20,7 +22,10 @@ use std::process::{ExitCode, Termination};
 use crate::options::Options;
 use crate::report::{Blame, Progress, Report, Sources};
 use child::Role;
-pub use parent::in_fork;
+pub use fork::in_fork;
+pub(crate) use origin::Origin;
+pub(crate) use parent::scratch_file;
+pub(crate) use progress::print_uncaptured;
 pub use spec::TestSpec;
 
 /// The message of a test that returned `Err`.
@@ -40,6 +45,9 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
         Ok(options) => options,
         Err(error) => return judge::refuse(spec, &error.to_string()),
     };
+    if options.driver {
+        return origin::drive(spec, &options, body);
+    }
     let name = spec.test_name();
     let search =
         |progress: &mut dyn FnMut(Progress)| crate::check::run(&options, &name, body, progress);

@@ -13,7 +13,7 @@ use super::channel::Message;
 use super::progress::Meter;
 use super::{child, tool};
 use crate::options::{AdviceMode, Options};
-use crate::platform::process::{Fork, die_with};
+use crate::platform::process::die_with;
 use crate::report::receive;
 use crate::report::{Progress, Report, Verdict};
 
@@ -74,22 +74,8 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
     }))
 }
 
-/// Runs `search` in a fork of this process, so that it disturbs no other thread's statics.
-///
-/// Only the calling thread exists in the fork, so a lock that another holds stays locked there.
-pub fn in_fork(search: impl FnOnce() -> Report) -> Report {
-    run_fork(search).unwrap_or_else(|error| could_not_start(&error))
-}
-
-fn run_fork(search: impl FnOnce() -> Report) -> io::Result<Report> {
-    let mut fork = Fork::start(|stream| child::finish(stream, search()))?;
-    let received = listen(&fork.stream, "", |_| None);
-    let status = fork.wait();
-    Ok(received.unwrap_or_else(|error| without_report(&error, status)))
-}
-
 /// Waits for the report, unless `cut_short` makes one of the progress so far.
-fn listen(
+pub(super) fn listen(
     stream: &UnixStream,
     test: &str,
     mut cut_short: impl FnMut(Progress) -> Option<Report>,
@@ -113,12 +99,12 @@ fn is_timeout(error: &io::Error) -> bool {
     )
 }
 
-fn could_not_start(error: &io::Error) -> Report {
+pub(super) fn could_not_start(error: &io::Error) -> Report {
     let message = format!("could not start a process for the search: {error}");
     Report::failed("", Verdict::Crash, message)
 }
 
-fn without_report(error: &io::Error, status: Option<ExitStatus>) -> Report {
+pub(super) fn without_report(error: &io::Error, status: Option<ExitStatus>) -> Report {
     if is_timeout(error) {
         let message =
             "the search ran out of time inside one execution; raise `timeout` if it needs longer";
@@ -140,7 +126,7 @@ fn is_being_debugged() -> bool {
 }
 
 /// A file in memory, which unlike a pipe never makes its writer wait.
-fn scratch_file() -> io::Result<File> {
+pub(crate) fn scratch_file() -> io::Result<File> {
     // SAFETY: the name is a C string.
     match unsafe { libc::memfd_create(c"dscheck".as_ptr(), libc::MFD_CLOEXEC) } {
         -1 => Err(io::Error::last_os_error()),

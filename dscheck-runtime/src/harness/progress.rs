@@ -19,7 +19,7 @@ dscheck: this search would be several times faster with these lines in the works
 ";
 
 /// Prints past the test harness's capture, which only holds back `print!` and its kin.
-pub(super) fn print_uncaptured(text: &str) {
+pub(crate) fn print_uncaptured(text: &str) {
     // There is nowhere to report that standard error is closed.
     _ = std::io::stderr().write_all(text.as_bytes());
 }

@@ -64,6 +64,10 @@ pub struct Options {
     pub list: Option<PathBuf>,
     /// A folder for checkpoints.
     pub checkpoint: Option<PathBuf>,
+    /// Whether the test's body runs once, as an ordinary test that starts searches of its own.
+    pub driver: bool,
+    /// Whether a bug gets its trace, and an outcome its schedule. Only our own searches go without.
+    pub explain: bool,
     /// The token of the one execution to run.
     pub replay: Option<String>,
     /// The part of the search to run.
@@ -94,6 +98,8 @@ impl Default for Options {
             trace: TraceStyle::default(),
             list: None,
             checkpoint: None,
+            driver: false,
+            explain: true,
             replay: None,
             shard: None,
             report_dir: None,

@@ -38,7 +38,7 @@ impl Source {
 
     fn takes(self, name: &str) -> bool {
         match name {
-            "expect" => self == Source::Attribute,
+            "expect" | "driver" => self == Source::Attribute,
             "replay" | "shard" | "report_dir" => self == Source::Environment,
             _ => true,
         }
@@ -84,6 +84,7 @@ settings! {
     trace: word::<super::TraceStyle>,
     list: path,
     checkpoint: path,
+    driver: boolean,
     replay: |text: &str| Parsed::Ok(text.to_ascii_lowercase()),
     shard: shard,
     report_dir: path,

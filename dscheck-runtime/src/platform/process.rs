@@ -36,6 +36,12 @@ impl Fork {
         }
     }
 
+    /// Whether it is waiting for something, such as a lock.
+    pub fn is_asleep(&self) -> bool {
+        let state = |id| super::threads::state(format!("/proc/{id}").as_ref());
+        self.id.and_then(state) == Some('S')
+    }
+
     /// Waits for it to end.
     pub fn wait(&mut self) -> Option<ExitStatus> {
         let (id, mut status) = (self.id.take()?, 0);

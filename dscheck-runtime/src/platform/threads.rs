@@ -1,6 +1,7 @@
 //! The process's real threads.
 
 use std::fs;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -20,13 +21,14 @@ pub fn wait_until_alone() -> Result<(), String> {
     Ok(())
 }
 
+/// The kernel's letter for what the thread with this folder in `/proc` is doing.
+pub(super) fn state(folder: &Path) -> Option<char> {
+    let status = fs::read_to_string(folder.join("stat")).ok()?;
+    status.rsplit_once(") ")?.1.chars().next()
+}
+
 fn awake() -> usize {
-    let is_awake = |thread: &fs::DirEntry| {
-        let status = fs::read_to_string(thread.path().join("stat")).unwrap_or_default();
-        status
-            .rsplit_once(") ")
-            .is_some_and(|(_, state)| state.starts_with(['R', 'D']))
-    };
+    let is_awake = |thread: &fs::DirEntry| matches!(state(&thread.path()), Some('R' | 'D'));
     fs::read_dir("/proc/self/task")
         .into_iter()
         .flatten()

@@ -15,6 +15,8 @@ pub struct Report {
     pub executions: u64,
     /// The executions that a wait or an assumption dropped.
     pub blocked: u64,
+    /// The events of the executions that ran to their end.
+    pub steps: u64,
     /// How long it took.
     pub seconds: f64,
     /// Each distinct outcome.

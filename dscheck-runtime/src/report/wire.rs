@@ -216,7 +216,7 @@ macro_rules! wire_structs {
 pub(crate) use wire_structs;
 
 wire_structs! {
-    Report { test verdict complete executions blocked seconds outcomes notes failure advice shard }
+    Report { test verdict complete executions blocked steps seconds outcomes notes failure advice shard }
     ShardResult { search cut whole covered }
     Outcome { value count schedule }
     Failure { message locations notes help trace output schedule preemptions replay }

@@ -39,7 +39,7 @@ impl Report {
         }
     }
 
-    fn locations_mut(&mut self) -> Vec<&mut Location> {
+    pub(crate) fn locations_mut(&mut self) -> Vec<&mut Location> {
         fn calls(callers: &mut [Caller]) -> impl Iterator<Item = &mut Location> {
             callers.iter_mut().map(|caller| &mut caller.location)
         }

@@ -1,0 +1,139 @@
+//! Searches that ordinary code starts, and the tests marked `driver = true` that are there to do so.
+
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::path::PathBuf;
+
+use super::command::{quoted, replay_command};
+use super::{TestSpec, files, fork, judge, tool};
+use crate::exec::Site;
+use crate::explain::Token;
+use crate::options::Options;
+use crate::report::{Report, Sources, Style, Text};
+
+thread_local! {
+    static DRIVER: Cell<Option<TestSpec>> = const { Cell::new(None) };
+    /// How many searches this thread has run, and their counts together.
+    static SEARCHED: RefCell<(u64, Report)> = RefCell::new((0, Report { complete: true, ..Report::default() }));
+}
+
+/// Runs `body` once, as an ordinary test. Its searches take their options and files from `spec`.
+pub(super) fn drive(spec: &TestSpec, options: &Options, body: &dyn Fn()) {
+    if options.expect.is_some() {
+        let problem =
+            "`expect` does not go with `driver = true`; assert on the search's `verdict()`";
+        return judge::refuse(spec, problem);
+    }
+    let before = SEARCHED.with_borrow(|(searches, _)| *searches);
+    DRIVER.set(Some(*spec));
+    body();
+    DRIVER.set(None);
+    let (searches, mut total) = SEARCHED.with_borrow(Clone::clone);
+    if searches == before {
+        let problem = "this test has `driver = true` but started no search, so nothing was checked; call \
+                       `Checker::explore` on the test's own thread, or remove the option";
+        return judge::refuse(spec, problem);
+    }
+    if let Some(folder) = tool::results() {
+        total.test = spec.test_name();
+        let json = total.to_json(options, &Sources::new(spec.manifest_dir));
+        // Without it `cargo dscheck` shows the test as not checked.
+        _ = files::write(&folder, spec, options, &json, None);
+    }
+}
+
+/// The call that starts a search.
+#[derive(Clone)]
+pub struct Origin {
+    site: Site,
+    driver: Option<TestSpec>,
+    /// Test runners name a test's thread after the test.
+    thread: String,
+}
+
+impl Origin {
+    /// The caller.
+    #[track_caller]
+    pub fn here() -> Origin {
+        Origin {
+            site: Location::caller(),
+            driver: DRIVER.get(),
+            thread: std::thread::current().name().unwrap_or("main").to_owned(),
+        }
+    }
+
+    /// The arguments of the calling test's attribute.
+    pub fn arguments<'a>(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        let all: &[(&str, &str)] = self.driver.map_or(&[], |spec| spec.options);
+        all.iter().copied()
+    }
+
+    /// Searches `program` in a fork. A replay token for another search is taken out of `options`.
+    pub fn search(&self, options: &mut Options, program: &dyn Fn()) -> Report {
+        let number = SEARCHED.with_borrow(|(searches, _)| searches + 1);
+        let name = format!("{}, search {number}", self.thread);
+        let is_for_another =
+            |token: &mut String| Token::decode(token).is_ok_and(|it| !it.is_for(&name));
+        options.replay.take_if(is_for_another);
+        let mut report = fork::with_progress(&name, |progress| {
+            crate::check::run(options, &name, program, progress)
+        });
+        report.test = name;
+        self.show_users_lines(&mut report);
+        SEARCHED.with_borrow_mut(|(searches, total)| {
+            *searches = number;
+            total.executions += report.executions;
+            total.blocked += report.blocked;
+            total.seconds += report.seconds;
+            total.complete &= report.complete;
+        });
+        report
+    }
+
+    /// Steps that we take on the caller's behalf, such as the spawns of a scenario, get its line.
+    fn show_users_lines(&self, report: &mut Report) {
+        let ours = file!().trim_end_matches("harness/origin.rs").to_owned() + "objects/";
+        for location in report.locations_mut() {
+            if location.file.starts_with(&ours) {
+                *location = self.site.into();
+            }
+        }
+        let sources = self.sources();
+        report.take_columns_from(&tool::copies(), &sources);
+        report.leave_mirrors(self.driver.map_or(&[], |spec| spec.mirrors), &sources);
+    }
+
+    /// The text of a report of this caller's.
+    pub fn print(&self, report: &Report, options: &Options) -> String {
+        let text = Text {
+            report,
+            options,
+            sources: &self.sources(),
+            style: Style::detect(),
+        };
+        let Some(failure) = &report.failure else {
+            return text.pass() + &text.outcomes();
+        };
+        let command = (!failure.replay.is_empty()).then(|| self.replay_command(&failure.replay));
+        text.failure(failure, None, command.as_deref())
+    }
+
+    fn sources(&self) -> Sources {
+        let by_cargo = || std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
+        let package = self.driver.map(|spec| spec.manifest_dir.into());
+        let package = package.or_else(by_cargo).or(std::env::current_dir().ok());
+        Sources::new(package.unwrap_or_default())
+    }
+
+    fn replay_command(&self, token: &str) -> String {
+        if let Some(spec) = &self.driver {
+            return replay_command(spec, token);
+        }
+        let words = std::env::args_os().map(|word| quoted(&word.to_string_lossy()));
+        let again = match self.thread.as_str() {
+            "main" => words.collect::<Vec<_>>().join(" "),
+            test => format!("cargo test -- --exact {}", quoted(test)),
+        };
+        format!("DSCHECK_REPLAY={token} {again}")
+    }
+}
