@@ -25,6 +25,14 @@ mod what_is_modelled {}
 mod instrumenting {}
 
 #[cfg(doctest)]
+#[doc = include_str!("../../docs/options.md")]
+mod options {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/reading-a-report.md")]
+mod reading_a_report {}
+
+#[cfg(doctest)]
 #[doc = include_str!("../../docs/unsupported-patterns.md")]
 mod unsupported_patterns {}
 

@@ -258,7 +258,10 @@ impl Executor {
     /// Ends the execution with a finding.
     #[cold]
     pub(super) fn fail(&mut self, finding: Finding) -> ! {
-        if matches!(finding, Finding::Crash { .. } | Finding::Untraced { .. }) {
+        if matches!(
+            finding,
+            Finding::Crash { .. } | Finding::Untraced { .. } | Finding::Silent { .. }
+        ) {
             self.record(Happening::End);
         }
         self.end(Ending::Failed(Box::new(finding)))

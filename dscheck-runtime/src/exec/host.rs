@@ -89,6 +89,7 @@ pub(super) fn on_signal(signal: Signal) {
         executor.fail(Finding::Silent { thread, site });
     }
     if executor.out_of_time() {
+        executor.record(Happening::End);
         executor.end(Ending::OutOfTime);
     }
     divert(true);

@@ -24,7 +24,7 @@ pub enum Happening {
     Memory(Touch, usize),
     /// The panic with this index among the execution's.
     Panic(usize),
-    /// A crash, or something untraced, ends the execution here.
+    /// A crash, something untraced or the clock ends the execution here.
     End,
 }
 

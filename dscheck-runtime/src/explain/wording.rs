@@ -270,11 +270,8 @@ impl<'a> Wording<'a> {
     }
 
     fn silent(&mut self, thread: ThreadId, site: Option<Site>) -> String {
-        self.point_at_site(
-            site,
-            format!("{} was last seen here", self.name(thread)),
-            true,
-        );
+        self.point_at_end(thread, site, "is");
+        self.point_at_site(site, "its last traced line".to_owned(), false);
         self.help("it is in an endless loop, or waits for something that dscheck cannot see; instrument the code that it waits in");
         format!(
             "{} goes on for seconds without a traced step",

@@ -108,7 +108,7 @@ keywords! {
         Spawn = "spawn",
         /// Waits for the thread `Step::other_thread`.
         Join = "join",
-        /// Picks the alternative `Step::read`.
+        /// Picks an alternative.
         Choice = "choice",
         /// A read of plain memory.
         Read = "read",
@@ -122,6 +122,8 @@ keywords! {
         Commit = "commit",
         /// The thread panics or crashes.
         Fail = "fail",
+        /// Stands for the middle of a trace that is too long to keep.
+        Gap = "gap",
     }
 }
 
@@ -150,7 +152,9 @@ pub struct Step {
     pub written: Option<Value>,
     /// How it went, if its values do not say: `fails spuriously`.
     pub remark: Option<String>,
-    /// The step whose value it read; `None` for the initial value.
+    /// It read a value that no step had written.
+    pub reads_initial: bool,
+    /// The step whose value it read, if that is in the trace.
     pub reads_from: Option<usize>,
     /// If the read is stale, the latest earlier step that had overwritten the value.
     pub newer_store: Option<usize>,

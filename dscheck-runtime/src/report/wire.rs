@@ -230,7 +230,7 @@ wire_structs! {
     Allocation { size thread location }
     Trace { threads steps allocations omitted }
     Step {
-        thread kind verb location function callers ordering place read written remark reads_from
+        thread kind verb location function callers ordering place read written remark reads_initial reads_from
         newer_store synchronises_with other_thread preempts blocked blamed
     }
 }

@@ -4,14 +4,14 @@
 //! the keys of the program's own.
 
 use std::cell::RefCell;
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use super::{Choice, Cost, Deviation, Plan, Point, Route, Stretch};
 use crate::engine::model::MemoryModel;
 use crate::engine::search::{Idle, IdleRound, Search, Turn, picks};
-use crate::engine::{Action, EventId, Graph, Pick, Request, ThreadId};
+use crate::engine::{Action, EventId, Graph, Mark, Pick, Request, ThreadId};
 
 /// What a run did.
 #[derive(Clone, Default)]
@@ -52,7 +52,7 @@ impl From<Plan> for Course {
         Course {
             route: Route {
                 plan,
-                order: VecDeque::new(),
+                ..Route::default()
             },
             ..Course::default()
         }
@@ -110,12 +110,11 @@ impl Guided {
     }
 
     fn next_in_line(&self, runnable: &[ThreadId]) -> ThreadId {
+        let first = self.previous.index() + usize::from(self.yielded);
         let mut threads = runnable.iter().copied();
-        match self.yielded {
-            true => threads.find(|&thread| thread > self.previous),
-            false => threads.find(|&thread| thread == self.previous),
-        }
-        .unwrap_or(runnable[0])
+        threads
+            .find(|thread| thread.index() >= first)
+            .unwrap_or(runnable[0])
     }
 
     /// The first thread in the route's order that has that event to come and can run.
@@ -304,6 +303,7 @@ impl Search for Guided {
             }
             graph.push(request, picks::maximal(graph, request));
         }
+        self.yielded |= request.action == Action::Mark(Mark::Preemptible);
         if self.course.survey.is_some() {
             self.hash_newest(graph);
         }

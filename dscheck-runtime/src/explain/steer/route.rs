@@ -1,8 +1,8 @@
 //! Orders the events of a graph so that few reads are stale and few threads are preempted.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use super::{Choice, Deviation, Plan, Point};
+use super::{Choice, Deviation, Plan, Point, Stretch};
 use crate::engine::{Action, Event, EventId, Graph, ThreadId};
 
 /// How far ahead a thread is tried when choosing the next.
@@ -46,6 +46,29 @@ impl Route {
             route.order.push_back((event.thread, event.sequence));
         }
         route
+    }
+
+    /// Runs an execution again, with one entry of the order for each of its stretches.
+    pub fn along(stretches: &[Stretch], plan: &Plan) -> Route {
+        let mut events = BTreeMap::new();
+        let ends = stretches
+            .iter()
+            .skip(1)
+            .map(|next| Some(next.start))
+            .chain([None]);
+        let entry = |(stretch, end): (&Stretch, Option<usize>)| {
+            let count = events.entry(stretch.thread).or_insert(0);
+            *count += end.map_or(stretch.turns, |end| end - stretch.start) as u32;
+            (stretch.thread, *count)
+        };
+        let picks = plan
+            .iter()
+            .copied()
+            .filter(|it| matches!(it.at, Point::Event(..)));
+        Route {
+            order: stretches.iter().zip(ends).map(entry).collect(),
+            plan: picks.collect(),
+        }
     }
 
     /// As [`through`](Self::through), in an order that is easier to follow.
@@ -102,16 +125,18 @@ impl<'a> Sorter<'a> {
         }
     }
 
-    /// Whether the thread would stop without being preempted, and how far it would get.
-    fn merit(&mut self, thread: usize) -> Option<(bool, usize)> {
+    /// Whether the thread would end, whether it would stop without being preempted, and how far
+    /// it would get.
+    fn merit(&mut self, thread: usize) -> Option<(bool, bool, usize)> {
         let length = self.run(thread, LOOKAHEAD);
         let stops_freely = length == LOOKAHEAD
             || self
                 .next(thread)
                 .is_none_or(|id| may_block(&self.graph[id]));
+        let ends = self.next(thread).is_none();
         let tried = self.order.split_off(self.order.len() - length);
         tried.into_iter().rev().for_each(|id| self.put_back(id));
-        (length > 0).then_some((stops_freely, length))
+        (length > 0).then_some((ends, stops_freely, length))
     }
 
     /// Every ready event would make another stale, so keep to the last thread if it can go on.

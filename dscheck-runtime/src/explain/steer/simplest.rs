@@ -1,11 +1,12 @@
 //! Looks for the simplest execution that reaches each of some goals.
 //!
 //! The main tool is a best-first search over plans, each one deviation longer than its parent. If
-//! that runs dry within the effort allowed, nothing simpler exists. If not, deviations are dropped
-//! from the best plan so far, as in delta debugging.
+//! that runs dry within the effort allowed, nothing simpler exists. If not, the best so far is shrunk:
+//! its stretches are merged, and its deviations are dropped as in delta debugging.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
@@ -97,9 +98,13 @@ impl<'a, 'p> Simplifier<'a, 'p> {
         };
         self.steps_left = effort.steps;
         if !self.search() {
-            self.pilot.executor.config().deadline = Some(Instant::now() + effort.time / 2);
-            self.steps_left = effort.steps / 2;
-            (0..self.best.len()).for_each(|goal| self.shrink(goal));
+            self.pilot.executor.config().deadline = Some(Instant::now() + effort.time);
+            self.steps_left = effort.steps;
+            for goal in 0..self.best.len() {
+                self.shrink(goal, |log| log.stretches.len(), pushed_forward);
+                self.shrink(goal, |log| log.plan.len(), without_deviations);
+                self.shrink(goal, |log| log.stretches.len(), pulled_back);
+            }
         }
         *self.pilot.executor.config() = config;
     }
@@ -153,30 +158,46 @@ impl<'a, 'p> Simplifier<'a, 'p> {
         true
     }
 
-    fn shrink(&mut self, goal: usize) {
-        let plan_of = |this: &Self| {
-            this.best[goal]
-                .as_ref()
-                .map(|log| log.plan.clone())
-                .unwrap_or_default()
-        };
-        let mut size = plan_of(self).len().div_ceil(2);
-        while size > 0 {
-            let (mut start, before) = (0, self.best[goal].as_ref().map(|log| log.cost));
-            while start < plan_of(self).len() && self.steps_left > 0 {
-                let mut plan = plan_of(self);
-                plan.drain(start..plan.len().min(start + size));
-                if self.try_course(plan.into()) {
-                    let executor = &*self.pilot.executor;
-                    let events = steps_taken(executor.graph(), executor.steps_run());
-                    self.try_route(Route::smoothed(executor.graph(), &events));
-                } else {
-                    start += size;
-                }
-            }
-            if self.best[goal].as_ref().map(|log| log.cost) == before {
-                size /= 2;
+    /// Tries `simplify` on windows of the best execution's `length` parts, the large windows first.
+    fn shrink(&mut self, goal: usize, length: fn(&Log) -> usize, simplify: fn(&Log, Range<usize>) -> Option<Route>) {
+        let mut size = self.best[goal].as_ref().map_or(0, length);
+        let mut start = 0;
+        while let Some(log) = self.best[goal].as_ref().filter(|_| size > 0 && self.steps_left > 0) {
+            if start >= length(log) {
+                (start, size) = (0, size * 2 / 3);
+            } else if simplify(log, start..length(log).min(start + size)).is_some_and(|route| self.try_route(route)) {
+                let executor = &*self.pilot.executor;
+                let events = steps_taken(executor.graph(), executor.steps_run());
+                self.try_route(Route::smoothed(executor.graph(), &events));
+            } else {
+                start += size.div_ceil(2);
             }
         }
     }
+}
+
+/// Each thread has one stretch in the window: its earlier ones are pushed forward to its last.
+fn pushed_forward(log: &Log, window: Range<usize>) -> Option<Route> {
+    let mut route = Route::along(&log.stretches, &log.plan);
+    let stretches = &log.stretches[..window.end];
+    let has_later = |at: usize| stretches[at + 1..].iter().any(|it| it.thread == stretches[at].thread);
+    let mut positions = 0..;
+    route.order.retain(|_| positions.next().is_some_and(|at| !window.contains(&at) || !has_later(at)));
+    (route.order.len() < log.stretches.len()).then_some(route)
+}
+
+/// Each thread has one stretch in the window: its later ones are pulled back to its first.
+fn pulled_back(log: &Log, window: Range<usize>) -> Option<Route> {
+    let mut route = Route::along(&log.stretches, &log.plan);
+    let entries = &mut route.order.make_contiguous()[window];
+    let threads: Vec<_> = entries.iter().map(|&(thread, _)| thread).collect();
+    entries.sort_by_cached_key(|&(thread, _)| threads.iter().position(|&it| it == thread));
+    let has_moved = entries.iter().zip(threads).any(|(&(now, _), before)| now != before);
+    has_moved.then_some(route)
+}
+
+fn without_deviations(log: &Log, window: Range<usize>) -> Option<Route> {
+    let mut plan = log.plan.clone();
+    plan.drain(window);
+    Some(Route { plan, ..Route::default() })
 }

@@ -11,7 +11,7 @@ use super::wording::Wording;
 use crate::engine::model::Moment;
 use crate::engine::{Action, Event, EventId, Graph, Op, ThreadId};
 use crate::exec::{self, Finding, Happening, Plain, Shown, Touch, TouchKind, Waiter};
-use crate::report::{Allocation, Failure, Place, Region, Step, StepKind, Trace, Value};
+use crate::report::{Allocation, Failure, Place, Region, Step, StepKind, Trace, Value, counted};
 
 /// Gives the failure that `wording` has begun its trace. `run` says where stores commit.
 pub fn complete(
@@ -46,7 +46,10 @@ pub fn complete(
     let selection = select::select(recorded, &wanted, only_causes);
 
     let mut builder = Builder::new(recorded, std::mem::take(&mut failure.trace));
-    for index in selection.shown {
+    for (position, index) in selection.shown.into_iter().enumerate() {
+        if position == select::AT_EACH_END && selection.dropped > 0 {
+            builder.push_gap(selection.dropped);
+        }
         let step = builder.step(index);
         builder.push(
             index,
@@ -68,12 +71,6 @@ pub fn complete(
         omitted: selection.unrelated,
         ..builder.trace
     };
-    if selection.dropped > 0 {
-        failure.notes.push(format!(
-            "the trace skips {} steps in its middle",
-            selection.dropped
-        ));
-    }
     failure
 }
 
@@ -145,6 +142,21 @@ impl<'a> Builder<'a> {
         self.trace.steps.push(step);
     }
 
+    fn push_gap(&mut self, steps: usize) {
+        let verb = format!(
+            "... {} left out of this trace ...",
+            counted(steps as u64, "step")
+        );
+        let thread = self.trace.steps.last().map_or(0, |step| step.thread);
+        self.times.push(self.times.last().copied().unwrap_or(0));
+        self.trace.steps.push(Step {
+            thread,
+            kind: StepKind::Gap,
+            verb,
+            ..Step::default()
+        });
+    }
+
     fn step(&mut self, index: usize) -> Step {
         let (recorded, entry) = (self.recorded, &self.recorded.entries[index]);
         let fail = |verb: &str| Step {
@@ -207,7 +219,6 @@ impl<'a> Builder<'a> {
     }
 
     fn event(&mut self, event: &Event, source: exec::Step) -> Step {
-        let shown = source.label.shown;
         let mut step = Step {
             verb: source.label.verb.to_owned(),
             ..Step::default()
@@ -224,10 +235,17 @@ impl<'a> Builder<'a> {
             Action::Join(other) => {
                 (step.kind, step.other_thread) = (StepKind::Join, Some(other.index()))
             }
-            _ => {
-                (step.kind, step.read) =
-                    (StepKind::Choice, self.value(event.variant.into(), 8, shown))
+            Action::Choose {
+                alternatives,
+                spurious: false,
+            } => {
+                step.kind = StepKind::Choice;
+                step.remark = Some(format!(
+                    "alternative {} of {alternatives}",
+                    event.variant + 1
+                ));
             }
+            _ => step.kind = StepKind::Choice,
         }
         step
     }
@@ -239,6 +257,7 @@ impl<'a> Builder<'a> {
             (false, true) => StepKind::Store,
             _ => StepKind::Load,
         };
+        step.reads_initial = event.reads && !event.source.exists();
         step.place = self
             .outer_place(event, source)
             .or_else(|| Some(self.place(word.address)));

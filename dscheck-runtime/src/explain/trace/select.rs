@@ -7,14 +7,14 @@ use crate::exec::{Happening, Shown};
 use crate::explain::recorded::Recorded;
 
 /// A longer trace keeps only this many steps at each end, and those that it is about.
-const AT_EACH_END: usize = 2000;
+pub const AT_EACH_END: usize = 2000;
 
 pub struct Selection {
     /// Indexes of entries, in order.
     pub shown: Vec<usize>,
     /// How many steps cannot have led to the failure.
     pub unrelated: usize,
-    /// How many were dropped from the middle for length.
+    /// How many were dropped for length, after the first [`AT_EACH_END`].
     pub dropped: usize,
 }
 

@@ -79,7 +79,7 @@ fn row(row: Row, story: &Story) -> Json {
     // A load tells the value of a variable only until someone stores to it.
     let initial = step
         .read
-        .filter(|_| step.reads_from.is_none() && step.newer_store.is_none());
+        .filter(|_| step.reads_initial && step.newer_store.is_none());
     let value = step.written.or(initial).filter(|_| is_word);
     let variable = step.place.zip(value).map(|(place, value)| {
         object! {

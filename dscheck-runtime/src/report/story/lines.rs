@@ -99,7 +99,7 @@ impl Story<'_> {
             }
             Some(source) if is_read && synchronised.is_empty() => Some(format!("from {source}")),
             Some(source) if is_read => Some(format!("from {source}, syncs with {synchronised}")),
-            None if is_read => Some("initial".to_owned()),
+            None if is_read && step.reads_initial => Some("initial".to_owned()),
             _ if synchronised.is_empty() || step.kind == StepKind::Join => None,
             _ => Some(format!("syncs with {synchronised}")),
         }

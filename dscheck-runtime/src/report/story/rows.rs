@@ -1,7 +1,7 @@
 //! Picks the steps to print: repeated rounds are folded, and a long trace is cut.
 
 use super::counted;
-use crate::report::Step;
+use crate::report::{Step, StepKind};
 
 /// The longest round of a loop that is recognised, in steps.
 const LONGEST_ROUND: usize = 12;
@@ -67,6 +67,9 @@ fn weights(steps: &[Step]) -> Vec<u8> {
             raise(index, if step.blamed || step.blocked { 3 } else { 2 });
             let causes = step.reads_from.into_iter().chain(step.newer_store);
             causes.for_each(|cause| raise(cause, 2));
+        }
+        if step.kind == StepKind::Gap {
+            raise(index, 3);
         }
         if index > 0 && steps[index - 1].thread != step.thread {
             let weight = if step.preempts { 2 } else { 1 };

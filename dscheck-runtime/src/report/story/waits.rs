@@ -91,11 +91,16 @@ impl Story<'_> {
             .read
             .map(|value| format!(" from {}", self.names.value(value)));
         let last = match step.reads_from {
-            Some(store) => format!("{} stored that at step {}", self.who(store), store + 1),
-            None => "that is its initial value".to_owned(),
+            Some(store) => format!(
+                "{} stored that at step {}, and ",
+                self.who(store),
+                store + 1
+            ),
+            None if step.reads_initial => "that is its initial value, and ".to_owned(),
+            None => String::new(),
         };
         format!(
-            "{} to change{}; {last}, and no thread is left to change it",
+            "{} to change{}; {last}no thread is left to change it",
             self.names.quoted(waiter),
             value.unwrap_or_default()
         )

@@ -23,7 +23,14 @@ pub(super) struct Snippets<'a> {
 
 impl Snippets<'_> {
     pub fn finding(&self, verdict: Verdict, message: &str, story: &Story) -> String {
-        let title = Level::ERROR.primary_title(printable(message.trim_end()));
+        // A panic's message is the user's, and keeps its own lines.
+        let title = Level::ERROR.primary_title(match verdict {
+            Verdict::Panic => printable(message.trim_end()),
+            _ => wrap::paragraph(
+                message,
+                self.style.width - format!("error[{verdict}]: ").len(),
+            ),
+        });
         let mut group = Group::with_title(title.id(verdict.word()));
         for (rank, line) in by_line(&story.blames).iter().enumerate() {
             group = group.elements(self.annotated(line, rank < MOST_SNIPPETS));
