@@ -15,7 +15,9 @@ pub struct Run {
 /// The command for the fixtures with these names, in an environment with no options.
 pub fn command(fixtures: &[&str]) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.env_clear().args(["--ignored", "--exact"]);
+    // Wide enough that no sentence is broken.
+    command.env_clear().env("COLUMNS", "300");
+    command.args(["--ignored", "--exact"]);
     command.args(
         fixtures
             .iter()

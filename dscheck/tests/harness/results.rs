@@ -78,8 +78,8 @@ fn a_failure_shows_its_own_output_and_the_users_calling_line_and_no_noise() {
 
 #[test]
 fn the_log_of_each_thread_names_functions() {
-    let settings = [("DSCHECK_TRACE", "threads"), ("COLUMNS", "200")];
-    run("lost_update", &settings).assert(101, &["thread 2:", "library::counter::bump"]);
+    run("lost_update", &[("DSCHECK_TRACE", "threads")])
+        .assert(101, &["thread 2:", "library::counter::bump"]);
 }
 
 #[test]
@@ -89,11 +89,7 @@ fn cargo_can_ask_for_colour() {
 
 #[test]
 fn a_buffered_store_is_shown_becoming_visible() {
-    run(
-        "store_buffering",
-        &[("DSCHECK_MEMORY", "tso"), ("COLUMNS", "200")],
-    )
-    .assert(101, &["commit flags[me] = true"]);
+    run("store_buffering", &[("DSCHECK_MEMORY", "tso")]).assert(101, &["commit flags[me] = true"]);
 }
 
 #[test]

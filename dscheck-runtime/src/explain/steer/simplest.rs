@@ -159,13 +159,23 @@ impl<'a, 'p> Simplifier<'a, 'p> {
     }
 
     /// Tries `simplify` on windows of the best execution's `length` parts, the large windows first.
-    fn shrink(&mut self, goal: usize, length: fn(&Log) -> usize, simplify: fn(&Log, Range<usize>) -> Option<Route>) {
+    fn shrink(
+        &mut self,
+        goal: usize,
+        length: fn(&Log) -> usize,
+        simplify: fn(&Log, Range<usize>) -> Option<Route>,
+    ) {
         let mut size = self.best[goal].as_ref().map_or(0, length);
         let mut start = 0;
-        while let Some(log) = self.best[goal].as_ref().filter(|_| size > 0 && self.steps_left > 0) {
+        while let Some(log) = self.best[goal]
+            .as_ref()
+            .filter(|_| size > 0 && self.steps_left > 0)
+        {
             if start >= length(log) {
                 (start, size) = (0, size * 2 / 3);
-            } else if simplify(log, start..length(log).min(start + size)).is_some_and(|route| self.try_route(route)) {
+            } else if simplify(log, start..length(log).min(start + size))
+                .is_some_and(|route| self.try_route(route))
+            {
                 let executor = &*self.pilot.executor;
                 let events = steps_taken(executor.graph(), executor.steps_run());
                 self.try_route(Route::smoothed(executor.graph(), &events));
@@ -180,9 +190,17 @@ impl<'a, 'p> Simplifier<'a, 'p> {
 fn pushed_forward(log: &Log, window: Range<usize>) -> Option<Route> {
     let mut route = Route::along(&log.stretches, &log.plan);
     let stretches = &log.stretches[..window.end];
-    let has_later = |at: usize| stretches[at + 1..].iter().any(|it| it.thread == stretches[at].thread);
+    let has_later = |at: usize| {
+        stretches[at + 1..]
+            .iter()
+            .any(|it| it.thread == stretches[at].thread)
+    };
     let mut positions = 0..;
-    route.order.retain(|_| positions.next().is_some_and(|at| !window.contains(&at) || !has_later(at)));
+    route.order.retain(|_| {
+        positions
+            .next()
+            .is_some_and(|at| !window.contains(&at) || !has_later(at))
+    });
     (route.order.len() < log.stretches.len()).then_some(route)
 }
 
@@ -192,12 +210,18 @@ fn pulled_back(log: &Log, window: Range<usize>) -> Option<Route> {
     let entries = &mut route.order.make_contiguous()[window];
     let threads: Vec<_> = entries.iter().map(|&(thread, _)| thread).collect();
     entries.sort_by_cached_key(|&(thread, _)| threads.iter().position(|&it| it == thread));
-    let has_moved = entries.iter().zip(threads).any(|(&(now, _), before)| now != before);
+    let has_moved = entries
+        .iter()
+        .zip(threads)
+        .any(|(&(now, _), before)| now != before);
     has_moved.then_some(route)
 }
 
 fn without_deviations(log: &Log, window: Range<usize>) -> Option<Route> {
     let mut plan = log.plan.clone();
     plan.drain(window);
-    Some(Route { plan, ..Route::default() })
+    Some(Route {
+        plan,
+        ..Route::default()
+    })
 }
