@@ -3,6 +3,7 @@
 
 #![allow(
     clippy::undocumented_unsafe_blocks,
+    clippy::missing_spin_loop,
     reason = "the cases are wrong on purpose"
 )]
 
