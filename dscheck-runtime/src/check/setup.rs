@@ -6,7 +6,7 @@ use crate::engine::model::{Buffers, MemoryModel, Rc11, Sc, StoreBuffers};
 use crate::engine::search::pruned::{Alike, Filter, Lessons, Preemptions, Pruned, Unobserved};
 use crate::engine::search::{Equivalence, Exhaustive, Forward, Sampled, Sampler, Search};
 use crate::exec::{Config, Executor, Feature, waiting_key};
-use crate::options::{Coherence, Memory, Options, Reduction, Strategy};
+use crate::options::{Coherence, Memory, Options, Reduction, Strategy, VolatileRaces};
 
 /// The executor's settings for a search that begins at `start`.
 pub fn config(options: &Options, start: Instant) -> Config {
@@ -15,6 +15,10 @@ pub fn config(options: &Options, start: Instant) -> Config {
         spurious: options.spurious.try_into().unwrap_or(u32::MAX),
         stack: options.stack.saturating_mul(1 << 20),
         leaks: options.leaks,
+        allows_volatile_races: options.volatile_races == VolatileRaces::Allow,
+        searches_all: options.strategy == Strategy::Exhaustive
+            && options.preemptions.is_none()
+            && options.replay.is_none(),
         deadline: options
             .timeout
             .and_then(|timeout| start.checked_add(timeout)),

@@ -239,6 +239,13 @@ fn check_plain(kind: Plain, address: usize, size: usize, type_name: &'static str
     enter(|executor| executor.check_plain(kind, address, size, type_name, site));
 }
 
+/// As [`plain`], for a volatile access.
+pub fn volatile(kind: Plain, address: *const u8, size: usize, type_name: &'static str, site: Site) {
+    if active() && size != 0 {
+        enter(|executor| executor.check_volatile(kind, address as usize, size, type_name, site));
+    }
+}
+
 /// Records a use of `address` that is no event. False if happens-before does not order it with an
 /// earlier one, and one of the two is exclusive.
 pub fn in_order(address: *const u8, exclusive: bool) -> bool {

@@ -28,6 +28,9 @@ pub struct Config {
     /// Bytes of stack for each thread.
     pub stack: usize,
     pub leaks: bool,
+    pub allows_volatile_races: bool,
+    /// Whether the search is to come to every execution.
+    pub searches_all: bool,
     pub deadline: Option<Instant>,
 }
 
@@ -83,6 +86,8 @@ pub struct Executor {
     pub(super) panics: Vec<Panic>,
     pub(super) ending: Option<Ending>,
     pub(super) shortened_loops: Vec<Site>,
+    /// The lines whose plain accesses are volatile.
+    pub(super) volatile_sites: Vec<Site>,
     pub(super) watchdog: Watchdog,
     pub(super) home: Context,
     pub(super) thread_locals: ThreadLocals,
@@ -134,6 +139,7 @@ impl Executor {
             panics: Vec::new(),
             ending: None,
             shortened_loops: Vec::new(),
+            volatile_sites: Vec::new(),
             watchdog: Watchdog::default(),
             home: Context::EMPTY,
             by_name: Vec::new(),

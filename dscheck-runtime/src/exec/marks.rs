@@ -17,6 +17,8 @@ pub enum Feature {
     AlikeThreads,
     /// See [`membarrier`](super::membarrier).
     ProcessWideFence,
+    /// See [`redundant`](super::redundant).
+    Redundancy = 48,
 }
 
 /// Salts of [`site_key`].

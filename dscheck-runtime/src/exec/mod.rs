@@ -5,6 +5,7 @@
 
 mod api;
 mod asymmetric;
+mod detours;
 mod ending;
 mod executor;
 mod finding;
@@ -23,6 +24,7 @@ mod waits;
 pub use crate::engine::{Op, Operator, Order, ThreadId};
 pub use api::*;
 pub use asymmetric::{compiler_fence, membarrier};
+pub use detours::{begin_detour, end_detour, redundant};
 pub use executor::{Config, Executor, Knowledge, Output};
 pub use finding::{Crash, Ending, Finding, Panic, Touch, TouchKind, Waiter};
 pub use inspect::{events_so_far, inspect, was_seen};

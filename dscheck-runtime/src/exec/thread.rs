@@ -3,6 +3,7 @@
 use std::ffi::c_void;
 use std::time::Duration;
 
+use super::detours::Detour;
 use super::memory::Arena;
 use super::step::tag_of;
 use super::{Label, Shown, Site, Step};
@@ -168,6 +169,7 @@ pub struct Thread {
     pub arena: Arena,
     pub slot: Slot,
     pub wait: Wait,
+    pub detour: Option<Detour>,
     /// The places among their siblings of the threads from main down to it.
     pub path: Vec<u32>,
     pub parent: ThreadId,
@@ -208,6 +210,7 @@ impl Thread {
             arena: Arena::new(slot.heap()),
             slot,
             wait: Wait::default(),
+            detour: None,
             path,
             parent,
             children: Vec::new(),
@@ -232,7 +235,7 @@ impl Thread {
         self.state = State::Absent;
         self.last = EventId::NONE;
         self.activity = Activity::NONE;
-        self.site = None;
+        (self.site, self.detour) = (None, None);
         self.arena.clear();
         (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
         self.wait.retried.clear();

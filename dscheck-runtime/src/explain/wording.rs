@@ -10,6 +10,9 @@ use crate::report::{Blame, Failure, Location, Trace, counted};
 const NULL_PAGE: usize = 4096;
 const MOST_LEAKS: usize = 10;
 
+const VOLATILE: &str = "a volatile access is not atomic, so this is undefined behaviour in Rust. If the race is \
+    deliberate and the value is thrown away, as in a seqlock, set the option `volatile_races = \"allow\"`";
+
 /// A failure being written.
 pub struct Wording<'a> {
     recorded: &'a Recorded<'a>,
@@ -166,6 +169,10 @@ impl<'a> Wording<'a> {
     }
 
     fn race(&mut self, earlier: &Touch, later: &Touch) -> String {
+        let mut sites = [earlier.site, later.site].into_iter().flatten();
+        if sites.any(|site| self.recorded.executor.is_volatile(site)) {
+            self.failure.help.push(VOLATILE.to_owned());
+        }
         self.point_at_touch(later, true);
         self.point_at_touch(earlier, true);
         format!(

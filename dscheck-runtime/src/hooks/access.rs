@@ -97,7 +97,11 @@ impl Described {
             Kind::Shared => Plain::Shared,
             Kind::Unique => Plain::Unique,
         };
-        exec::plain(kind, self.address, self.size, self.type_name, self.site);
+        let check = match self.kind {
+            Kind::VolatileRead | Kind::VolatileWrite => exec::volatile,
+            _ => exec::plain,
+        };
+        check(kind, self.address, self.size, self.type_name, self.site);
     }
 }
 

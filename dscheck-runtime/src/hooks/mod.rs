@@ -15,6 +15,7 @@ pub mod probes;
 pub mod ptr;
 mod type_names;
 
+pub use crate::exec::{begin_detour, end_detour};
 pub use access::*;
 pub use loops::*;
 pub use outside::*;

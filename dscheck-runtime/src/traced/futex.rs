@@ -80,33 +80,32 @@ unsafe fn wait(
     timeout: Option<Duration>,
     site: Site,
 ) -> Result<c_long, c_int> {
-    if exec::spurious(step!("wake spuriously", site)) {
-        return Ok(0);
-    }
-    let queue = queue_of(word);
-    let load = Op::Load {
-        order: Order::Relaxed,
-    };
-    let holds_expected = || {
-        let step = step!("futex wait", site, Shown::Unsigned);
+    let holds_expected = |step| {
+        let load = Op::Load {
+            order: Order::Relaxed,
+        };
         // SAFETY: the caller says so.
         unsafe { exec::access(word as *mut u8, 4, load, step) }.value == u64::from(expected)
     };
-    let step = inner!("futex wait", site);
-    let waiter = queue
-        .enter_if(word, step, holds_expected)
-        .ok_or(libc::EAGAIN)?;
-    match waiter.sleep(timeout, Order::Acquire, step) {
-        Ending::Notified => {
-            exec::progress();
-            Ok(0)
-        }
-
-        Ending::TimedOut => {
-            queue.leave(waiter, step);
-            Err(libc::ETIMEDOUT)
-        }
+    // These two ways out write nothing, so in a loop they are idle rounds and cost no executions.
+    if !holds_expected(step!("futex wait", site, Shown::Unsigned)) {
+        return Err(libc::EAGAIN);
     }
+    if exec::spurious(step!("wake spuriously", site)) {
+        return Ok(0);
+    }
+    let (queue, step) = (queue_of(word), inner!("futex wait", site));
+    let Some(waiter) = queue.enter_if(word, step, || holds_expected(step)) else {
+        // The first look could have seen the change as well.
+        exec::redundant();
+        return Err(libc::EAGAIN);
+    };
+    if waiter.sleep(timeout, Order::Acquire, step) == Ending::TimedOut {
+        queue.leave(waiter, step);
+        return Err(libc::ETIMEDOUT);
+    }
+    exec::progress();
+    Ok(0)
 }
 
 /// The word may be gone by now, so only its address is used.

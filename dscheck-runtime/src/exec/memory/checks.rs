@@ -58,6 +58,47 @@ impl Executor {
         thread.0 == self.current.0 || sequence <= self.graph.happens_before(last).of(thread)
     }
 
+    /// As [`check_plain`](Self::check_plain), but the options may let it race.
+    pub(in crate::exec) fn check_volatile(
+        &mut self,
+        kind: Plain,
+        address: usize,
+        size: usize,
+        type_name: &'static str,
+        site: Site,
+    ) {
+        if self.config.allows_volatile_races {
+            self.note_plain(kind, address, size, site);
+        } else {
+            if !self.is_volatile(site) {
+                self.volatile_sites.push(site);
+            }
+            self.check_plain(kind, address, size, type_name, site);
+        }
+    }
+
+    /// Whether a volatile access has been seen on this line.
+    pub fn is_volatile(&self, site: Site) -> bool {
+        self.volatile_sites.contains(&site)
+    }
+
+    /// All that goes with a plain access but the check for a race with another.
+    #[inline(always)]
+    fn note_plain(&mut self, kind: Plain, address: usize, size: usize, site: Site) -> Touch {
+        let thread = self.thread();
+        thread.site = Some(site);
+        if matches!(kind, Plain::Write | Plain::Unique) {
+            thread.activity.changes = thread.activity.changes.wrapping_add(1);
+        }
+        if thread.detour.is_some() {
+            self.touch_in_detour(kind, address, size);
+        }
+        let touch = self.touch(TouchKind::Plain(kind), address);
+        self.record(Happening::Memory(touch, size));
+        self.check_block(&touch);
+        touch
+    }
+
     #[inline]
     pub(in crate::exec) fn check_plain(
         &mut self,
@@ -67,14 +108,7 @@ impl Executor {
         type_name: &'static str,
         site: Site,
     ) {
-        let thread = self.thread();
-        thread.site = Some(site);
-        if matches!(kind, Plain::Write | Plain::Unique) {
-            thread.activity.changes = thread.activity.changes.wrapping_add(1);
-        }
-        let touch = self.touch(TouchKind::Plain(kind), address);
-        self.record(Happening::Memory(touch, size));
-        self.check_block(&touch);
+        let touch = self.note_plain(kind, address, size, site);
         if self.unjoined != 0 {
             if matches!(kind, Plain::Read | Plain::Write) {
                 self.words.forget_checks(address, size);
