@@ -12,6 +12,7 @@ mod naive;
 mod partial;
 mod program;
 mod reductions;
+mod sampling;
 mod specifying;
 mod variants;
 mod weak_memory;

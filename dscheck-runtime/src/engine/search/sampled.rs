@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::{Idle, IdleRound, Search, Turn, picks};
 use crate::engine::model::MemoryModel;
-use crate::engine::{Action, Graph, Pick, Request, ThreadId};
+use crate::engine::{Action, Graph, Mark, Pick, Request, ThreadId};
 
 /// How the next thread is drawn.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,20 +19,29 @@ pub enum Sampler {
 const MOST_DROPS: usize = 4;
 
 /// A seeded sample of the executions.
+///
+/// The second execution repeats the first, which shows whether the program repeats itself.
 pub struct Sampled {
     model: Box<dyn MemoryModel>,
     sampler: Sampler,
+    seed: u64,
     random: Rng,
     iterations: u64,
     done: u64,
     /// An access takes any coherent write once in this many times, and else the latest.
     stale_odds: u32,
+    /// Such an access leans to the oldest write.
+    lagging: bool,
     /// The random sampler draws a thread once in this many steps, and else keeps the last.
     switch_odds: u32,
+    /// The running thread has asked that others run.
+    yielded: bool,
     priorities: Vec<i64>,
     lowest_priority: i64,
     drops: Vec<usize>,
     longest: usize,
+    /// The steps that this execution has to repeat.
+    expected: Vec<(ThreadId, Action, usize)>,
     picks: Vec<Pick>,
 }
 
@@ -46,16 +55,34 @@ impl Sampled {
         Sampled {
             model,
             sampler,
+            seed,
             random: Rng::with_seed(seed),
             iterations,
             done: 0,
             stale_odds: 1,
+            lagging: false,
             switch_odds: 1,
+            yielded: false,
             priorities: Vec::new(),
             lowest_priority: 0,
             drops: Vec::new(),
             longest: 1,
+            expected: Vec::new(),
             picks: Vec::new(),
+        }
+    }
+
+    /// Some bugs need many stale reads or switches and others need few, so the odds vary, from
+    /// every step to about once in an execution.
+    fn draw_odds(&mut self) {
+        let scales = 0..=self.longest.ilog2().max(3);
+        self.stale_odds = 1 << self.random.u32(scales.clone());
+        self.switch_odds = 1 << self.random.u32(scales);
+        (self.lagging, self.yielded) = (self.random.u32(0..4) == 0, false);
+        self.priorities.clear();
+        self.drops.clear();
+        for _ in 0..self.random.usize(0..=MOST_DROPS) {
+            self.drops.push(self.random.usize(0..self.longest));
         }
     }
 
@@ -64,6 +91,29 @@ impl Sampled {
             self.priorities.push(self.random.i64(1..));
         }
         &mut self.priorities[thread.index()]
+    }
+
+    fn drop_priority(&mut self, thread: ThreadId) {
+        self.lowest_priority -= 1;
+        *self.priority(thread) = self.lowest_priority;
+    }
+
+    /// Adds the event in a random way that the model allows, unless it has to block.
+    fn push_any(&mut self, graph: &mut Graph, request: &Request) -> bool {
+        picks::coherent(graph, request, &mut self.picks);
+        let is_access = matches!(request.action, Action::Access(_));
+        while !self.picks.is_empty() {
+            let oldest = is_access && self.lagging && self.random.u32(0..8) != 0;
+            let place = if oldest {
+                0
+            } else {
+                self.random.usize(0..self.picks.len())
+            };
+            if picks::try_push(graph, &mut *self.model, request, self.picks.remove(place)) {
+                return true;
+            }
+        }
+        false
     }
 }
 
@@ -77,16 +127,17 @@ impl Search for Sampled {
             return false;
         }
         self.done += 1;
-        self.longest = self.longest.max(graph.len());
-        graph.truncate(0);
-        // Some bugs need many stale reads or switches and others need few, so the odds vary.
-        self.stale_odds = 1 << self.random.u32(0..4);
-        self.switch_odds = 1 << self.random.u32(0..4);
-        self.priorities.clear();
-        self.drops.clear();
-        for _ in 0..self.random.usize(0..=MOST_DROPS) {
-            self.drops.push(self.random.usize(0..self.longest));
+        self.expected.clear();
+        if self.done == 2 {
+            self.random.seed(self.seed);
+            let steps = graph.events().iter();
+            self.expected
+                .extend(steps.map(|event| (event.thread, event.action, event.tag)));
+        } else {
+            self.longest = self.longest.max(graph.len());
         }
+        graph.truncate(0);
+        self.draw_odds();
         true
     }
 
@@ -101,39 +152,39 @@ impl Search for Sampled {
                 .copied()
                 .max_by_key(|&thread| *self.priority(thread));
         }
-        match graph.events().last() {
-            Some(last)
-                if self.random.u32(0..self.switch_odds) != 0 && runnable.contains(&last.thread) =>
-            {
-                Some(last.thread)
-            }
-            _ => Some(runnable[self.random.usize(0..runnable.len())]),
-        }
+        let switches =
+            std::mem::take(&mut self.yielded) || self.random.u32(0..self.switch_odds) == 0;
+        let last = graph.events().last().map(|event| event.thread);
+        last.filter(|last| !switches && runnable.contains(last))
+            .or_else(|| self.random.choice(runnable).copied())
     }
 
     fn extend(&mut self, graph: &mut Graph, request: &Request, _may_wait: bool) -> bool {
+        let step = (request.thread, request.action, request.tag);
+        if self
+            .expected
+            .get(graph.len())
+            .is_some_and(|expected| *expected != step)
+        {
+            return false;
+        }
         if self.drops.contains(&graph.len()) {
+            self.drop_priority(request.thread);
+        }
+        if request.action == Action::Mark(Mark::Preemptible) {
             self.yielded(request.thread);
         }
-        if matches!(
+        let is_choice = matches!(
             request.action,
             Action::Choose {
                 spurious: false,
                 ..
             }
-        ) || self.random.u32(0..self.stale_odds) == 0
-        {
-            picks::coherent(graph, request, &mut self.picks);
-            while !self.picks.is_empty() {
-                let pick = self
-                    .picks
-                    .swap_remove(self.random.usize(0..self.picks.len()));
-                if picks::try_push(graph, &mut *self.model, request, pick) {
-                    return true;
-                }
-            }
+        );
+        let strays = is_choice || self.random.u32(0..self.stale_odds) == 0;
+        if !(strays && self.push_any(graph, request)) {
+            graph.push(request, picks::maximal(graph, request));
         }
-        graph.push(request, picks::maximal(graph, request));
         true
     }
 
@@ -145,9 +196,12 @@ impl Search for Sampled {
         }
     }
 
+    /// Only half the time, since a sleep or a yield orders nothing.
     fn yielded(&mut self, thread: ThreadId) {
-        self.lowest_priority -= 1;
-        *self.priority(thread) = self.lowest_priority;
+        if self.random.bool() {
+            self.yielded = true;
+            self.drop_priority(thread);
+        }
     }
 
     fn progress(&self) -> f64 {

@@ -29,6 +29,12 @@ struct Node {
     raced: bool,
 }
 
+impl Node {
+    fn is_block(&self) -> bool {
+        self.request.action == Action::Mark(Mark::BlockStart)
+    }
+}
+
 /// Every execution once, with no revisits.
 pub struct Forward {
     model: Box<dyn MemoryModel>,
@@ -83,10 +89,13 @@ impl Forward {
         {
             let (later, in_block) = (Use::at_most(request, op), graph.open_block().is_some());
             for (id, earlier) in graph.accesses(request.location) {
-                if !prefix.contains(earlier)
-                    && Use::of(graph, earlier).depends_on(later, in_block, self.equivalence)
-                {
-                    self.step_of(id).raced = true;
+                let step = self.step_of(id);
+                if !prefix.contains(earlier) {
+                    step.raced |=
+                        Use::of(graph, earlier).depends_on(later, in_block, Equivalence::Graphs);
+                } else if (earlier.writes || !op.may_write()) && (!in_block || step.is_block()) {
+                    // It has marked all the older steps that this one would.
+                    break;
                 }
             }
         }
