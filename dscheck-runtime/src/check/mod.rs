@@ -21,6 +21,10 @@ pub use list::read_list;
 pub use setup::{config, model, search};
 use tally::Tally;
 
+const OWN_ALLOCATOR: &str = "this test binary allocates without `malloc`, so dscheck can neither see its heap nor reset it \
+    between executions. Put `#[cfg(not(test))]` on its `#[global_allocator]`, or have that wrap `std::alloc::System`; if std \
+    is linked dynamically, build without `-C prefer-dynamic`";
+
 /// Searches `body`, calling `progress` a few times a second.
 ///
 /// This resets the process's statics again and again, so no other thread may be at work in it.
@@ -35,6 +39,9 @@ pub fn run(
     }
     let start = Instant::now();
     let checked = Executor::with(config(options, start), body, |executor| {
+        if !executor.sees_allocations() {
+            return Report::failed(test, Verdict::Untraced, OWN_ALLOCATOR);
+        }
         if let Some(token) = &options.replay {
             return replay::run(executor, options, test, token);
         }

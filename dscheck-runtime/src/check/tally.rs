@@ -80,8 +80,8 @@ impl Tally {
         self.cut_off |= executor.cut_off();
         for site in executor.shortened_loops() {
             self.note(format!(
-                "the loop at {}:{} changes only its own counters while it waits: its first rounds were explored in full, and \
-                 the others only as reading the same again",
+                "the loop at {}:{} keeps counting or storing while it waits: its first rounds were explored in full, and \
+                 the others only as doing the same again",
                 site.file(),
                 site.line()
             ));

@@ -110,6 +110,23 @@ pub(super) fn watch_panics() {
 }
 
 impl Executor {
+    /// Whether the program's allocations come here. They do unless its `#[global_allocator]` has
+    /// memory of its own, whose state no execution could reset.
+    pub fn sees_allocations(&mut self) -> bool {
+        self.thread = &raw mut *self.threads[0];
+        std::hint::black_box(&raw mut *self);
+        divert(true);
+        drop(std::hint::black_box(Box::new(0u8)));
+        divert(false);
+        let seen = !std::hint::black_box(&mut *self)
+            .thread()
+            .arena
+            .blocks()
+            .is_empty();
+        self.thread().reset();
+        seen
+    }
+
     pub(super) fn note_panic(&mut self, message: String, location: Option<Location>) {
         self.record(Happening::Panic(self.panics.len()));
         self.panics.push(Panic {

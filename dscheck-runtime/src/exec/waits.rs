@@ -13,13 +13,15 @@ use super::api::{active, enter, site_key};
 use super::thread::{Activity, Pending, State, Wait};
 use super::{Ending, Executor, Site};
 use crate::engine::search::{Idle, IdleRound};
-use crate::engine::{Action, EventId, Graph, Op};
+use crate::engine::{Action, Event, EventId, Graph, Op};
 
 /// Rounds that read the same before the rest are echoed, with and without a pause in them.
 const ALIKE_WITH_PAUSE: u32 = 2;
 const ALIKE_WITHOUT_PAUSE: u32 = 32;
 /// A loop that is still going after this many echoed rounds is taken to be endless.
 const MOST_ECHOES: u32 = 10_000;
+/// Threads that overwrite each other's stores while they wait could do so for ever.
+const MOST_OVERWRITES: u32 = 5;
 const ENDLESS: u8 = u8::MAX;
 /// Rounds with no event and no change before other threads run, and before the loop is given up.
 const EMPTY_BEFORE_YIELD: u32 = 1_000;
@@ -40,10 +42,11 @@ enum Past {
     Busy,
     /// This many had no event and changed nothing.
     Empty(u32),
-    /// The last wrote but changed no local.
+    /// This many changed no local and wrote the same. The last left memory as it was if `neutral`.
     Wrote {
         signature: u64,
         neutral: bool,
+        rounds: u32,
     },
     /// This many wrote nothing and read the same.
     Alike {
@@ -145,7 +148,7 @@ impl Executor {
         // Taking a round back would not take back its allocations, and later addresses would differ.
         let reversible = now.allocations == start.allocations;
         if wrote {
-            return self.judge_writing(run, reversible);
+            return self.judge_writing(run, reversible, site);
         }
         if unchanged {
             self.idle(reversible.then_some(start));
@@ -174,27 +177,42 @@ impl Executor {
         {
             return Past::Alike { signature, rounds };
         }
-        if !self.shortened_loops.contains(&site) {
-            self.shortened_loops.push(site);
-        }
+        self.note_shortened(site);
         let endless = self.facts.contains(&site_key(site, ENDLESS));
         self.echo(events, 0, endless, site)
     }
 
-    fn judge_writing(&mut self, run: &Loop, reversible: bool) -> Past {
+    fn judge_writing(&mut self, run: &Loop, reversible: bool, site: Site) -> Past {
         let signature =
             self.round_signature(|graph, id| graph[id].value.rotate_left(32) ^ graph[id].written);
         let round = &self.threads[self.current.index()].wait.round;
         let neutral = round.iter().all(|&id| restores(&self.graph, round, id));
-        match run.past {
+        let rounds = match run.past {
+            Past::Wrote { neutral: true, .. } if neutral => {
+                self.idle(reversible.then_some(&run.start));
+                return run.past;
+            }
             Past::Wrote {
                 signature: before,
-                neutral: was,
-            } if before == signature || was && neutral => {
-                self.idle((reversible && neutral).then_some(&run.start));
-                run.past
-            }
-            _ => Past::Wrote { signature, neutral },
+                rounds,
+                ..
+            } if before == signature => rounds + 1,
+            _ => 1,
+        };
+        if rounds > MOST_OVERWRITES && stores_blindly(&self.graph, round) {
+            self.note_shortened(site);
+            self.idle(None);
+        }
+        Past::Wrote {
+            signature,
+            neutral,
+            rounds,
+        }
+    }
+
+    fn note_shortened(&mut self, site: Site) {
+        if !self.shortened_loops.contains(&site) {
+            self.shortened_loops.push(site);
         }
     }
 
@@ -286,6 +304,7 @@ impl Executor {
                 reversible: start.is_some(),
                 last_resort,
                 outdated: self.outdated(events),
+                stores_blindly: stores_blindly(&self.graph, events),
             };
             let (search, graph) = self.searching();
             search.idle_round(graph, &round)
@@ -388,27 +407,33 @@ impl Executor {
     }
 }
 
-/// Whether `round` as a whole leaves the word of its event `id` as it found it.
+/// The writes of `round` to the word of its event `id`.
+fn writes_beside<'a>(
+    graph: &'a Graph,
+    round: &'a [EventId],
+    id: EventId,
+) -> impl Iterator<Item = &'a Event> {
+    let events = round.iter().map(|&id| &graph[id]);
+    events.filter(move |event| event.writes && event.location == graph[id].location)
+}
+
+/// Whether `round` as a whole leaves the word of its event `id` as it would have been without it.
 fn restores(graph: &Graph, round: &[EventId], id: EventId) -> bool {
-    let location = graph[id].location;
-    let mut writes = round
-        .iter()
-        .map(|&id| &graph[id])
-        .filter(|event| event.writes && event.location == location);
-    let Some(first) = writes.next() else {
-        return true;
+    let change = |write: &Event| {
+        let overwritten = graph.events().get(write.coherence_previous.index());
+        let before = overwritten.map_or(graph[write.location].word.initial, |it| it.written);
+        write.written.wrapping_sub(before)
     };
-    let (mut value, mut drift) = (first.written, first.written.wrapping_sub(first.value));
-    for write in writes {
-        let from = if matches!(write.action, Action::Access(Op::Store { .. })) {
-            value
-        } else {
-            write.value
-        };
-        (value, drift) = (
-            write.written,
-            drift.wrapping_add(write.written.wrapping_sub(from)),
-        );
-    }
-    first.reads && drift == 0
+    writes_beside(graph, round, id)
+        .map(change)
+        .fold(0, u64::wrapping_add)
+        == 0
+}
+
+/// Whether `round` has a store that is not an unlock, and so cannot know what it overwrites.
+fn stores_blindly(graph: &Graph, round: &[EventId]) -> bool {
+    let claims = |event: &Event| matches!(event.action, Action::Access(Op::Claim { .. }));
+    round.iter().any(|&id| {
+        graph[id].writes && !graph[id].reads && !writes_beside(graph, round, id).any(claims)
+    })
 }

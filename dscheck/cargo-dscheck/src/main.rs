@@ -6,6 +6,7 @@
 
 mod driver;
 mod instrument;
+mod merge;
 mod outcome;
 mod plan;
 mod process;
@@ -45,7 +46,8 @@ fn subcommand(arguments: &[OsString]) -> Result<ExitCode> {
     let asks_for_help = flags.any(|flag| flag == "--help" || flag == "-h");
     match name {
         "test" if !asks_for_help => return driver::test(rest),
-        "test" | "help" | "--help" | "-h" => print!("{}", include_str!("help.txt")),
+        "merge" if !asks_for_help => return merge::run(rest),
+        "test" | "merge" | "help" | "--help" | "-h" => print!("{}", include_str!("help.txt")),
         "--version" | "-V" => println!("cargo-dscheck {}", env!("CARGO_PKG_VERSION")),
         _ => bail!("`{name}` is not a command of `cargo dscheck`; `cargo dscheck help` lists them"),
     }

@@ -1,6 +1,9 @@
 //! Options, reports, replay and advice.
 
 mod advice;
+mod allocator;
+mod divided;
+mod findings;
 mod fixtures;
 mod options;
 mod page;

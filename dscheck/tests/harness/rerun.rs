@@ -12,17 +12,16 @@ pub struct Run {
     pub folder: PathBuf,
 }
 
-/// The command for the fixtures with these names, in an environment with no options.
+/// The command for the fixtures with these names or paths, in an environment with no options.
 pub fn command(fixtures: &[&str]) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
     // Wide enough that no sentence is broken.
     command.env_clear().env("COLUMNS", "300");
     command.args(["--ignored", "--exact"]);
-    command.args(
-        fixtures
-            .iter()
-            .map(|name| format!("fixtures::cases::{name}")),
-    );
+    command.args(fixtures.iter().map(|name| match name.contains("::") {
+        true => name.to_string(),
+        false => format!("fixtures::cases::{name}"),
+    }));
     command
 }
 

@@ -445,10 +445,11 @@ impl Search for Exhaustive {
         let decided = |id: &&EventId| {
             graph[**id].reads || matches!(graph[**id].action, Action::Choose { .. })
         };
-        if events
-            .iter()
-            .rfind(decided)
-            .is_some_and(|&id| !graph[id].maximal())
+        if !round.stores_blindly
+            && events
+                .iter()
+                .rfind(decided)
+                .is_some_and(|&id| !graph[id].maximal())
         {
             // No revisit can change or delete that event, so the thread would wait for ever.
             let can_retry = round.reversible && events.iter().all(|&id| !graph[id].writes);

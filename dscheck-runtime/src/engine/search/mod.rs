@@ -37,6 +37,8 @@ pub struct IdleRound<'a> {
     pub last_resort: bool,
     /// Running it again might go another way.
     pub outdated: bool,
+    /// It has a store, which would have an effect after all if another were put before it.
+    pub stores_blindly: bool,
 }
 
 /// What becomes of a thread after an [`IdleRound`].

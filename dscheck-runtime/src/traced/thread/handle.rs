@@ -3,6 +3,7 @@
 //! A result that nobody joins is dropped by the thread or by its handle, whichever ends later.
 //! Telling which takes events, so they are made only once a program is seen to care.
 
+use std::any::Any;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::os::unix::thread::{JoinHandleExt, RawPthread};
@@ -27,8 +28,7 @@ impl Record {
     unsafe fn start<'a>(&self, body: Box<dyn FnOnce() + 'a>) {
         // SAFETY: only the lifetime changes, and the caller answers for it.
         let body: Box<dyn FnOnce()> = unsafe { mem::transmute(body) };
-        self.id
-            .set(exec::spawn(body, self.name.as_deref(), step!("spawn")));
+        self.id.set(exec::spawn(body, self.name(), step!("spawn")));
     }
 
     /// Marks one side as done with the result. Returns whether the other was done already.
@@ -91,16 +91,37 @@ impl Record {
     }
 }
 
-/// Where a thread leaves its result. It lives in kept memory.
-type Slot<T> = MaybeUninit<real::Result<T>>;
+/// Where a thread leaves its result. It lives in kept memory, where a stray copy of a pointer would
+/// hide a leak, so the half that is not in use stays zero.
+struct Slot<T> {
+    value: MaybeUninit<T>,
+    panic: Option<Box<dyn Any + Send>>,
+}
+
+impl<T> Slot<T> {
+    fn empty() -> *mut Slot<T> {
+        keep_raw(MaybeUninit::<Slot<T>>::zeroed()).cast()
+    }
+
+    fn fill(&mut self, result: real::Result<T>) {
+        match result {
+            Ok(value) => _ = self.value.write(value),
+            Err(panic) => self.panic = Some(panic),
+        }
+    }
+}
 
 /// Moves the result out, leaving no copy that would keep its memory reachable.
 ///
 /// # Safety
 /// The slot is full, and is not read again.
 unsafe fn take<T>(slot: *mut Slot<T>) -> real::Result<T> {
-    // SAFETY: the caller says so.
-    unsafe { slot.replace(MaybeUninit::zeroed()).assume_init() }
+    // SAFETY: the caller says so, and all zeros are an empty slot.
+    unsafe {
+        let Slot { value, panic } = slot.read();
+        slot.write_bytes(0, 1);
+        panic.map_or_else(|| Ok(value.assume_init()), Err)
+    }
 }
 
 /// The right to join a thread of a checked execution.
@@ -122,13 +143,13 @@ impl<T> Child<T> {
     /// Whatever `f` and its result borrow must outlive the thread.
     #[track_caller]
     pub unsafe fn spawn(record: &'static Record, f: impl FnOnce() -> T) -> Self {
-        let (slot, site) = (keep_raw(Slot::uninit()), Location::caller());
+        let (slot, site) = (Slot::empty(), Location::caller());
         let body = move || {
             record.make_current();
             let result = catch_unwind(AssertUnwindSafe(f));
             let panicked = result.is_err();
             // SAFETY: the handle does not look at the slot until this thread has ended.
-            unsafe { slot.write(MaybeUninit::new(result)) };
+            unsafe { (*slot).fill(result) };
             // SAFETY: it is called only if the handle has been dropped without a look.
             record.end(panicked, site, &|| drop(unsafe { take(slot) }));
         };

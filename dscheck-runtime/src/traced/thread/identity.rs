@@ -59,7 +59,7 @@ impl Thread {
     #[must_use]
     pub fn name(&self) -> Option<&str> {
         match &self.0 {
-            Kind::Model(record) => record.name.as_deref(),
+            Kind::Model(record) => record.name(),
             Kind::Real(thread) => thread.name(),
         }
     }

@@ -9,7 +9,8 @@ use crate::traced::parts::{Link, Token, Word, keep};
 
 pub(super) struct Record {
     pub id: Cell<exec::ThreadId>,
-    pub name: Option<String>,
+    /// One word, since the unused part of a larger `None` could hold a pointer and hide a leak.
+    name: Option<&'static String>,
     pub unparked: Token,
     /// Whether the body has returned and the handle has been dropped, if endings are watched.
     pub ending: Word,
@@ -35,7 +36,7 @@ impl Record {
     pub fn new(name: Option<String>, scope: *const ()) -> &'static Self {
         keep(Self {
             id: Cell::new(exec::current()),
-            name,
+            name: name.map(keep),
             unparked: Token::new(),
             ending: Word::new(0),
             has_unseen_panic: Cell::new(false),
@@ -54,6 +55,10 @@ impl Record {
             main.make_current();
             main
         })
+    }
+
+    pub fn name(&self) -> Option<&'static str> {
+        self.name.map(String::as_str)
     }
 
     pub fn make_current(&'static self) {

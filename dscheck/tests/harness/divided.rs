@@ -1,0 +1,211 @@
+//! A search on several workers, in shards, and from a checkpoint is the same search.
+
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+use std::{fs, thread};
+
+use serde_json::{Value, json};
+
+use crate::rerun::{command, run};
+use crate::sample::scratch;
+
+#[dscheck::test]
+mod programs {
+    use std::sync::Mutex;
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+    use std::thread;
+
+    /// Enough for the search to last until workers are started.
+    const REPEATS: usize = if cfg!(debug_assertions) { 4 } else { 100 };
+
+    /// Three threads retry, lock, wait and spawn, so that every kind of branch is handed on.
+    fn mingle() -> (usize, Vec<usize>) {
+        let (top, done, log) = (
+            AtomicUsize::new(0),
+            AtomicUsize::new(0),
+            Mutex::new(Vec::new()),
+        );
+        let work = |me| {
+            _ = top.fetch_update(AcqRel, Relaxed, |top| Some(top * 3 + me));
+            log.lock().unwrap().push(me);
+            done.fetch_add(1, Release);
+        };
+        thread::scope(|scope| {
+            scope.spawn(|| thread::scope(|inner| _ = inner.spawn(|| work(0))));
+            scope.spawn(|| work(1));
+            work(2);
+            while done.load(Acquire) != 3 {}
+        });
+        (top.into_inner(), log.into_inner().unwrap())
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn passes() {
+        dscheck::choose(0..REPEATS);
+        dscheck::observe(mingle().1);
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn fails_late() {
+        let is_last = dscheck::choose(0..REPEATS) == REPEATS - 1;
+        let (top, log) = mingle();
+        assert!(!is_last || top != 21 || log[0] != 0, "{top} {log:?}");
+    }
+}
+
+const PASSES: &str = "divided::programs::passes";
+
+/// The part of a report that no way of dividing the search may change.
+fn counts(report: &Value) -> Value {
+    let outcomes = report["outcomes"].as_array().unwrap().iter();
+    let outcomes: Vec<_> = outcomes
+        .map(|it| json!([it["value"], it["count"]]))
+        .collect();
+    json!([
+        report["verdict"],
+        report["complete"],
+        report["executions"],
+        report["blocked"],
+        outcomes
+    ])
+}
+
+fn alone() -> Value {
+    run(PASSES, &[("DSCHECK_JOBS", "1")]).assert(0, &[]).json()
+}
+
+#[test]
+fn a_pass_has_the_same_counts_on_any_number_of_workers() {
+    let expected = counts(&alone());
+    for jobs in ["2", "5"] {
+        assert_eq!(
+            counts(&run(PASSES, &[("DSCHECK_JOBS", jobs)]).json()),
+            expected
+        );
+    }
+}
+
+#[test]
+fn the_same_failure_is_shown_on_any_number_of_workers() {
+    let failure = |jobs| {
+        run(
+            "divided::programs::fails_late",
+            &[("DSCHECK_JOBS", jobs), ("DSCHECK_ADVICE", "off")],
+        )
+        .json()["failure"]
+            .take()
+    };
+    let expected = failure("1");
+    assert!(expected.is_object());
+    assert_eq!(failure("3"), expected);
+}
+
+#[test]
+fn shards_add_up_exactly() {
+    let shard = |name| {
+        run(PASSES, &[("DSCHECK_SHARD", name), ("DSCHECK_JOBS", "1")])
+            .assert(0, &["not a proof"])
+            .json()
+    };
+    let (shards, whole) = (["1/3", "2/3", "3/3"].map(shard), alone());
+    for count in ["executions", "blocked"] {
+        let each = shards
+            .each_ref()
+            .map(|shard| shard[count].as_u64().unwrap());
+        assert_eq!(each.iter().sum::<u64>(), whole[count], "{count}: {each:?}");
+        assert!(
+            each.iter()
+                .all(|&part| part * 10 >= whole[count].as_u64().unwrap()),
+            "{count}: {each:?}"
+        );
+    }
+    assert!(
+        shards
+            .iter()
+            .all(|shard| shard["complete"] == false && shard["shard"]["covered"] == true)
+    );
+}
+
+fn wait_for<T>(mut found: impl FnMut() -> Option<T>) -> T {
+    loop {
+        match found() {
+            Some(found) => return found,
+            None => thread::sleep(Duration::from_millis(2)),
+        }
+    }
+}
+
+fn start(command: &mut Command) -> Child {
+    command
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap()
+}
+
+#[test]
+fn a_search_that_was_killed_goes_on_from_its_checkpoint() {
+    let folder = scratch("checkpoints");
+    let mut first = start(
+        command(&[PASSES])
+            .env("DSCHECK_CHECKPOINT", &folder)
+            .env("DSCHECK_JOBS", "1"),
+    );
+    let saved = || {
+        fs::read_dir(&folder)
+            .ok()?
+            .flatten()
+            .find(|file| file.path().extension().unwrap() == "checkpoint")
+    };
+    wait_for(|| {
+        assert!(
+            first.try_wait().unwrap().is_none(),
+            "the search ended before its first checkpoint"
+        );
+        saved()
+    });
+    first.kill().unwrap();
+    first.wait().unwrap();
+
+    let second = run(PASSES, &[("DSCHECK_CHECKPOINT", folder.to_str().unwrap())]);
+    assert_eq!(
+        counts(&second.assert(0, &["the search went on from"]).json()),
+        counts(&alone())
+    );
+    assert!(saved().is_none());
+}
+
+/// The first child of any thread of `process`.
+fn child_of(process: &str) -> Option<String> {
+    let mut threads = fs::read_dir(format!("/proc/{process}/task"))
+        .ok()?
+        .flatten();
+    threads.find_map(|thread| {
+        Some(
+            fs::read_to_string(thread.path().join("children"))
+                .ok()?
+                .split_whitespace()
+                .next()?
+                .to_owned(),
+        )
+    })
+}
+
+#[test]
+fn a_worker_that_is_killed_is_no_pass() {
+    unsafe extern "C" {
+        safe fn kill(process: i32, signal: i32) -> i32;
+    }
+    let test = start(command(&["is_far_too_large"]).env("DSCHECK_JOBS", "2"));
+    let worker = wait_for(|| child_of(&child_of(&test.id().to_string())?));
+    assert_eq!(kill(worker.parse().unwrap(), 9), 0);
+    let output = test.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(101));
+    crate::text::assert_has(
+        &String::from_utf8_lossy(&output.stdout),
+        &["incomplete", "a worker of the search ended"],
+    );
+}
