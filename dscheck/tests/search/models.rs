@@ -87,3 +87,24 @@ fn an_empty_block_changes_no_execution_under_rc11() {
         );
     }
 }
+
+#[test]
+fn a_search_with_blocks_ends_when_two_threads_are_locked_out_for_good() {
+    let threads = vec![
+        vec![Op::Locked(0, vec![Op::AwaitBoth(0, 1)])],
+        vec![Op::Locked(0, Vec::new())],
+        vec![Op::Locked(0, Vec::new())],
+    ];
+    let program = Program {
+        threads,
+        nested: false,
+        crowd: None,
+    };
+    let found = checked::executions(&program, &under(Memory::Sc));
+    assert_same(
+        &found,
+        &machine::executions(&program, Memory::Sc),
+        0,
+        &program,
+    );
+}

@@ -27,9 +27,15 @@ struct Node {
     uses: Vec<Use>,
     /// The step has to be tried later as well.
     raced: bool,
+    /// False for a choice, and for an access that blocks because nothing else can run.
+    may_sleep: bool,
 }
 
 impl Node {
+    fn will_sleep(&self) -> bool {
+        self.raced && self.may_sleep
+    }
+
     fn is_block(&self) -> bool {
         self.request.action == Action::Mark(Mark::BlockStart)
     }
@@ -81,8 +87,7 @@ impl Forward {
         if self.equivalence != Equivalence::Graphs {
             for node in &mut self.nodes {
                 let event = &graph[EventId(node.length as u32)];
-                node.raced |=
-                    !prefix.contains(event) && !matches!(event.action, Action::Choose { .. });
+                node.raced |= !prefix.contains(event);
             }
         } else if let Action::Access(op) = request.action
             && request.location.exists()
@@ -136,6 +141,12 @@ impl Forward {
             // Only the maximal way is sure to let the other threads get as far as their races.
             raced: !picks.contains(&picks::maximal(graph, request)),
             picks,
+            may_sleep: match request.action {
+                Action::Access(op) => {
+                    op.admits(graph.value_of(request, graph.last_write(request.location)))
+                }
+                _ => !matches!(request.action, Action::Choose { .. }),
+            },
             tried: 0,
             step: own,
             uses: sleeper.map_or(Vec::new(), |sleeper| sleeper.uses.clone()),
@@ -159,7 +170,7 @@ impl Forward {
                 return true;
             }
         }
-        let Some(node) = self.nodes.pop_if(|_| true).filter(|node| node.raced) else {
+        let Some(node) = self.nodes.pop().filter(Node::will_sleep) else {
             return false;
         };
         self.remove_sleeper(node.request.thread);
@@ -325,7 +336,7 @@ impl Search for Forward {
     fn progress(&self) -> f64 {
         let (mut done, mut share) = (0.0, 1.0);
         for node in &self.nodes {
-            share /= f64::from(node.tried + node.picks.len() as u32 + u32::from(node.raced));
+            share /= f64::from(node.tried + node.picks.len() as u32 + u32::from(node.will_sleep()));
             done += share * f64::from(node.tried - 1);
         }
         done
