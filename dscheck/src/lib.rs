@@ -47,3 +47,11 @@ mod memory_models {}
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/specifying.md")]
 mod specifying {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/outcomes.md")]
+mod outcomes {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/linearizability.md")]
+mod linearizability {}

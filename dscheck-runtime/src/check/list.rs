@@ -53,12 +53,6 @@ impl List {
     }
 }
 
-/// The executions in a list. A search that could not write it has not passed, and gets none.
-pub fn read_list(path: &Path) -> Vec<String> {
-    let text = std::fs::read_to_string(path).unwrap_or_default();
-    text.lines().skip(1).map(str::to_owned).collect()
-}
-
 /// `main: spawn, join, load a1; 1: store a1`, where `a1` is the first store to the first location.
 fn describe(executor: &Executor) -> String {
     let graph = executor.graph();

@@ -17,7 +17,6 @@ use crate::options::{Options, Strategy};
 use crate::report::{Failure, Progress, Report, ShardResult, Verdict, hash};
 use divided::Checkpoint;
 use explore::{Interruption, Scope, Stop, explore, explore_within};
-pub use list::read_list;
 pub use setup::{config, model, search};
 use tally::Tally;
 

@@ -1,6 +1,7 @@
 //! The configuration of a search, and starting one.
 
 use std::fmt::Display;
+use std::io;
 use std::os::fd::AsRawFd;
 use std::panic::Location;
 
@@ -8,6 +9,7 @@ use super::{Exploration, guard};
 use crate::exec;
 use crate::harness::{self, Origin};
 use crate::options::{AdviceMode, Options, Verdict};
+use crate::report::Report;
 
 /// Searches a closure, and returns what it found as an [`Exploration`].
 ///
@@ -85,15 +87,15 @@ impl Checker {
         if detail == Detail::VerdictOnly {
             (options.explain, options.advice) = (false, AdviceMode::Off);
         }
-        let scratch = (self.keeps_list && options.list.is_none())
-            .then(|| harness::scratch_file().expect("a file in memory can be created"));
-        if let Some(file) = &scratch {
-            options.list = Some(format!("/proc/self/fd/{}", file.as_raw_fd()).into());
-        }
         let origin = Origin::here();
-        let report = origin.search(&mut options, program);
-        let list = options.list.as_deref().filter(|_| self.keeps_list);
-        let list = list.map(crate::check::read_list);
+        let search = |options: &mut Options| origin.search(options, program);
+        let (report, list) = match self.keeps_list {
+            true => with_list(&mut options, search).map_or_else(
+                |error| panic!("could not keep the list of executions: {error}"),
+                |(report, list)| (report, Some(list)),
+            ),
+            false => (search(&mut options), None),
+        };
         let found = Exploration::new(report, options, origin, list);
         assert!(
             found.verdict() != Verdict::Untraced,
@@ -122,4 +124,21 @@ impl Checker {
             Err(error) => panic!("{error}"),
         }
     }
+}
+
+/// The list goes through a file of our own, since another search may write the one that `options` name.
+fn with_list(
+    options: &mut Options,
+    search: impl FnOnce(&mut Options) -> Report,
+) -> io::Result<(Report, Vec<String>)> {
+    let scratch = harness::scratch_file()?;
+    let own = format!("/proc/self/fd/{}", scratch.as_raw_fd());
+    let named = options.list.replace(own.into());
+    let report = search(options);
+    let text = io::read_to_string(scratch)?;
+    if let Some(path) = named {
+        std::fs::write(path, &text)?;
+    }
+    let after_header = text.lines().skip(1);
+    Ok((report, after_header.map(str::to_owned).collect()))
 }

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Scenarios;
 use super::conformance::{Conformance, Specification};
 use super::history::{History, keeps_to};
-use super::operations::{Answer, Operations};
+use super::operations::{Answer, Operations, at_least_one};
 use super::order::{RealTime, happens_before};
 use super::scenario::{Name, Scenario};
 use crate::explore::Checker;
@@ -51,7 +51,11 @@ impl<'a, Object: Sync, Model: Clone> Linearizability<'a, Object, Model> {
     }
 
     /// Adds an operation that takes one of the `arguments`.
+    ///
+    /// # Panics
+    /// If there are no arguments.
     #[must_use]
+    #[track_caller]
     pub fn operation_with<A, R>(
         mut self,
         name: &str,
@@ -64,7 +68,7 @@ impl<'a, Object: Sync, Model: Clone> Linearizability<'a, Object, Model> {
         R: Debug + PartialEq + Send + 'static,
     {
         let on_model = Rc::new(on_model);
-        for argument in arguments {
+        for argument in at_least_one(name, arguments) {
             self.object
                 .add_with(name, argument.clone(), on_object.clone());
             let on_model = Rc::clone(&on_model);

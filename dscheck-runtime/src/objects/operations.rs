@@ -124,3 +124,14 @@ impl<'a, T: Sync> Operations<'a, T> {
         }
     }
 }
+
+/// An operation with no arguments to take would silently go unchecked.
+#[track_caller]
+pub fn at_least_one<A>(name: &str, arguments: impl IntoIterator<Item = A>) -> Vec<A> {
+    let arguments = Vec::from_iter(arguments);
+    assert!(
+        !arguments.is_empty(),
+        "give the operation `{name}` at least one argument to be called with"
+    );
+    arguments
+}

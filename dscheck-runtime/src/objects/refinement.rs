@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use super::Scenarios;
 use super::conformance::{Conformance, Specification, require_traced};
 use super::history::caller;
-use super::operations::Operations;
+use super::operations::{Operations, at_least_one};
 use super::scenario::{Name, Scenario};
 use crate::exec;
 use crate::explore::{Checker, Detail};
@@ -49,7 +49,11 @@ impl<'a, Object: Sync, Reference: Sync> Refinement<'a, Object, Reference> {
     }
 
     /// Adds an operation that takes one of the `arguments`.
+    ///
+    /// # Panics
+    /// If there are no arguments.
     #[must_use]
+    #[track_caller]
     pub fn operation_with<A, R>(
         mut self,
         name: &str,
@@ -61,7 +65,7 @@ impl<'a, Object: Sync, Reference: Sync> Refinement<'a, Object, Reference> {
         A: Clone + Debug + Sync + 'a,
         R: Debug + PartialEq + Send + 'static,
     {
-        for argument in arguments {
+        for argument in at_least_one(name, arguments) {
             self.object
                 .add_with(name, argument.clone(), on_object.clone());
             self.reference

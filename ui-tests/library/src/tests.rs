@@ -40,6 +40,15 @@ fn the_bug_is_reported_on_its_lines() {
     assert!(!report.contains("dscheck-mirror"), "{report}");
 }
 
+#[dscheck::test(driver = true)]
+fn a_driver_searches_the_instrumented_library() {
+    let found = dscheck::Checker::new().explore(|| exchange(Ordering::Relaxed));
+    assert_eq!(found.verdict(), dscheck::Verdict::DataRace);
+    let report = found.to_string();
+    assert!(report.contains("src/mailbox/slot.rs:12"), "{report}");
+    assert!(!report.contains("dscheck-mirror"), "{report}");
+}
+
 #[test]
 fn other_tests_run_once_on_the_library_as_it_is() {
     assert!(type_name::<AtomicBool>().starts_with("core::"));

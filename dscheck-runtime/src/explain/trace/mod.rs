@@ -251,6 +251,17 @@ impl<'a> Builder<'a> {
     }
 
     fn access(&mut self, event: &Event, op: Op, source: exec::Step, step: &mut Step) {
+        // The word behind a compiler fence is ours.
+        if matches!(
+            op,
+            Op::Update {
+                operator: exec::Operator::Buffered,
+                ..
+            }
+        ) {
+            step.kind = StepKind::Fence;
+            return;
+        }
         let (word, shown) = (self.graph[event.location].word, source.label.shown);
         step.kind = match (event.reads, event.writes) {
             (true, true) => StepKind::Update,
