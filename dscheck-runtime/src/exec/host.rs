@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::api::{active, enter};
 use super::{Crash, Ending, Executor, Finding, Happening, Output, Panic};
+use crate::platform::debugger;
 use crate::platform::interpose::{Destructor, Host, divert, diverted};
 use crate::platform::signals::{ALARM, Signal, TICK};
 use crate::report::Location;
@@ -84,7 +85,8 @@ pub(super) fn on_signal(signal: Signal) {
         return;
     }
     divert(false);
-    if expired {
+    // Someone who steps through a replay may take as long as they like.
+    if expired && !(matches!(executor.output, Output::Print) && debugger::is_attached()) {
         executor.watchdog = Watchdog::default();
         executor.fail(Finding::Silent { thread, site });
     }

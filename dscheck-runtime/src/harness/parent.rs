@@ -13,6 +13,7 @@ use super::channel::Message;
 use super::progress::Meter;
 use super::{child, tool};
 use crate::options::{AdviceMode, Options};
+use crate::platform::debugger;
 use crate::platform::process::die_with;
 use crate::report::receive;
 use crate::report::{Progress, Report, Verdict};
@@ -32,7 +33,7 @@ pub(super) fn in_child(test: &str, options: &Options) -> Report {
 
 fn run_child(test: &str, options: &Options) -> io::Result<Report> {
     let mut command = child::command(test)?;
-    if options.replay.is_some() && is_being_debugged() {
+    if options.replay.is_some() && debugger::is_attached() {
         return Err(command.exec());
     }
     let (ours, theirs) = UnixStream::pair()?;
@@ -115,14 +116,6 @@ pub(super) fn without_report(error: &io::Error, status: Option<ExitStatus>) -> R
         .unwrap_or_default();
     let message = format!("the process that ran the search ended without a report{status}");
     Report::failed("", Verdict::Crash, message)
-}
-
-fn is_being_debugged() -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let tracer = status
-        .lines()
-        .find_map(|line| line.strip_prefix("TracerPid:"));
-    tracer.is_some_and(|id| id.trim() != "0")
 }
 
 /// A file in memory, which unlike a pipe never makes its writer wait.

@@ -11,6 +11,7 @@ compile_error!(
 );
 
 pub mod context;
+pub mod debugger;
 pub mod image;
 pub mod interpose;
 pub mod process;
