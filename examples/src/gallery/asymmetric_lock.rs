@@ -13,7 +13,7 @@ mod program {
     use std::cell::UnsafeCell;
     use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
     use std::sync::atomic::{AtomicBool, compiler_fence, fence};
-    use std::thread;
+    use std::{hint, thread};
 
     #[derive(Default)]
     struct BiasedLock {
@@ -34,7 +34,9 @@ mod program {
                     break;
                 }
                 self.owner.store(false, Release);
-                while self.visitor.load(Relaxed) {}
+                while self.visitor.load(Relaxed) {
+                    hint::spin_loop();
+                }
             }
             // SAFETY: a visitor that comes now sees our flag.
             unsafe { *self.uses.get() += 1 };
@@ -44,7 +46,9 @@ mod program {
         fn use_as_visitor(&self, heavy_fence: fn()) {
             self.visitor.store(true, Relaxed);
             heavy_fence();
-            while self.owner.load(Acquire) {}
+            while self.owner.load(Acquire) {
+                hint::spin_loop();
+            }
             // SAFETY: an owner that comes now sees our flag.
             unsafe { *self.uses.get() += 1 };
             self.visitor.store(false, Release);

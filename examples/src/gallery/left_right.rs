@@ -13,7 +13,7 @@ mod program {
     use std::cell::UnsafeCell;
     use std::sync::atomic::AtomicUsize;
     use std::sync::atomic::Ordering::SeqCst;
-    use std::thread;
+    use std::{hint, thread};
 
     #[derive(Default)]
     struct LeftRight {
@@ -47,9 +47,13 @@ mod program {
             self.side.store(1 - old, SeqCst);
 
             let version = self.version.load(SeqCst);
-            while drains_both && self.readers[1 - version].load(SeqCst) != 0 {}
+            while drains_both && self.readers[1 - version].load(SeqCst) != 0 {
+                hint::spin_loop();
+            }
             self.version.store(1 - version, SeqCst);
-            while self.readers[version].load(SeqCst) != 0 {}
+            while self.readers[version].load(SeqCst) != 0 {
+                hint::spin_loop();
+            }
             // SAFETY: every reader that may have seen the old side has left.
             unsafe { *self.copies[old].get() = value };
         }

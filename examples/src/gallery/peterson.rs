@@ -12,7 +12,7 @@ use crate::example::{Example, Form};
 mod program {
     use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
     use std::sync::atomic::{AtomicBool, AtomicUsize};
-    use std::thread;
+    use std::{hint, thread};
 
     struct Peterson {
         wants: [AtomicBool; 2],
@@ -26,7 +26,9 @@ mod program {
             let other = 1 - me;
             self.wants[me].store(true, self.store);
             self.turn.store(other, self.store);
-            while self.wants[other].load(self.load) && self.turn.load(self.load) == other {}
+            while self.wants[other].load(self.load) && self.turn.load(self.load) == other {
+                hint::spin_loop();
+            }
         }
 
         fn unlock(&self, me: usize) {

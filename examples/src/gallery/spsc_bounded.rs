@@ -12,7 +12,7 @@ mod program {
     use std::cell::UnsafeCell;
     use std::sync::atomic::AtomicUsize;
     use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
-    use std::thread;
+    use std::{hint, thread};
 
     const CAPACITY: usize = 2;
 
@@ -29,7 +29,9 @@ mod program {
     impl Ring {
         fn push(&self, value: u32) {
             let pushed = self.pushed.load(Relaxed);
-            while pushed - self.popped.load(Acquire) == CAPACITY {}
+            while pushed - self.popped.load(Acquire) == CAPACITY {
+                hint::spin_loop();
+            }
             // SAFETY: the consumer is done with this slot.
             unsafe { *self.slots[pushed % CAPACITY].get() = value };
             self.pushed.store(pushed + 1, Release);
@@ -37,7 +39,9 @@ mod program {
 
         fn pop(&self, hand_back: Ordering) -> u32 {
             let popped = self.popped.load(Relaxed);
-            while self.pushed.load(Acquire) == popped {}
+            while self.pushed.load(Acquire) == popped {
+                hint::spin_loop();
+            }
             // SAFETY: the producer has filled this slot.
             let value = unsafe { *self.slots[popped % CAPACITY].get() };
             self.popped.store(popped + 1, hand_back);
