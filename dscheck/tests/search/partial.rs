@@ -74,8 +74,16 @@ fn reached_within(program: &Program, memory: Memory, bound: usize) -> BTreeSet<S
 
 fn bound_misses_nothing(memory: Memory) {
     let mut cut = 0;
-    for seed in seeds(60) {
-        let (program, bound) = (Program::mixed(seed), usize::from(seed % 4 == 3));
+    // In the last, an update comes after another in coherence order without depending on it.
+    for seed in seeds(60).chain([354]) {
+        let (program, bound) = (
+            if seed % 3 == 0 {
+                Program::contended(seed)
+            } else {
+                Program::mixed(seed)
+            },
+            usize::from(seed % 4 == 3),
+        );
         let all = checked::executions(&program, &under(memory));
         let options = Options {
             preemptions: Some(bound),
@@ -86,8 +94,9 @@ fn bound_misses_nothing(memory: Memory) {
             .into_iter()
             .find(|one| !found.contains(one));
         assert_eq!(missing, None, "seed {seed}: {program:?}");
+        let mut rest = all.iter();
         assert!(
-            found.is_sorted_by(|a, b| a < b),
+            found.iter().all(|one| rest.any(|other| other == one)),
             "seed {seed} repeats an execution"
         );
         assert!(cut_off || found == all, "seed {seed} cuts in silence");

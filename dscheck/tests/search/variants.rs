@@ -57,6 +57,18 @@ impl Program {
         })
     }
 
+    /// Updates and locks, whose many orders need many preemptions.
+    pub fn contended(seed: u64) -> Program {
+        Program::of_ops(seed, |random, _, _| match random.u32(0..12) {
+            0..=5 => Op::Add(0, Relaxed),
+            6 => Op::Store(0, 1, Relaxed),
+            7 => Op::Load(0, Relaxed),
+            8 => Op::Locked(0, vec![Op::Add(1, Relaxed)]),
+            9 => Op::Locked(0, Vec::new()),
+            _ => Op::Add(1, Relaxed),
+        })
+    }
+
     /// With at most `count` threads, all started by main.
     pub fn first_threads(mut self, count: usize) -> Program {
         self.threads.truncate(count);

@@ -5,8 +5,8 @@
 
 use std::cmp::Ordering;
 
-use super::{Filter, Review, position};
-use crate::engine::{Action, EventId, Graph, Mark, Op, ThreadId, View};
+use super::{Filter, Review, is_overtaken_for_good, position};
+use crate::engine::{Action, EventId, Graph, Mark, ThreadId, View};
 
 /// Skips executions that only rename threads that a [`Mark::Alike`] has declared alike.
 #[derive(Default)]
@@ -64,24 +64,6 @@ fn compare(graph: &Graph, a: EventId, b: EventId) -> Ordering {
     let shared = graph[a].location.exists() && graph[a].location == graph[b].location;
     let key = |id| (shared.then(|| position(graph, id)), graph[id].variant);
     key(a).cmp(&key(b))
-}
-
-/// Whether `event`, however it goes, finds no place in coherence order before the settled `rival`.
-fn is_overtaken_for_good(graph: &Graph, event: EventId, rival: EventId) -> bool {
-    let (event, rival) = (&graph[event], &graph[rival]);
-    if event.location != rival.location || !(rival.reads && rival.writes) {
-        return false;
-    }
-    let seen = graph.happens_before(event.previous);
-    let mut first = rival.source;
-    while first.exists() && graph[first].reads && !seen.contains(&graph[first]) {
-        first = graph[first].source;
-    }
-    match event.action {
-        Action::Access(Op::Claim { .. }) => true,
-        Action::Access(Op::Update { .. }) => !first.exists() || seen.contains(&graph[first]),
-        _ => false,
-    }
 }
 
 impl Filter for Alike {

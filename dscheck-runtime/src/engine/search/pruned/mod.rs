@@ -12,7 +12,7 @@ mod preemptions;
 mod unobserved;
 
 use super::{Exhaustive, Idle, IdleRound, Part, Review, Search};
-use crate::engine::{EventId, Graph, Request, View};
+use crate::engine::{Action, EventId, Graph, Op, Request, View};
 pub use alike::Alike;
 pub use lessons::Lessons;
 pub use preemptions::Preemptions;
@@ -145,4 +145,24 @@ impl Search for Pruned {
 /// A number for `access` that orders it with the others on its location.
 fn position(graph: &Graph, access: EventId) -> u32 {
     2 * graph.rank(graph.write_seen(access)) + u32::from(!graph[access].writes)
+}
+
+/// Whether `event`, however it goes, finds no place in coherence order before the settled `rival`.
+fn is_overtaken_for_good(graph: &Graph, event: EventId, rival: EventId) -> bool {
+    let (event, rival) = (&graph[event], &graph[rival]);
+    if event.location != rival.location || !rival.writes {
+        return false;
+    }
+    let seen = graph.happens_before(event.previous);
+    let mut first = rival.source;
+    while first.exists() && graph[first].reads && !seen.contains(&graph[first]) {
+        first = graph[first].source;
+    }
+    match event.action {
+        Action::Access(Op::Claim { .. }) => true,
+        Action::Access(Op::Update { .. }) => {
+            rival.reads && (!first.exists() || seen.contains(&graph[first]))
+        }
+        _ => false,
+    }
 }

@@ -1,11 +1,12 @@
 //! The preemption bound: skips a graph if no schedule runs its settled events within the bound.
 //!
 //! A schedule of an execution, cut down to the settled events, has no more preemptions than before,
-//! provided that a thread may stop for free after its last. So nothing within the bound is lost.
+//! provided that a thread may stop for free after its last, unless its next is sure to come later.
+//! So nothing within the bound is lost.
 
 use std::collections::HashMap;
 
-use super::{Filter, Lessons, Review, position};
+use super::{Filter, Lessons, Review, is_overtaken_for_good, position};
 use crate::engine::{Action, EventId, Graph, Mark, Op, View};
 
 /// The question is NP-hard. After this many states, a graph gets the benefit of the doubt.
@@ -21,6 +22,8 @@ pub struct Preemptions {
     cut_off: bool,
     /// Each thread's settled events.
     threads: Vec<Vec<Step>>,
+    /// For each thread, its next step after those and a settled write that this cannot precede.
+    held_back: Vec<Option<(Step, EventId)>>,
     /// For each write, a range of `accesses`: those to its location that it has to follow.
     overwritten: Vec<(usize, usize)>,
     accesses: Vec<EventId>,
@@ -45,6 +48,7 @@ impl Preemptions {
             waits,
             cut_off: false,
             threads: Vec::new(),
+            held_back: Vec::new(),
             overwritten: Vec::new(),
             accesses: Vec::new(),
             claimed: Vec::new(),
@@ -58,14 +62,28 @@ impl Preemptions {
         self.accesses.clear();
         self.claimed.clear();
         self.claimed.resize(graph.locations().len(), false);
-        let events = (0..).map(EventId).zip(graph.events());
-        for (id, event) in events.filter(|(_, event)| settled.contains(event)) {
+        self.held_back.clear();
+        self.held_back.resize(graph.threads(), None);
+        for (id, event) in (0..).map(EventId).zip(graph.events()) {
             let may_wait = match event.action {
                 Action::Join(_) | Action::Access(Op::Await { .. }) => true,
                 Action::Mark(Mark::Preemptible) => true,
                 _ => event.reads && self.waits.knows(event.tag),
             };
-            self.threads[event.thread.index()].push(Step { id, may_wait });
+            let (step, thread) = (Step { id, may_wait }, event.thread.index());
+            if !settled.contains(event) {
+                if event.sequence == settled.0[thread] + 1 && event.location.exists() {
+                    let rival = last_write_in(graph, settled, graph.last_write(event.location));
+                    // Under a weak model, only a lock's later writes depend on its earlier ones.
+                    let ordered = self.interleaved
+                        || matches!(event.action, Action::Access(Op::Claim { .. }));
+                    let is_behind =
+                        ordered && rival.exists() && is_overtaken_for_good(graph, id, rival);
+                    self.held_back[thread] = is_behind.then_some((step, rival));
+                }
+                continue;
+            }
+            self.threads[thread].push(step);
             if let Action::Access(op) = event.action {
                 self.accesses.push(id);
                 self.claimed[event.location.index()] |= matches!(op, Op::Claim { .. });
@@ -111,7 +129,7 @@ impl Preemptions {
         let (mut done, left) = (from.0.clone(), from.1);
         while let Some(&Step { id, may_wait }) = self.threads[thread].get(done[thread] as usize) {
             let (event, ready) = (&graph[id], self.is_ready(graph, View(&done), id));
-            let free = may_wait || is_locked_out(graph, View(&done), id);
+            let free = may_wait || is_locked_out(graph, View(&done), id, event.source);
             let writes_lock = event.writes && self.claimed[event.location.index()];
             let moved = done[thread] != from.0[thread];
             if moved
@@ -125,7 +143,13 @@ impl Preemptions {
             }
             done[thread] += 1;
         }
-        stops.push((done, left));
+        let preempted = self.held_back[thread].is_some_and(|(next, rival)| {
+            let done = View(&done);
+            !(done.contains(&graph[rival])
+                || next.may_wait
+                || is_locked_out(graph, done, next.id, rival))
+        });
+        stops.extend(left.checked_sub(preempted.into()).map(|left| (done, left)));
     }
 
     fn has_schedule(&mut self, graph: &Graph, settled: View<'_>) -> bool {
@@ -150,16 +174,20 @@ impl Preemptions {
 /// How many events each thread has run, and how many preemptions are left.
 type State = (Vec<u32>, usize);
 
-/// Whether `id` is a claim that would block once the events `done` have run.
-fn is_locked_out(graph: &Graph, done: View<'_>, id: EventId) -> bool {
+/// The last write in `events` that is `write` or comes before it in coherence order.
+fn last_write_in(graph: &Graph, events: View<'_>, mut write: EventId) -> EventId {
+    while write.exists() && !events.contains(&graph[write]) {
+        write = graph[write].coherence_previous;
+    }
+    write
+}
+
+/// Whether `id` is a claim that would block after the events `done`, which have no write past `limit`.
+fn is_locked_out(graph: &Graph, done: View<'_>, id: EventId, limit: EventId) -> bool {
     let Action::Access(claim @ Op::Claim { .. }) = graph[id].action else {
         return false;
     };
-    let mut write = graph[id].source;
-    while write.exists() && !done.contains(&graph[write]) {
-        write = graph[write].coherence_previous;
-    }
-    !claim.admits(graph.value_of(&graph.request_of(id), write))
+    !claim.admits(graph.value_of(&graph.request_of(id), last_write_in(graph, done, limit)))
 }
 
 impl Filter for Preemptions {
