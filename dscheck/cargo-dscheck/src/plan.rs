@@ -19,6 +19,8 @@ pub struct Build {
     pub runtime: Runtime,
     /// The packages that are left as they are.
     pub skipped: BTreeSet<String>,
+    /// The packages that nothing needs, each as `name vVERSION`.
+    pub unused: BTreeSet<String>,
     /// The user's own `RUSTC_WRAPPER`.
     pub wrapper: Option<PathBuf>,
     /// When this program and the runtime were built.

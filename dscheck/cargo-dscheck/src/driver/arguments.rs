@@ -41,10 +41,7 @@ impl Arguments {
     }
 
     fn flag(&mut self, word: &str, rest: &mut impl Iterator<Item = String>) -> Result<()> {
-        let (flag, joined) = match word.split_once('=').filter(|_| word.starts_with("--")) {
-            Some((flag, value)) => (flag, Some(value.to_owned())),
-            None => (word, None),
-        };
+        let (flag, joined) = split_flag(word);
         let name = flag.strip_prefix("--").unwrap_or(flag).replace('-', "_");
         if !settings::is_option(&name) {
             let value = joined.or_else(|| is_one_of(flag, WITH_VALUE).then(|| rest.next())?);
@@ -83,7 +80,8 @@ impl Arguments {
 
     /// What follows `cargo test`, but for the target and its folder.
     pub fn for_cargo(&self) -> Vec<String> {
-        let mut words = self.words(|flag| !is_one_of(flag, "--target --target-dir --no-fail-fast"));
+        let mut words =
+            self.words(|flag| !is_one_of(flag, "--target --target-dir --locked --no-fail-fast"));
         // The table is of every test. Doctests are left out, since rustdoc takes no wrapper.
         words.push("--no-fail-fast".to_owned());
         if self.only(TARGETS).is_empty() {
@@ -106,4 +104,17 @@ impl Arguments {
 
 fn is_one_of(flag: &str, list: &str) -> bool {
     list.split_ascii_whitespace().any(|known| known == flag)
+}
+
+/// A flag and the value that is joined to it, as in `--test=queue` and `-pqueue`.
+fn split_flag(word: &str) -> (&str, Option<String>) {
+    let short = word.split_at_checked(2);
+    let short = short.filter(|(flag, value)| is_one_of(flag, WITH_VALUE) && !value.is_empty());
+    match short.or_else(|| word.split_once('=')) {
+        Some((flag, value)) if short.is_some() => {
+            (flag, Some(value.trim_start_matches('=').into()))
+        }
+        Some((flag, value)) => (flag, Some(value.to_owned())),
+        None => (word, None),
+    }
 }

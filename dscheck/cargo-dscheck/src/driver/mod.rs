@@ -1,6 +1,7 @@
 //! `cargo dscheck test`: sets the build up, runs `cargo test`, and sums up.
 
 mod arguments;
+mod graph;
 mod runtime;
 mod settings;
 mod summary;
@@ -32,6 +33,8 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
         Some(folder) => std::path::absolute(folder)?.join("dscheck"),
         None => workspace.target_directory.join("dscheck"),
     };
+    let locked = arguments.has("--locked") || workspace.workspace_root.join("Cargo.lock").exists();
+    let unused = graph::unused_packages(&arguments, &target, locked)?;
 
     let runtime = runtime::build(&home.join("runtime"), &target, &arguments)?;
     let built = |file: &Path| fs::metadata(file)?.modified();
@@ -39,6 +42,7 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
         stamps: [built(&env::current_exe()?)?, built(&runtime.library)?],
         runtime,
         skipped,
+        unused,
         wrapper: config.build.rustc_wrapper.clone(),
     };
     let folder = RunFolder::create(&home)?;
@@ -53,7 +57,7 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
     };
     fs::write(folder.0.join(Run::FILE), serde_json::to_vec(&run)?)?;
 
-    let code = process::run(cargo_test(&arguments, &workspace, &target)?.envs(variables))?;
+    let code = process::run(cargo_test(&arguments, &target, locked).envs(variables))?;
     let outcomes = Outcome::load_all(&folder.0);
     print!("{}", summary::render(&outcomes, &workspace.workspace_root));
     Ok(code)
@@ -97,34 +101,15 @@ fn build_folders<'a>(folder: &Path) -> [(&'a str, OsString); 2] {
     ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, folder.into()))
 }
 
-fn cargo_test(arguments: &Arguments, workspace: &Workspace, target: &str) -> Result<Command> {
+fn cargo_test(arguments: &Arguments, target: &str, locked: bool) -> Command {
     let mut command = cargo();
     command.args(["test", "--target", target]);
-    let is_locked = arguments.has("--locked") || arguments.has("--frozen");
-    if workspace.workspace_root.join("Cargo.lock").exists() && !is_locked {
-        check_lock_file(arguments)?;
-        command.arg("--locked");
-    }
+    command.args(locked.then_some("--locked"));
     command.args(arguments.for_cargo());
     for (name, value) in &arguments.options {
         command.env(plan::option_variable(name), value);
     }
-    Ok(command)
-}
-
-/// Cargo's own message would blame a `--locked` that the user did not write.
-fn check_lock_file(arguments: &Arguments) -> Result<()> {
-    let mut command = cargo();
-    command.args(["tree", "--locked", "--depth=0"]);
-    let output =
-        process::capture(command.args(arguments.only("--manifest-path --config --offline")))?;
-    if !output.status.success() && String::from_utf8_lossy(&output.stderr).contains("--locked") {
-        bail!(
-            "Cargo.lock is out of date, and `cargo dscheck test` never changes it; \
-             run `cargo update --workspace` first"
-        );
-    }
-    Ok(())
+    command
 }
 
 fn cargo() -> Command {

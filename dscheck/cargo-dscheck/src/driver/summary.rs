@@ -14,7 +14,7 @@ const UNCHECKED: &str = "note: a test that is `not checked` ran once, as an ordi
 const TOO_LARGE: &str =
     "help: a test that is too large to search can be sampled: add `--strategy random`\n";
 const TOO_LONG: &str = "help: where a sample is `incomplete`, one execution is too long: give the test fewer rounds,\n\
-    or raise `--max-steps` and `--timeout`\n";
+    as many crates do under `RUSTFLAGS=\"--cfg miri\"`, or raise `--max-steps` and `--timeout`\n";
 
 /// Nothing if no test ran.
 pub fn render(outcomes: &[Outcome], workspace: &Path) -> String {

@@ -101,6 +101,10 @@ impl Invocation {
         self.emitting(root, &self.emit)
     }
 
+    pub fn as_written(&self) -> Command {
+        self.emitting(&self.root, &format!("{},dep-info", self.emit))
+    }
+
     pub fn emitting(&self, root: &Path, emit: &str) -> Command {
         let mut command = Command::new(&self.program[0]);
         command.args(&self.program[1..]).args(&self.arguments);

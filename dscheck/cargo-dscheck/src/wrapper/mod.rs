@@ -40,11 +40,7 @@ pub fn run(words: &[OsString]) -> Result<ExitCode> {
         dependencies: rustc.libraries(),
         ..Unit::default()
     };
-    let listed = compile(rustc.emitting(&rustc.root, "--emit=dep-info"), None)?;
-    let output = match listed.status.success() {
-        true => compile_crate(&rustc, &build, &mut unit)?,
-        false => listed,
-    };
+    let output = compile_crate(&rustc, &build, &mut unit)?;
     if output.status.success() {
         inputs::depend_on_plan(&rustc.dependency_file())?;
         unit.save(&rustc.output())?;
@@ -69,29 +65,38 @@ fn link_runtime(build: &Build) -> Vec<String> {
 fn compile_crate(rustc: &Invocation, build: &Build, unit: &mut Unit) -> Result<Output> {
     let package = env::var("CARGO_PKG_NAME")?;
     let is_skipped = build.skipped.contains(&package.replace('-', "_"));
+    let version = env::var("CARGO_PKG_VERSION")?;
     match package.as_str() {
-        "dscheck-runtime" if !rustc.has_harness() => compile_stand_in(rustc),
-        "dscheck" if rustc.name == "dscheck" => compile(rustc.compile(&rustc.root), None),
+        "dscheck-runtime" if !rustc.has_harness() => compile_stand_in(rustc, &version),
+        _ if build.unused.contains(&format!("{package} v{version}")) => compile_text(rustc, ""),
+        "dscheck" if rustc.name == "dscheck" => compile(rustc.as_written(), None),
         _ if is_skipped => {
             unit.gaps
                 .push(format!("all of `{package}`, which `skip` names"));
-            compile(rustc.compile(&rustc.root), None)
+            compile(rustc.as_written(), None)
         }
         _ => compile_instrumented(rustc, build, unit),
     }
 }
 
 /// A package that depends on dscheck brings a runtime along, and a program can have only one.
-fn compile_stand_in(rustc: &Invocation) -> Result<Output> {
-    let (theirs, ours) = (env::var("CARGO_PKG_VERSION")?, env!("CARGO_PKG_VERSION"));
+fn compile_stand_in(rustc: &Invocation, theirs: &str) -> Result<Output> {
+    let ours = env!("CARGO_PKG_VERSION");
     if theirs != ours {
         bail!(
             "the package uses dscheck {theirs}, but this is cargo-dscheck {ours}; \
              run `cargo install cargo-dscheck --version {theirs}`"
         );
     }
+    compile_text(rustc, &format!("pub use {RUNTIME_CRATE}::*;"))
+}
+
+/// Compiles `text` in place of the crate's code.
+fn compile_text(rustc: &Invocation, text: &str) -> Result<Output> {
     let root = rustc.scratch().join("lib.rs");
-    process::write_if_changed(&root, format!("pub use {RUNTIME_CRATE}::*;").as_bytes())?;
+    process::write_if_changed(&root, text.as_bytes())?;
+    // It has no inputs but the plan. This file is new, and would look edited during the build.
+    fs::write(rustc.dependency_file(), "")?;
     compile(rustc.compile(&root), None)
 }
 
@@ -102,6 +107,11 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
         has_tests: rustc.has_harness(),
         native_arc: build.runtime.native_arc,
     };
+    // This list of the real files is also the one that cargo gets.
+    let listed = compile(rustc.emitting(&rustc.root, "--emit=dep-info"), None)?;
+    if !listed.status.success() {
+        return Ok(listed);
+    }
     let files = inputs::read(&rustc.dependency_file())?;
     _ = fs::remove_dir_all(rustc.scratch());
     let mut copy = Copy::read(&rustc.scratch(), &rustc.root, files, mode)?;

@@ -1,0 +1,143 @@
+//! Options, selecting tests, replay, and the closing table.
+
+use crate::project::{LOST_UPDATE, Project, Ran};
+
+const STORE_BUFFERING: &str = "
+    use std::sync::atomic::{AtomicBool, Ordering::{Acquire, Release}};
+    static FLAGS: [AtomicBool; 2] = [const { AtomicBool::new(false) }; 2];
+    fn sees_other(me: usize) -> bool {
+        FLAGS[me].store(true, Release);
+        FLAGS[1 - me].load(Acquire)
+    }
+    #[test] fn buffers() {
+        let other = std::thread::spawn(|| sees_other(1));
+        assert!(sees_other(0) | other.join().unwrap());
+    }";
+
+#[test]
+fn a_flag_wins_over_the_environment_and_that_over_the_manifest() {
+    let project = Project::new("defaults", "[package.metadata.dscheck]\nmemory = \"sc\"");
+    project.file("src/lib.rs", STORE_BUFFERING);
+    let under_rc11 = |arguments| Ran::of(project.dscheck(arguments).env("DSCHECK_MEMORY", "rc11"));
+    project.run("test").exits(0).says("buffers pass 3");
+    under_rc11("test")
+        .exits(101)
+        .says("SeqCst")
+        .omits("Compiling");
+    under_rc11("test --memory=sc --report-dir out").exits(0);
+    assert_eq!(project.root.join("out").read_dir().unwrap().count(), 1);
+    project
+        .run("test --strategy pct --iterations 9")
+        .says("buffers pass 9")
+        .says("s sampled");
+}
+
+#[test]
+fn cargos_arguments_select_tests_and_the_printed_command_replays() {
+    let project = Project::new("selects", "[features]\nextra = []");
+    project
+        .file("src/lib.rs", "#[test] fn in_library() {}")
+        .file(
+            "tests/weak-memory.rs",
+            &format!("#![cfg(feature = \"extra\")] {STORE_BUFFERING}"),
+        );
+    project
+        .run("test --lib")
+        .exits(0)
+        .verdict("in_library", "pass");
+    let ran = project.run("test -Fextra buff");
+    ran.exits(101).omits("in_library");
+    let line = ran
+        .text
+        .lines()
+        .find_map(|line| line.split_once("DSCHECK_REPLAY="));
+    let (token, command) = line.unwrap().1.split_once(" cargo dscheck ").unwrap();
+    assert_eq!(
+        command,
+        "test -F extra --test weak-memory -- --exact buffers"
+    );
+    let by_flag = command.replacen("test", &format!("test --replay {token}"), 1);
+    project.run(&by_flag).exits(101).says("buffers panic 1 ");
+}
+
+#[test]
+fn advice_lists_an_ordering_that_no_test_needs() {
+    let project = Project::new("advises", "");
+    let test = "#[test] fn counts() { assert!(add_twice() > 0); }";
+    project.file("src/lib.rs", &format!("{LOST_UPDATE}{test}"));
+    project
+        .run("test --advice weaken")
+        .exits(0)
+        .says("src/lib.rs:5")
+        .says("Relaxed");
+}
+
+#[test]
+fn a_stress_test_is_told_to_be_sampled() {
+    let project = Project::new("stress", "");
+    project.file(
+        "src/lib.rs",
+        "use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+        #[test] fn hammers() {
+            let count = AtomicU32::new(0);
+            let hammer = || for _ in 0..200 { count.fetch_add(1, Relaxed); };
+            std::thread::scope(|scope| for _ in 0..4 { scope.spawn(hammer); });
+            assert_eq!(count.into_inner(), 800);
+        }",
+    );
+    let ran = project.run("test --jobs 1");
+    ran.exits(101)
+        .verdict("hammers", "incomplete")
+        .says("far too large")
+        .says("--strategy random");
+    project
+        .run("test --strategy random --iterations 20")
+        .exits(0)
+        .says("hammers pass 20");
+}
+
+#[test]
+fn bad_input_is_refused_with_what_would_be_valid() {
+    let project = Project::new("refuses", "");
+    project.file("src/lib.rs", "");
+    for (arguments, message) in [
+        (
+            "test --memory arm",
+            "\"arm\" is not a valid value for `--memory`; it takes one of `rc11`",
+        ),
+        ("test --seed", "`--seed` needs a value"),
+        ("test --doc", "doctests cannot be checked"),
+        (
+            "test --manifest-path nowhere/Cargo.toml",
+            "nowhere/Cargo.toml",
+        ),
+        ("tset", "`tset` is not a command"),
+    ] {
+        project.run(arguments).exits(2).says(message);
+    }
+    Ran::of(project.dscheck("test").env("DSCHECK_MEMROY", "sc"))
+        .exits(2)
+        .says("`DSCHECK_MEMORY`");
+    for (entry, message) in [
+        (
+            "memroy = \"sc\"",
+            "`memroy` is not an option of dscheck; the valid names are `skip`, `memory`",
+        ),
+        ("max-steps = 0", "not a valid value for `max-steps`"),
+        ("skip = \"log\"", "`skip` takes a list"),
+    ] {
+        let project = Project::new("refuses", &format!("[package.metadata.dscheck]\n{entry}"));
+        let ran = project.file("src/lib.rs", "").run("test");
+        ran.exits(2)
+            .says("[package.metadata.dscheck]")
+            .says(message);
+    }
+}
+
+#[test]
+fn the_help_names_every_option() {
+    let ran = Project::new("helps", "").run("test --help");
+    for name in dscheck_runtime::options::Options::environment_names() {
+        ran.says(&format!("--{} ", name.replace('_', "-")));
+    }
+}

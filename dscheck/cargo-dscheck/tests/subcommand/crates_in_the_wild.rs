@@ -1,0 +1,63 @@
+//! What published crates do that code written for the attribute does not.
+
+use crate::project::Project;
+
+fn project(name: &str, program: &str) -> Project {
+    let project = Project::new(name, "");
+    project.file("src/lib.rs", &format!("#![cfg(test)] {program}"));
+    project
+}
+
+#[test]
+fn the_futex_call_is_modelled() {
+    let ran = project("futex", include_str!("programs/futex.rs")).run("test");
+    ran.verdict("wakes_all", "pass")
+        .verdict("wakes_too_few", "deadlock")
+        .verdict("wakes_too_early", "deadlock")
+        .verdict("trusts_one_wait", "panic")
+        .verdict("sets_errno", "pass")
+        .verdict("requeues", "untraced");
+}
+
+#[test]
+#[cfg(target_arch = "x86_64")]
+fn fences_that_are_not_written_as_such_are_known() {
+    let ran = project("fences", include_str!("programs/fences.rs")).run("test");
+    ran.verdict("locked_instruction", "pass")
+        .verdict("fence_instruction", "pass")
+        .verdict("exchange_on_x86", "pass")
+        .verdict("compiler_alone", "panic")
+        .verdict("harmless_instruction", "panic")
+        .verdict("atomic_instruction", "untraced");
+}
+
+#[test]
+fn a_volatile_race_is_reported_unless_it_is_allowed() {
+    let project = project("volatile", include_str!("programs/volatile.rs"));
+    let reported = project.run("test");
+    reported
+        .verdict("peeks", "data_race")
+        .says("volatile_races = \"allow\"");
+    let allowed = project.run("test --volatile-races allow");
+    allowed
+        .verdict("peeks", "pass")
+        .verdict("peeks_too_late", "use_after_free");
+}
+
+#[test]
+fn arcs_coerce_and_serve_as_self() {
+    let ran = project("arcs", include_str!("programs/arcs.rs")).run("test");
+    ran.exits(0).verdict("coerces", "pass").omits("not traced");
+}
+
+#[test]
+fn a_slow_path_is_left_out_only_if_it_makes_no_difference() {
+    let project = project("slow_paths", include_str!("programs/slow_paths.rs"));
+    let ran = project.run("test");
+    ran.says("needless pass 2 ")
+        .verdict("weaker", "data_race")
+        .verdict("noticeable", "panic");
+    project
+        .run("test needless --strategy random --iterations 50")
+        .says("needless pass 50 ");
+}
