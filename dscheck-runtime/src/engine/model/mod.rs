@@ -51,6 +51,12 @@ pub trait MemoryModel {
     /// That event is an access that misses a later write. One that does not must always be allowed.
     fn allows_stale(&mut self, graph: &Graph) -> bool;
 
+    /// As [`allows_stale`](Self::allows_stale), in a time that does not grow with the graph, but
+    /// false where that is not enough to tell.
+    fn plainly_allows_stale(&self, _graph: &Graph) -> bool {
+        false
+    }
+
     /// Whether each atomic block can still be one step, given that [`allows_stale`](Self::allows_stale).
     fn keeps_blocks_whole(&mut self, graph: &Graph) -> bool;
 

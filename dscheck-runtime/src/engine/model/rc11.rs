@@ -186,9 +186,18 @@ impl MemoryModel for Rc11 {
         self.blocks.hold(graph, false)
     }
 
+    /// A new edge of `psc` would end at a `SeqCst` event that is no older than a missed write.
+    fn plainly_allows_stale(&self, graph: &Graph) -> bool {
+        graph.seq_cst_events() < 2 || {
+            let missed = graph.writes_after(graph.newest()).map(EventId::index);
+            let since = &graph.events()[missed.min().unwrap_or(0)..];
+            since.iter().rev().all(|event| event.order != Order::SeqCst)
+        }
+    }
+
     fn allows_stale(&mut self, graph: &Graph) -> bool {
         // A new cycle of `psc` is also one through the newest event that no interleaving has.
-        if graph.seq_cst_events() < 2 || self.interleaving.allows_stale(graph) {
+        if self.plainly_allows_stale(graph) || self.interleaving.allows_stale(graph) {
             return true;
         }
         self.collect_nodes(graph);

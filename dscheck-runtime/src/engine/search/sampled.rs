@@ -18,6 +18,12 @@ pub enum Sampler {
 /// PCT draws up to this many priority drops, and so aims at bugs up to one deeper.
 const MOST_DROPS: usize = 4;
 
+/// Checking a stale access in full takes longer the more events there are, above all `SeqCst` ones.
+/// Past these numbers, an access goes back only a few writes, and only where that needs no check.
+const MOST_EVENTS_TO_CHECK: usize = 2000;
+const MOST_SEQ_CST_TO_CHECK: u32 = 64;
+const RECENT_WRITES: usize = 4;
+
 /// A seeded sample of the executions.
 ///
 /// The second execution repeats the first, which shows whether the program repeats itself.
@@ -102,6 +108,13 @@ impl Sampled {
     fn push_any(&mut self, graph: &mut Graph, request: &Request) -> bool {
         picks::coherent(graph, request, &mut self.picks);
         let is_access = matches!(request.action, Action::Access(_));
+        let is_long = is_access
+            && (graph.len() > MOST_EVENTS_TO_CHECK
+                || graph.seq_cst_events() > MOST_SEQ_CST_TO_CHECK);
+        if is_long {
+            self.picks
+                .drain(..self.picks.len().saturating_sub(RECENT_WRITES));
+        }
         while !self.picks.is_empty() {
             let oldest = is_access && self.lagging && self.random.u32(0..8) != 0;
             let place = if oldest {
@@ -109,11 +122,26 @@ impl Sampled {
             } else {
                 self.random.usize(0..self.picks.len())
             };
-            if picks::try_push(graph, &mut *self.model, request, self.picks.remove(place)) {
+            let pick = self.picks.remove(place);
+            let pushed = match is_long {
+                true => self.push_if_plain(graph, request, pick),
+                false => picks::try_push(graph, &mut *self.model, request, pick),
+            };
+            if pushed {
                 return true;
             }
         }
         false
+    }
+
+    fn push_if_plain(&self, graph: &mut Graph, request: &Request, pick: Pick) -> bool {
+        let id = graph.push(request, pick);
+        let allowed =
+            graph[id].latest || !graph.may_have_blocks() && self.model.plainly_allows_stale(graph);
+        if !allowed {
+            graph.truncate(id.index());
+        }
+        allowed
     }
 }
 
