@@ -49,12 +49,14 @@ fn store(spec: &TestSpec, text: &Text, command: Option<&str>) -> Result<Option<P
         ..
     } = *text;
     if let Some(folder) = super::tool::results() {
+        let mut options = options.clone();
+        options.expect = spec.should_panic.map(|_| Verdict::Panic).or(options.expect);
         // Without it `cargo dscheck` shows the test as not checked.
         _ = files::write(
             &folder,
             spec,
-            options,
-            &report.to_json(options, sources),
+            &options,
+            &report.to_json(&options, sources),
             None,
         );
     }

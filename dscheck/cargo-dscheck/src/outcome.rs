@@ -30,6 +30,7 @@ pub struct Checked {
     pub executions: u64,
     pub seconds: f64,
     pub strategy: String,
+    pub expect: Option<String>,
 }
 
 impl Outcome {

@@ -14,6 +14,9 @@ use crate::plan::{Run, option_variable};
 use crate::process;
 use crate::unit::Unit;
 
+/// Published stress tests often pass the usual limit, and a sample can afford one such execution.
+const SAMPLED_STEPS: &str = "5000000";
+
 pub fn run(binary: &OsStr, arguments: &[OsString]) -> Result<ExitCode> {
     let (run, run_folder) = Run::from_environment()?;
     let mut command = test_command(&run, binary);
@@ -87,12 +90,24 @@ fn test_command(run: &Run, binary: &OsStr) -> Command {
 /// Flags are in the environment already, and both win over the manifest.
 fn set_defaults(command: &mut Command, run: &Run) {
     let package = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default());
-    for (name, value) in run.defaults.get(&package).into_iter().flatten() {
-        let variable = option_variable(name);
-        if env::var(&variable).unwrap_or_default().trim().is_empty() {
-            command.env(variable, value);
-        }
+    let mut defaults = run.defaults.get(&package).cloned().unwrap_or_default();
+    let given = |name: &str| {
+        env::var(option_variable(name))
+            .ok()
+            .filter(|it| !it.trim().is_empty())
+    };
+    let strategy = given("strategy").or(defaults.get("strategy").cloned());
+    if strategy.is_some_and(|it| !it.trim().eq_ignore_ascii_case("exhaustive")) {
+        defaults
+            .entry("max_steps".to_owned())
+            .or_insert(SAMPLED_STEPS.to_owned());
     }
+    defaults.retain(|name, _| given(name).is_none());
+    command.envs(
+        defaults
+            .into_iter()
+            .map(|(name, value)| (option_variable(&name), value)),
+    );
 }
 
 /// The tests that the arguments select.

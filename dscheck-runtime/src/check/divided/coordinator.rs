@@ -16,6 +16,8 @@ const LONG_TURN: Duration = Duration::from_millis(60);
 const SHORT_TURN: Duration = Duration::from_millis(5);
 const MOST_JOBS_A_TURN: usize = 24;
 const BETWEEN_REPORTS: Duration = Duration::from_millis(100);
+/// How long a failure waits for the search to rule out an earlier one.
+const WAIT_FOR_EARLIER: Duration = Duration::from_secs(60);
 
 /// A stretch of the search.
 enum Stretch {
@@ -68,6 +70,7 @@ pub fn coordinate(
         workers: Vec::new(),
     };
     let (mut allowed, mut reported) = (cores.allowed(), Instant::now());
+    let mut failing_since = None;
     loop {
         match coordinator.stretches.first() {
             None => return Ok(()),
@@ -95,7 +98,8 @@ pub fn coordinate(
                 jobs().cloned().collect(),
             );
         }
-        if out_of_time {
+        failing_since = failing.then(|| failing_since.unwrap_or(reported));
+        if out_of_time || failing_since.is_some_and(|since| since.elapsed() > WAIT_FOR_EARLIER) {
             // A failure that is known is worth more than being sure that it is the first.
             let Some(Stretch::Interrupted(jobs)) = coordinator.stretches.pop() else {
                 return Err(Interruption::Stop(Stop::OutOfTime));
@@ -103,7 +107,10 @@ pub fn coordinate(
             return Err(repeat(coordinator.executor, options, jobs));
         }
         let left: f64 = jobs().map(|job| f64::from(job.part.share())).sum();
-        progress(coordinator.tally.progress(1.0 - left));
+        // Whoever watches the progress may end the search, and takes it that nothing has failed.
+        if !failing {
+            progress(coordinator.tally.progress(1.0 - left));
+        }
     }
 }
 

@@ -46,7 +46,7 @@ fn rows(outcome: &Outcome) -> Vec<Row> {
     let checked = outcome.checked.iter().map(|report| {
         [
             format!("  {}", report.test),
-            report.verdict.clone(),
+            verdict(report),
             report.executions.to_string(),
             format!("{:.2} s", report.seconds),
             coverage(report).to_owned(),
@@ -56,6 +56,15 @@ fn rows(outcome: &Outcome) -> Vec<Row> {
     let unchecked =
         unchecked.map(|name| [&format!("  {name}"), NOT_CHECKED, "-", "-", "-"].map(String::from));
     checked.chain(unchecked).collect()
+}
+
+fn verdict(report: &Checked) -> String {
+    let verdict = &report.verdict;
+    match report.expect.as_deref().unwrap_or("pass") {
+        "pass" => verdict.clone(),
+        expected if expected == verdict => format!("{verdict} (expected)"),
+        expected => format!("{verdict} (expected {expected})"),
+    }
 }
 
 fn coverage(report: &Checked) -> &'static str {

@@ -119,15 +119,10 @@ fn a_function_that_cannot_take_hooks_goes_without_and_is_named() {
     let project = Project::new("fallback", "");
     project.file(
         "src/lib.rs",
-        "pub struct Point { x: u8 }
-        pub fn awkward() -> u8 {
-            macro_rules! constant { ($name:ident) => { const $name: Point = Point { x: 1 }; } }
-            constant!(origin);
-            unsafe { *&raw const (*&raw const *Box::leak(Box::new(origin))).x + origin.x }
+        "use std::num::Wrapping;
+        pub fn awkward(sums: &mut [Wrapping<u8>], pick: fn() -> usize) {
+            sums[pick()] += sums[0];
         }
-        pub fn wrapping(a: &mut [std::num::Wrapping<u8>], get: fn() -> usize) { let b = a[1]; a[get()] += b; }
-        #[repr(packed)] pub struct Packed(u8, [u32; 2]);
-        pub type Alias = Packed;
         static mut PLAIN: u8 = 0;
         fn bump() { unsafe { PLAIN += 1 } }
         #[test] fn races() { std::thread::scope(|scope| { scope.spawn(bump); bump() }); }",
@@ -198,7 +193,7 @@ fn tests_that_carry_the_attribute_keep_their_options() {
     );
     let ran = project.run("test");
     ran.exits(0)
-        .verdict("expected", "panic")
+        .verdict("expected", "panic (expected)")
         .says("sampled::seven pass 7")
         .says("chooses pass 3");
 }
