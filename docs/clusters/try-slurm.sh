@@ -19,6 +19,7 @@ stop() {
 trap stop EXIT
 
 chmod 755 "$state"
+mkdir "$state/controller" "$state/node"
 export SLURM_CONF="$state/slurm.conf"
 cat >"$SLURM_CONF" <<CONF
 ClusterName=dscheck
@@ -43,7 +44,6 @@ SlurmdPidFile=$state/slurmd.pid
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) State=UNKNOWN
 PartitionName=all Nodes=localhost Default=YES State=UP
 CONF
-echo "CgroupPlugin=disabled" >"$state/cgroup.conf"
 
 (umask 077 && head -c 1024 /dev/urandom >"$state/munge.key")
 munged --foreground --force --key-file="$state/munge.key" --socket="$state/munge.socket" \

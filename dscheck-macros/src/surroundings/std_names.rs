@@ -1,10 +1,13 @@
 //! The names of std that have traced twins.
 
 const SYNC: &str = "Arc Weak Barrier Condvar LazyLock Mutex MutexGuard Once OnceLock RwLock \
-                    RwLockReadGuard RwLockWriteGuard BarrierWaitResult WaitTimeoutResult";
+                    RwLockReadGuard RwLockWriteGuard BarrierWaitResult WaitTimeoutResult ONCE_INIT";
 const CHANNELS: &str = "Receiver Sender SyncSender channel sync_channel";
+const CHANNEL_ITERATORS: &str = "IntoIter Iter TryIter";
+const ATOMIC: &str =
+    "fence compiler_fence spin_loop_hint ATOMIC_BOOL_INIT ATOMIC_ISIZE_INIT ATOMIC_USIZE_INIT";
 const THREAD: &str = "Builder JoinHandle Scope ScopedJoinHandle Thread ThreadId current park \
-                      park_timeout scope sleep spawn yield_now available_parallelism";
+                      park_timeout scope sleep spawn yield_now available_parallelism park_timeout_ms sleep_ms";
 
 fn listed(name: &str, list: &str) -> bool {
     list.split_ascii_whitespace().any(|known| known == name)
@@ -21,8 +24,8 @@ pub fn has_member(module: &[String], name: &str) -> bool {
     match module.last().map_or("", String::as_str) {
         "std" | "core" | "alloc" => listed(name, "sync thread hint task"),
         "sync" => listed(name, SYNC) || listed(name, "atomic mpsc"),
-        "atomic" => is_atomic(name) || listed(name, "fence spin_loop_hint"),
-        "mpsc" => listed(name, CHANNELS),
+        "atomic" => is_atomic(name) || listed(name, ATOMIC),
+        "mpsc" => listed(name, CHANNELS) || listed(name, CHANNEL_ITERATORS),
         "thread" => listed(name, THREAD),
         "hint" => name == "spin_loop",
         "task" => name == "Wake",
@@ -48,4 +51,29 @@ pub fn synchronises(name: &str) -> bool {
         || listed(name, SYNC)
         || listed(name, CHANNELS)
         || listed(name, "fence park Thread")
+}
+
+#[cfg(test)]
+mod tests {
+    /// A twin that is missing here would stay the real thing in a test that imports it from outside.
+    #[test]
+    fn every_twin_of_the_runtime_is_listed() {
+        let facade = include_str!("../../../dscheck-runtime/src/traced/facade.rs");
+        let imports = facade.split("pub use crate::traced::").skip(1);
+        let lists = imports.filter_map(|rest| rest.split(';').next()?.rsplit("::").next());
+        let names: Vec<_> = lists
+            .flat_map(|list| list.split(['{', '}', ',', ' ', '\n']))
+            .filter(|name| !name.is_empty())
+            .collect();
+        assert!(names.len() > 50);
+        for name in names {
+            let modules = ["sync", "atomic", "mpsc", "thread", "hint", "task"];
+            assert!(
+                modules
+                    .iter()
+                    .any(|module| super::has_member(&[module.to_string()], name)),
+                "{name}"
+            );
+        }
+    }
 }

@@ -25,16 +25,18 @@ mod double_free;
 mod incomplete;
 mod leak;
 mod livelock;
+mod lost_update;
 mod lost_wake_up;
 mod nondeterminism;
 mod panic;
 mod pass;
+mod tutorial;
 mod untraced;
 mod use_after_free;
 
 recorded! {
     crash data_race deadlock double_free incomplete leak livelock lost_wake_up nondeterminism panic
-    pass untraced use_after_free
+    pass untraced use_after_free lost_update tutorial
 }
 
 /// What a case prints, without the test runner's own lines.
@@ -82,7 +84,16 @@ fn compare(case: &str) {
 }
 
 #[test]
-fn the_manual_shows_a_recorded_report() {
-    let page = without_inner_steps(include_str!("../../../docs/reading-a-report.md"));
-    assert!(page.contains(&without_inner_steps(include_str!("data_race.txt"))));
+fn the_manual_shows_recorded_reports() {
+    for (page, case) in [
+        ("docs/reading-a-report", "data_race"),
+        ("docs/tutorial", "tutorial"),
+        ("README", "lost_update"),
+    ] {
+        let read = |path| without_inner_steps(&fs::read_to_string(path).unwrap());
+        assert!(
+            read(format!("../{page}.md")).contains(&read(format!("tests/reports/{case}.txt"))),
+            "{page}"
+        );
+    }
 }
