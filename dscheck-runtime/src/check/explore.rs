@@ -112,6 +112,9 @@ impl Run<'_> {
             }
         }
         while self.tally.run_next(self.executor)? {
+            if (options.most_executions).is_some_and(|most| self.tally.executions >= most) {
+                return Err(Interruption::Stop(Stop::OutOfTime));
+            }
             if !self.executor.ticked() {
                 continue;
             }

@@ -95,6 +95,12 @@ fn within_scope(
     report
 }
 
+/// Whether a search that has been stopped after `executions` is a pass.
+fn may_stop(options: &Options, executions: u64) -> bool {
+    let has_enough = |most| executions >= most;
+    executions != 0 && (options.may_stop_early || options.most_executions.is_some_and(has_enough))
+}
+
 fn report(
     executor: &mut Executor,
     options: &Options,
@@ -131,6 +137,11 @@ fn report(
             let (verdict, failure) =
                 Explainer::new(executor, &models, options, test).failure(&finding);
             (verdict, Some(failure))
+        }
+        Stop::OutOfTime if may_stop(options, executions) => {
+            let note = "the search was stopped at the limit that was set for it, so some executions were not covered";
+            report.notes.push(note.to_owned());
+            (Verdict::Pass, None)
         }
         Stop::OutOfTime => without_execution(
             Verdict::Incomplete,

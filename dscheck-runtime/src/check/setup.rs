@@ -15,6 +15,7 @@ pub fn config(options: &Options, start: Instant) -> Config {
         spurious: options.spurious.try_into().unwrap_or(u32::MAX),
         stack: options.stack.saturating_mul(1 << 20),
         leaks: options.leaks,
+        ported: options.ported,
         allows_volatile_races: options.volatile_races == VolatileRaces::Allow,
         searches_all: options.strategy == Strategy::Exhaustive
             && options.preemptions.is_none()

@@ -124,6 +124,17 @@ pub fn spawn(body: Box<dyn FnOnce()>, name: Option<&str>, step: Step) -> ThreadI
     enter(|executor| executor.spawn(body, name, step))
 }
 
+/// Gives the running thread a stack of at least `size` bytes, which the call at `site` asked for.
+pub fn need_stack(size: usize, site: Site) {
+    enter(|executor| {
+        if let Err(error) = executor.thread().slot.grow_stack(size) {
+            executor.fail(Finding::Limit(format!(
+                "the thread spawned at {site} cannot have a stack of {size} bytes: {error}; ask `stack_size` for less"
+            )));
+        }
+    });
+}
+
 /// Blocks until `thread` has ended, and synchronises with it.
 pub fn join(thread: ThreadId, step: Step) {
     enter(|executor| executor.join(thread, step));

@@ -46,10 +46,14 @@ impl Executor {
         } else if self.threads[0].state != State::Finished {
             Finding::Stuck(self.waiters())
         } else {
-            match self.config.leaks.then(|| self.leaked_blocks()) {
-                Some(blocks) if !blocks.is_empty() => Finding::Leak(blocks),
-                _ => return Ending::Complete,
+            let mut blocks = self.unfreed_blocks();
+            if blocks.is_empty() && self.config.leaks {
+                blocks = self.leaked_blocks();
             }
+            if blocks.is_empty() {
+                return Ending::Complete;
+            }
+            Finding::Leak(blocks)
         };
         Ending::Failed(Box::new(finding))
     }

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::host::Watchdog;
 use super::memory::{Shadow, Words};
+use super::repeats::Probe;
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
 use crate::engine::Request;
@@ -28,6 +29,8 @@ pub struct Config {
     /// Bytes of stack for each thread.
     pub stack: usize,
     pub leaks: bool,
+    /// See [`Options::ported`](crate::options::Options::ported).
+    pub ported: bool,
     pub allows_volatile_races: bool,
     /// Whether the search is to come to every execution.
     pub searches_all: bool,
@@ -86,6 +89,11 @@ pub struct Executor {
     pub(super) panics: Vec<Panic>,
     pub(super) ending: Option<Ending>,
     pub(super) shortened_loops: Vec<Site>,
+    pub(super) probe: Option<Probe>,
+    /// See [`must_free`](super::must_free).
+    pub(super) must_free: Vec<usize>,
+    /// Not in a ported program, where std's own `Arc` may order a free in a way that is not seen.
+    pub(super) checks_frees: bool,
     /// The lines whose plain accesses are volatile.
     pub(super) volatile_sites: Vec<Site>,
     pub(super) watchdog: Watchdog,
@@ -139,6 +147,9 @@ impl Executor {
             panics: Vec::new(),
             ending: None,
             shortened_loops: Vec::new(),
+            probe: None,
+            must_free: Vec::new(),
+            checks_frees: true,
             volatile_sites: Vec::new(),
             watchdog: Watchdog::default(),
             home: Context::EMPTY,
@@ -237,6 +248,9 @@ impl Executor {
         self.idle.clear();
         self.shadow.clear();
         self.panics.clear();
+        self.probe = None;
+        self.must_free.clear();
+        self.checks_frees = !self.config.ported;
         if let Some(entries) = &mut self.recording {
             entries.clear();
         }

@@ -198,10 +198,13 @@ impl Host for Executor {
     /// Each thread has its own clock, so that readings do not depend on the order in which threads
     /// ran. It runs ever faster, so that a loop that waits for a deadline reaches it.
     fn now(&mut self) -> Duration {
+        let slow_readings = self.slow_readings();
         let thread = self.thread();
-        thread.clock = thread.clock.saturating_add(Duration::from_micros(
-            1 << thread.clock_readings.min(LONGEST_CLOCK_STEP),
-        ));
+        let step = match thread.clock_readings.checked_sub(slow_readings) {
+            Some(readings) => Duration::from_micros(1 << readings.min(LONGEST_CLOCK_STEP)),
+            None => Duration::from_nanos(1),
+        };
+        thread.clock = thread.clock.saturating_add(step);
         thread.clock_readings += 1;
         thread.activity.changes += 1;
         CLOCK_START.saturating_add(thread.clock)

@@ -19,6 +19,8 @@ pub enum Feature {
     ProcessWideFence,
     /// See [`redundant`](super::redundant).
     Redundancy = 48,
+    /// A ported program waits for a deadline.
+    PassingTime = 56,
 }
 
 /// Salts of [`site_key`].
@@ -154,6 +156,11 @@ impl Executor {
             Ending::Complete | Ending::Blocked => {
                 let (search, graph) = self.searching();
                 search.review(graph)
+            }
+            Ending::Failed(finding)
+                if matches!(**finding, Finding::Stuck(_)) && self.lets_time_pass() =>
+            {
+                return Ending::Restart;
             }
             Ending::Failed(finding) => self.review_race(finding),
             Ending::Restart | Ending::OutOfTime => Review::Counts,

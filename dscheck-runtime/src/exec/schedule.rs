@@ -93,6 +93,7 @@ impl Executor {
     fn extend(&mut self, pending: &Pending) {
         let (thread, site) = (self.current, pending.step.site);
         self.watchdog.stepped();
+        self.end_probe();
         if self.graph.len() >= self.config.max_steps {
             let in_loop = self.thread().wait.site;
             self.fail(Finding::TooLong {

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::detours::Detour;
 use super::memory::Arena;
+use super::repeats::Visits;
 use super::step::tag_of;
 use super::{Label, Shown, Site, Step};
 use crate::engine::{Action, EventId, Op, ThreadId};
@@ -169,6 +170,7 @@ pub struct Thread {
     pub arena: Arena,
     pub slot: Slot,
     pub wait: Wait,
+    pub visits: Visits,
     pub detour: Option<Detour>,
     /// The places among their siblings of the threads from main down to it.
     pub path: Vec<u32>,
@@ -210,6 +212,7 @@ impl Thread {
             arena: Arena::new(slot.heap()),
             slot,
             wait: Wait::default(),
+            visits: Visits::default(),
             detour: None,
             path,
             parent,
@@ -240,6 +243,7 @@ impl Thread {
         (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
         self.wait.retried.clear();
         self.wait.echoed.clear();
+        self.visits.clear();
         (self.spawned, self.joined) = (0, false);
         self.name.clear();
         self.destructors.clear();

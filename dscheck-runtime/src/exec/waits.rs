@@ -210,7 +210,7 @@ impl Executor {
         }
     }
 
-    fn note_shortened(&mut self, site: Site) {
+    pub(super) fn note_shortened(&mut self, site: Site) {
         if !self.shortened_loops.contains(&site) {
             self.shortened_loops.push(site);
         }
@@ -226,13 +226,18 @@ impl Executor {
         if rounds == MOST_ECHOES {
             self.learn(site_key(site, ENDLESS));
         }
-        let Wait { round, echoed, .. } = &mut self.thread().wait;
-        echoed.clear();
-        echoed.extend(round.iter().rev());
+        self.echo_round();
         Past::Echoed {
             events,
             rounds: rounds + 1,
         }
+    }
+
+    /// Has the running thread's next steps echo its [`Wait::round`].
+    pub(super) fn echo_round(&mut self) {
+        let Wait { round, echoed, .. } = &mut self.thread().wait;
+        echoed.clear();
+        echoed.extend(round.iter().rev());
     }
 
     /// A loop on plain memory. Letting the others run shows the race that would end it.
@@ -253,7 +258,7 @@ impl Executor {
     }
 
     /// Makes the running thread's last `count` events its [`Wait::round`].
-    fn collect_round(&mut self, count: u32) {
+    pub(super) fn collect_round(&mut self, count: u32) {
         let thread = &mut self.threads[self.current.index()];
         let round = &mut thread.wait.round;
         round.clear();
@@ -281,7 +286,7 @@ impl Executor {
     }
 
     /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
-    fn idle(&mut self, start: Option<&Activity>) {
+    pub(super) fn idle(&mut self, start: Option<&Activity>) {
         let mut wait = std::mem::take(&mut self.thread().wait);
         if self.idle.len() < self.graph.len() {
             self.idle.resize(self.graph.len(), false);

@@ -62,5 +62,8 @@ pub fn is_users(location: &Location) -> bool {
         .iter()
         .any(|root| file.starts_with(root))
         || file.contains("/rustlib/src/");
-    file.ends_with(".rs") && !is_ours && !is_std && !file.contains("/backtrace-0.")
+    let is_helper = ["/backtrace-0.", "dscheck/loom/src/", "/dscheck-loom-"]
+        .iter()
+        .any(|folder| file.contains(folder));
+    file.ends_with(".rs") && !is_ours && !is_std && !is_helper
 }

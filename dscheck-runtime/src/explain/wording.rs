@@ -230,8 +230,12 @@ impl<'a> Wording<'a> {
             .take(MOST_LEAKS)
             .for_each(|block| self.point_at_touch(&block.allocated, true));
         let bytes = blocks.iter().map(|block| block.size as u64).sum();
+        let how = match self.options.ported {
+            true => "not freed when the last thread ended",
+            false => "neither freed nor reachable from a static or a thread-local",
+        };
         format!(
-            "the test leaks {} in {}: neither freed nor reachable from a static or a thread-local",
+            "the test leaks {} in {}: {how}",
             counted(bytes, "byte"),
             counted(blocks.len() as u64, "allocation")
         )

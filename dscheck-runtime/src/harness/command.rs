@@ -14,11 +14,17 @@ const CARRIED_OVER: &[&str] = &[
 ];
 
 pub(super) fn replay_command(spec: &TestSpec, token: &str) -> String {
+    let cargo = super::tool::command().unwrap_or_else(|| cargo_test(spec));
+    let test = quoted(&spec.test_name());
+    replay_with(token, &format!("{cargo} -- --exact {test}"))
+}
+
+/// The same, given the command that runs the test.
+pub(super) fn replay_with(token: &str, run: &str) -> String {
     let set = |name: &&str| Some(format!("{name}={}", quoted(&variable(name)?)));
     let mut words: Vec<String> = CARRIED_OVER.iter().filter_map(set).collect();
     words.push(format!("DSCHECK_REPLAY={token}"));
-    words.push(super::tool::command().unwrap_or_else(|| cargo_test(spec)));
-    words.push(format!("-- --exact {}", quoted(&spec.test_name())));
+    words.push(run.to_owned());
     let has = |flag: &str| std::env::args_os().any(|argument| argument == flag);
     if has("--ignored") || has("--include-ignored") {
         words.push("--include-ignored".to_owned());

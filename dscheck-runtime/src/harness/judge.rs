@@ -41,7 +41,11 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
     }
 }
 
-fn store(spec: &TestSpec, text: &Text, command: Option<&str>) -> Result<Option<PathBuf>, String> {
+pub(super) fn store(
+    spec: &TestSpec,
+    text: &Text,
+    command: Option<&str>,
+) -> Result<Option<PathBuf>, String> {
     let Text {
         report,
         options,
@@ -110,10 +114,10 @@ pub(super) fn refuse(spec: &TestSpec, problem: &str) {
 }
 
 /// Skips the panic hook, whose message and backtrace would only point here.
-fn panic_quietly(message: &str) {
+pub(super) fn panic_quietly(message: &str) {
     std::panic::resume_unwind(Box::new(message.to_owned()));
 }
 
-fn is_quiet() -> bool {
+pub(super) fn is_quiet() -> bool {
     std::env::args_os().any(|argument| argument == "-q" || argument == "--quiet")
 }

@@ -12,6 +12,7 @@ mod fork;
 mod judge;
 mod origin;
 mod parent;
+mod ported;
 mod progress;
 mod spec;
 pub mod tool;
@@ -25,6 +26,7 @@ use child::Role;
 pub use fork::in_fork;
 pub(crate) use origin::Origin;
 pub(crate) use parent::scratch_file;
+pub use ported::check_ported;
 pub(crate) use progress::print_uncaptured;
 pub use spec::TestSpec;
 

@@ -118,7 +118,7 @@ impl Origin {
         text.failure(failure, None, command.as_deref())
     }
 
-    fn sources(&self) -> Sources {
+    pub(super) fn sources(&self) -> Sources {
         let by_cargo = || std::env::var_os("CARGO_MANIFEST_DIR").map(PathBuf::from);
         let package = self.driver.map(|spec| spec.manifest_dir.into());
         let package = package.or_else(by_cargo).or(std::env::current_dir().ok());

@@ -68,6 +68,12 @@ pub struct Options {
     pub driver: bool,
     /// Whether a bug gets its trace, and an outcome its schedule. Only our own searches go without.
     pub explain: bool,
+    /// Whether the program was ported to traced types by hand, so that some of std's may be left.
+    pub ported: bool,
+    /// After so many executions the search passes, marked as not complete. It needs `jobs` to be 1.
+    pub most_executions: Option<u64>,
+    /// Whether a search that runs out of time passes, marked as not complete.
+    pub may_stop_early: bool,
     /// The token of the one execution to run.
     pub replay: Option<String>,
     /// The part of the search to run.
@@ -100,6 +106,9 @@ impl Default for Options {
             checkpoint: None,
             driver: false,
             explain: true,
+            ported: false,
+            most_executions: None,
+            may_stop_early: false,
             replay: None,
             shard: None,
             report_dir: None,

@@ -18,6 +18,8 @@ pub const LARGEST_STACK: usize = 1 << 30;
 /// Address space only: pages are given as they are touched.
 pub struct Slot {
     start: usize,
+    /// The lowest address of the stack. Nothing is mapped below it.
+    floor: usize,
     /// The stack grows down from here and the heap up.
     middle: usize,
 }
@@ -25,30 +27,25 @@ pub struct Slot {
 impl Slot {
     pub fn map(index: usize, stack: usize) -> io::Result<Slot> {
         let start = FIRST + index * SIZE;
-        let flags = libc::MAP_PRIVATE
-            | libc::MAP_ANONYMOUS
-            | libc::MAP_NORESERVE
-            | libc::MAP_FIXED_NOREPLACE;
-        let usable = (start + GUARD) as *mut libc::c_void;
-        // SAFETY: MAP_FIXED_NOREPLACE fails rather than replace a mapping; the advice is for ours.
-        unsafe {
-            if libc::mmap(
-                usable,
-                SIZE - GUARD,
-                libc::PROT_READ | libc::PROT_WRITE,
-                flags,
-                -1,
-                0,
-            ) != usable
-            {
-                return Err(io::Error::last_os_error());
-            }
-            libc::madvise(usable, SIZE - GUARD, libc::MADV_NOHUGEPAGE);
-        }
+        let top = start + GUARD + LARGEST_STACK;
+        map(top - stack..start + SIZE)?;
         Ok(Slot {
             start,
-            middle: start + GUARD + stack + 0x800 + index * 0x540 % STAGGER,
+            floor: top - stack,
+            middle: top + 0x800 + index * 0x540 % STAGGER,
         })
+    }
+
+    /// Makes the stack at least `size` bytes, up to [`LARGEST_STACK`].
+    pub fn grow_stack(&mut self, size: usize) -> io::Result<()> {
+        let room = LARGEST_STACK.checked_sub(size);
+        let room = room.ok_or_else(|| io::Error::other("the most is 1 GiB"))?;
+        let floor = self.start + GUARD + room / GUARD * GUARD;
+        if floor < self.floor {
+            map(floor..self.floor)?;
+            self.floor = floor;
+        }
+        Ok(())
     }
 
     /// The index of the slot that `address` would be in. Too large for any slot if it is in none.
@@ -59,12 +56,12 @@ impl Slot {
 
     #[inline(always)]
     pub fn stack(&self) -> Range<usize> {
-        self.start + GUARD..self.middle
+        self.floor..self.middle
     }
 
     /// The unmapped addresses below the stack.
     pub fn guard(&self) -> Range<usize> {
-        self.start..self.start + GUARD
+        self.start..self.floor
     }
 
     #[inline(always)]
@@ -82,6 +79,28 @@ impl Slot {
 impl Drop for Slot {
     fn drop(&mut self) {
         // SAFETY: this is the mapping that `map` made, and no execution is running on it.
-        unsafe { libc::munmap((self.start + GUARD) as *mut libc::c_void, SIZE - GUARD) };
+        unsafe {
+            libc::munmap(
+                self.floor as *mut libc::c_void,
+                self.start + SIZE - self.floor,
+            )
+        };
     }
+}
+
+fn map(range: Range<usize>) -> io::Result<()> {
+    let flags =
+        libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_FIXED_NOREPLACE;
+    let (start, access) = (
+        range.start as *mut libc::c_void,
+        libc::PROT_READ | libc::PROT_WRITE,
+    );
+    // SAFETY: MAP_FIXED_NOREPLACE fails rather than replace a mapping; the advice is for ours.
+    unsafe {
+        if libc::mmap(start, range.len(), access, flags, -1, 0) != start {
+            return Err(io::Error::last_os_error());
+        }
+        libc::madvise(start, range.len(), libc::MADV_NOHUGEPAGE);
+    }
+    Ok(())
 }

@@ -1,24 +1,29 @@
 //! An executor for one future.
 
+use std::cell::Cell;
 use std::panic::Location;
 use std::pin::pin;
 use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker};
 use std::{ptr, sync, thread};
 
 use super::parts::{Token, keep, step};
-use crate::exec::{self, Order, Site};
+use crate::exec::{self, Order, Repeat, Site, ThreadId};
 
 /// Runs a future to its end on the calling thread, which blocks while the future is pending.
 ///
 /// The future is polled again only after a wake, so a lost wake-up is reported as a deadlock.
-/// Whatever came before a wake happens before the poll that follows it. It works outside a checked
-/// test too.
+/// Whatever came before a wake happens before the poll that follows it. A future that keeps waking
+/// itself and finds nothing new is a wait, like a spin loop. It works outside a checked test too.
 #[track_caller]
 pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
     let site = Location::caller();
     let task = exec::active().then(|| {
-        let woken = Token::new();
-        keep(Task { woken, site })
+        keep(Task {
+            woken: Token::new(),
+            owner: exec::current(),
+            woke_itself: Cell::new(false),
+            site,
+        })
     });
     let waker = task.map_or_else(Unparker::waker, Task::waker);
     let mut future = pin!(future.into_future());
@@ -27,7 +32,7 @@ pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
             return output;
         }
         match task {
-            Some(task) => task.woken.take(Order::Acquire, step!("block_on", site)),
+            Some(task) => task.wait(),
             None => thread::park(),
         }
     }
@@ -35,6 +40,9 @@ pub fn block_on<F: IntoFuture>(future: F) -> F::Output {
 
 struct Task {
     woken: Token,
+    owner: ThreadId,
+    /// Only the owner touches it. Such a wake is no write, so the poll may be an idle round.
+    woke_itself: Cell<bool>,
     /// A call through a waker has no line of its own, so wakes are shown here.
     site: Site,
 }
@@ -47,6 +55,17 @@ static VTABLE: RawWakerVTable = RawWakerVTable::new(
 );
 
 impl Task {
+    fn wait(&self) {
+        let step = step!("block_on", self.site);
+        if self.woke_itself.take() {
+            // One poll answers all the wakes so far.
+            self.woken.try_take(step);
+            exec::may_repeat(Repeat::Yield, self.site);
+        } else {
+            self.woken.take(Order::Acquire, step);
+        }
+    }
+
     fn waker(&'static self) -> Waker {
         // SAFETY: the table treats the pointer as the `Task` that it is, which is never freed.
         unsafe { Waker::new(ptr::from_ref(self).cast(), &VTABLE) }
@@ -57,7 +76,11 @@ impl Task {
     unsafe fn wake(task: *const ()) {
         // SAFETY: the caller says so.
         let task = unsafe { &*task.cast::<Self>() };
-        task.woken.give(Order::Release, step!("wake", task.site));
+        if exec::current() == task.owner {
+            task.woke_itself.set(true);
+        } else {
+            task.woken.give(Order::Release, step!("wake", task.site));
+        }
     }
 }
 

@@ -216,6 +216,55 @@ mod checked {
         });
     }
 
+    /// Polls `is_ready` until it holds, and asks each time to be polled again.
+    async fn busily(mut is_ready: impl FnMut() -> bool) {
+        poll_fn(|context| {
+            if is_ready() {
+                return Poll::Ready(());
+            }
+            context.waker().wake_by_ref();
+            Poll::Pending
+        })
+        .await;
+    }
+
+    async fn yield_once() {
+        let mut yielded = false;
+        busily(|| std::mem::replace(&mut yielded, true)).await;
+    }
+
+    #[test]
+    fn a_future_that_wakes_itself_waits() {
+        let (first, second) = (AtomicBool::new(false), Mutex::new(false));
+        thread::scope(|scope| {
+            scope.spawn(|| (first.store(true, Relaxed), *second.lock().unwrap() = true));
+            dscheck::block_on(async {
+                while !first.load(Relaxed) {
+                    yield_once().await;
+                }
+                busily(|| *second.lock().unwrap()).await;
+            });
+        });
+    }
+
+    #[test]
+    fn a_future_that_yields_many_times_ends() {
+        let rounds = dscheck::block_on(async {
+            let mut rounds = 0;
+            while rounds < 500 {
+                yield_once().await;
+                rounds += 1;
+            }
+            rounds
+        });
+        assert_eq!(rounds, 500);
+    }
+
+    #[dscheck::test(expect = "livelock")]
+    fn a_future_that_only_wakes_itself_is_a_livelock() {
+        dscheck::block_on(busily(|| false));
+    }
+
     #[dscheck::test(expect = "deadlock")]
     fn a_future_that_nobody_wakes_deadlocks() {
         dscheck::block_on(std::future::pending::<()>());

@@ -115,7 +115,7 @@ impl Executor {
         }
         self.record(Happening::Memory(freed, size));
         self.words.forget_checks(address, size);
-        if self.unjoined != 0 {
+        if self.unjoined != 0 && self.checks_frees {
             self.check_block(&freed);
             self.check_shadow(Kind::Free, &freed, size, "");
         }

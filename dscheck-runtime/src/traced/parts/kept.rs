@@ -28,9 +28,9 @@ pub(in crate::traced) fn keep_raw<T>(value: T) -> *mut T {
     &raw mut block.value
 }
 
-/// As [`keep_raw`], for a value that borrows nothing.
+/// Keeps a value that borrows nothing until the execution ends. It is never dropped.
 #[inline(always)]
-pub(in crate::traced) fn keep<T>(value: T) -> &'static T {
+pub fn keep<T>(value: T) -> &'static T {
     // SAFETY: the block outlives the execution, and no reference to it does.
     unsafe { &*keep_raw(value) }
 }

@@ -12,11 +12,13 @@ mod word;
 
 pub(super) use exclusive::{Exclusive, LOCKED, LockWord, POISONED, lock_result, unpoisoned};
 pub(super) use gate::{Gate, OnPoison};
-pub(super) use kept::{Link, keep, keep_raw};
+pub use kept::keep;
+pub(super) use kept::{Link, keep_raw};
 pub(super) use lesson::Lesson;
 pub(super) use lock_traits::{attempted, debug_lock, format_as_target, guard_traits, lock_traits};
 pub(super) use queue::{Ending, Queue};
-pub(super) use signals::{Edge, Token};
+pub(super) use signals::Edge;
+pub use signals::Token;
 pub(super) use timeout::can_expire;
 pub(super) use word::{Word, inner, step};
 

@@ -22,17 +22,20 @@ impl Edge {
 }
 
 /// A permit that any thread may give and one thread takes. Permits do not add up.
-pub(in crate::traced) struct Token(Word);
+pub struct Token(Word);
 
 const PRESENT: u64 = 0;
 const ABSENT: u64 = 1;
 
 impl Token {
+    /// One that is not there yet.
+    #[allow(clippy::new_without_default)]
     #[inline(always)]
     pub const fn new() -> Self {
         Self(Word::new(ABSENT))
     }
 
+    /// Puts the permit there.
     pub fn give(&self, order: Order, step: Step) {
         self.0.update(Operator::Swap, PRESENT, order, step);
     }
@@ -42,6 +45,7 @@ impl Token {
         self.0.claim(ABSENT, ABSENT, order, step);
     }
 
+    /// Takes the permit if it sees it.
     pub fn try_take(&self, step: Step) -> bool {
         let orders = (Order::Acquire, Order::Relaxed);
         self.0.exchange((PRESENT, ABSENT), orders, step).is_ok()

@@ -32,7 +32,7 @@ impl Builder {
         self
     }
 
-    /// Sets the size of the stack. In a checked test the option `stack` sets it instead.
+    /// Sets the size of the stack. In a checked test it is never below the option `stack`.
     pub fn stack_size(mut self, size: usize) -> Self {
         self.stack_size = Some(size);
         self
@@ -83,7 +83,9 @@ impl Builder {
                 "thread name may not contain interior null bytes"
             );
         }
-        Record::new(self.name, scope)
+        let record = Record::new(self.name, scope);
+        record.stack_size.set(self.stack_size);
+        record
     }
 
     pub(super) fn into_real(self) -> real::Builder {

@@ -111,6 +111,19 @@ impl<T> Slot<T> {
     }
 }
 
+/// Runs `f`, and returns whether it panicked. Its frame is not made until the stack has its size.
+///
+/// # Safety
+/// Nothing else uses the slot.
+#[inline(never)]
+unsafe fn run_into<T>(slot: *mut Slot<T>, f: impl FnOnce() -> T) -> bool {
+    let result = catch_unwind(AssertUnwindSafe(f));
+    let panicked = result.is_err();
+    // SAFETY: the caller says so.
+    unsafe { (*slot).fill(result) };
+    panicked
+}
+
 /// Moves the result out, leaving no copy that would keep its memory reachable.
 ///
 /// # Safety
@@ -146,10 +159,11 @@ impl<T> Child<T> {
         let (slot, site) = (Slot::empty(), Location::caller());
         let body = move || {
             record.make_current();
-            let result = catch_unwind(AssertUnwindSafe(f));
-            let panicked = result.is_err();
+            if let Some(size) = record.stack_size.get() {
+                exec::need_stack(size, site);
+            }
             // SAFETY: the handle does not look at the slot until this thread has ended.
-            unsafe { (*slot).fill(result) };
+            let panicked = unsafe { run_into(slot, f) };
             // SAFETY: it is called only if the handle has been dropped without a look.
             record.end(panicked, site, &|| drop(unsafe { take(slot) }));
         };
