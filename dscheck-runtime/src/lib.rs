@@ -1,21 +1,27 @@
 //! The search, executor and reports of dscheck.
+//!
+//! Use the crate `dscheck`. What it does not export may change in any release.
 #![cfg_attr(
     native_arc,
     feature(coerce_unsized, dispatch_from_dyn, legacy_receiver_trait, unsize)
 )]
 
+#[doc(hidden)]
 pub mod check;
-#[allow(missing_docs, clippy::len_without_is_empty)]
+#[doc(hidden)]
 pub mod engine;
-#[allow(missing_docs)]
+#[doc(hidden)]
 pub mod exec;
 mod explain;
 pub mod explore;
+#[doc(hidden)]
 pub mod harness;
+#[doc(hidden)]
 pub mod hooks;
 pub mod objects;
 pub mod options;
 mod platform;
+#[doc(hidden)]
 pub mod report;
 pub mod traced;
 

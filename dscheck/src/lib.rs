@@ -5,19 +5,16 @@
 //! does: a panic, a data race, a deadlock, a livelock or a memory error.
 //!
 //! ```
-//! #[dscheck::test]
-//! mod tests {
-//!     use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+//! use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 //!
-//!     #[test]
-//!     fn no_increment_is_lost() {
-//!         let hits = AtomicU32::new(0);
-//!         std::thread::scope(|scope| {
-//!             scope.spawn(|| hits.fetch_add(1, Relaxed));
-//!             hits.fetch_add(1, Relaxed);
-//!         });
-//!         assert_eq!(hits.load(Relaxed), 2);
-//!     }
+//! #[dscheck::test]
+//! fn no_increment_is_lost() {
+//!     let hits = AtomicU32::new(0);
+//!     std::thread::scope(|scope| {
+//!         scope.spawn(|| hits.fetch_add(1, Relaxed));
+//!         hits.fetch_add(1, Relaxed);
+//!     });
+//!     assert_eq!(hits.load(Relaxed), 2);
 //! }
 //! # fn main() {}
 //! ```

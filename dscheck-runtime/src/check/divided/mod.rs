@@ -32,32 +32,18 @@ wire_structs! { Work { tally jobs } }
 
 /// A number that differs between any two searches that may not be the same one.
 pub fn identity(executor: &Executor, options: &Options) -> u64 {
-    let Options {
-        memory,
-        strategy,
-        iterations,
-        seed,
-        preemptions,
-        max_steps,
-        leaks,
-        spurious,
-        reduction,
-        coherence,
-        volatile_races,
-        ..
-    } = options;
-    let search = (
-        memory,
-        strategy,
-        iterations,
-        seed,
-        preemptions,
-        max_steps,
-        leaks,
-        spurious,
-        reduction,
-        coherence,
-        volatile_races,
-    );
+    // All but the options that only say how the search is run or reported.
+    let search = Options {
+        timeout: None,
+        jobs: None,
+        expect: None,
+        advice: Default::default(),
+        trace: Default::default(),
+        list: None,
+        checkpoint: None,
+        shard: None,
+        report_dir: None,
+        ..options.clone()
+    };
     hash(format!("{search:?}").as_bytes()) ^ executor.build()
 }

@@ -76,6 +76,10 @@ impl Graph {
     }
 
     #[inline(always)]
+    #[allow(
+        clippy::len_without_is_empty,
+        reason = "lengths are only compared with places"
+    )]
     pub fn len(&self) -> usize {
         self.events.len()
     }

@@ -5,16 +5,14 @@ mod forward;
 mod part;
 pub(crate) mod picks;
 pub mod pruned;
-mod revisit;
+
 mod sampled;
-mod scripted;
 
 use super::{EventId, Graph, Request, ThreadId};
 pub use exhaustive::Exhaustive;
 pub use forward::{Equivalence, Forward};
-pub use part::{Part, Rebuild, Way};
+pub use part::{Move, Part, Rebuild, Way};
 pub use sampled::{Sampled, Sampler};
-pub use scripted::{Move, Scripted};
 
 /// Who takes the next step.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,40 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::{Idle, IdleRound, Move, Search, Turn, picks};
+use super::{Idle, IdleRound, Search, Turn, picks};
 use crate::engine::model::Implicit;
 use crate::engine::{EventId, Graph, Pick, Request, ThreadId};
+
+/// One step of a script. It holds no address, so it means the same in another process.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Move {
+    pub thread: ThreadId,
+    pub pick: Pick,
+}
+
+impl Move {
+    /// The moves that build `graph`.
+    pub fn script(graph: &Graph) -> Vec<Move> {
+        let moves = graph.events().iter().enumerate().map(|(index, event)| {
+            let mut write = if event.reads {
+                event.source
+            } else {
+                event.coherence_previous
+            };
+            while write.exists() && write.index() > index {
+                write = graph[write].coherence_previous;
+            }
+            Move {
+                thread: event.thread,
+                pick: Pick {
+                    write,
+                    variant: event.variant,
+                },
+            }
+        });
+        moves.collect()
+    }
+}
 
 /// One branch that has not been explored.
 #[derive(Clone, Copy, Debug, PartialEq)]

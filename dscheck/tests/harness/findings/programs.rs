@@ -80,7 +80,9 @@ mod cases {
     fn races_with_a_free() {
         NODE.store(allocate(), Relaxed);
         thread::spawn(|| FLAG.store(read(NODE.load(Relaxed)) == 7, Relaxed));
-        while !FLAG.load(Relaxed) {}
+        while !FLAG.load(Relaxed) {
+            std::hint::spin_loop();
+        }
         free(NODE.load(Relaxed));
     }
 
