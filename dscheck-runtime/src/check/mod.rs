@@ -159,9 +159,7 @@ fn report(
         ),
         Stop::Finished => {
             report.complete = options.strategy == Strategy::Exhaustive && !cut_off;
-            report
-                .notes
-                .extend(coverage::note(options, executor, cut_off));
+            report.notes.extend(coverage::note(options, cut_off));
             if options.explain {
                 explain::schedules(executor, &models, &mut report.outcomes, samples);
             }

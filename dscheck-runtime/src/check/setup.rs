@@ -56,13 +56,10 @@ pub fn objection(options: &Options) -> Option<String> {
 /// The search that `options` ask for, given what `executor` has learned of the program. Not yet begun.
 pub fn search(options: &Options, executor: &Executor) -> Box<dyn Search> {
     let model = model(options.memory);
-    let sampler = match (options.strategy, forward(options, executor)) {
-        (Strategy::Exhaustive, Some(equivalence)) => {
-            return Box::new(Forward::new(model, equivalence));
-        }
-        (Strategy::Exhaustive, None) => return exhaustive(model, options, executor),
-        (Strategy::Random, _) => Sampler::Random,
-        (Strategy::Pct, _) => Sampler::Pct,
+    let sampler = match options.strategy {
+        Strategy::Exhaustive => return exhaustive(model, options, executor),
+        Strategy::Random => Sampler::Random,
+        Strategy::Pct => Sampler::Pct,
     };
     Box::new(Sampled::new(
         model,
@@ -72,34 +69,12 @@ pub fn search(options: &Options, executor: &Executor) -> Box<dyn Search> {
     ))
 }
 
-/// How the [`Forward`] search reduces, if that is the exhaustive search to use.
-pub fn forward(options: &Options, executor: &Executor) -> Option<Equivalence> {
-    match options.reduction {
-        Reduction::None => Some(Equivalence::None),
-        Reduction::SleepSets => Some(Equivalence::SleepSets),
-        Reduction::Optimal => executor.has(Feature::Blocks).then_some(Equivalence::Graphs),
-    }
-}
-
 fn exhaustive(
     mut model: Box<dyn MemoryModel>,
     options: &Options,
     executor: &Executor,
 ) -> Box<dyn Search> {
     let mut filters: Vec<Box<dyn Filter>> = Vec::new();
-    if executor.has(Feature::AlikeThreads) {
-        filters.push(Box::new(Alike::default()));
-    }
-    // The other filters might skip the very executions that this one lets stand for others.
-    if options.coherence == Coherence::Observed
-        && filters.is_empty()
-        && options.preemptions.is_none()
-    {
-        let observed = Lessons::new(executor.facts(), |address| !(address as u64));
-        let (filter, watched) = Unobserved::new(observed, model);
-        filters.push(Box::new(filter));
-        model = watched;
-    }
     if let Some(bound) = options.preemptions {
         let waits = Lessons::new(executor.facts(), waiting_key);
         filters.push(Box::new(Preemptions::new(
@@ -108,9 +83,23 @@ fn exhaustive(
             waits,
         )));
     }
-    if filters.is_empty() {
-        Box::new(Exhaustive::new(model))
-    } else {
-        Box::new(Pruned::new(Exhaustive::new(model), filters))
+    let forward = match options.reduction {
+        Reduction::None => Some(Equivalence::None),
+        Reduction::SleepSets => Some(Equivalence::SleepSets),
+        Reduction::Optimal => executor.has(Feature::Blocks).then_some(Equivalence::Graphs),
+    };
+    if let Some(equivalence) = forward {
+        return Pruned::boxed(Forward::new(model, equivalence), filters);
     }
+    if executor.has(Feature::AlikeThreads) {
+        filters.insert(0, Box::new(Alike::default()));
+    }
+    // The other filters might skip the very executions that this one lets stand for others.
+    if options.coherence == Coherence::Observed && filters.is_empty() {
+        let observed = Lessons::new(executor.facts(), |address| !(address as u64));
+        let (filter, watched) = Unobserved::new(observed, model);
+        filters.push(Box::new(filter));
+        model = watched;
+    }
+    Pruned::boxed(Exhaustive::new(model), filters)
 }

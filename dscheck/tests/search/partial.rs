@@ -54,12 +54,17 @@ fn reached_within(program: &Program, memory: Memory, bound: usize) -> BTreeSet<S
     let mut to_extend = vec![(Execution::empty(program), None::<usize>, bound)];
     while let Some((execution, running, left)) = to_extend.pop() {
         let next = next_steps(program, &execution);
-        if next.iter().flatten().all(Next::is_stuck) {
+        let owner = execution.open_block();
+        if owner.is_none() && next.iter().flatten().all(Next::is_stuck) {
             found.insert(describe(&execution, &next));
         }
         let could_go_on =
             running.filter(|&thread| next[thread].as_ref().is_some_and(|next| !next.is_stuck()));
-        for (thread, next) in next.iter().enumerate() {
+        for (thread, next) in next
+            .iter()
+            .enumerate()
+            .filter(|(thread, _)| owner.is_none_or(|owner| owner == *thread))
+        {
             let preempts = could_go_on.is_some_and(|running| running != thread);
             if let (Some(next), Some(left)) = (next, left.checked_sub(preempts.into())) {
                 let states = moves(&execution, thread, next)
@@ -72,7 +77,7 @@ fn reached_within(program: &Program, memory: Memory, bound: usize) -> BTreeSet<S
     found
 }
 
-fn bound_misses_nothing(memory: Memory) {
+fn bound_misses_nothing(memory: Memory, change: fn(Program, u64) -> Program) {
     let mut cut = 0;
     // In the last, an update comes after another in coherence order without depending on it.
     for seed in seeds(60).chain([354]) {
@@ -84,6 +89,7 @@ fn bound_misses_nothing(memory: Memory) {
             },
             usize::from(seed % 4 == 3),
         );
+        let program = change(program, seed);
         let all = checked::executions(&program, &under(memory));
         let options = Options {
             preemptions: Some(bound),
@@ -107,10 +113,15 @@ fn bound_misses_nothing(memory: Memory) {
 
 #[test]
 fn a_preemption_bound_misses_nothing_within_it_under_sc() {
-    bound_misses_nothing(Memory::Sc);
+    bound_misses_nothing(Memory::Sc, |program, _| program);
 }
 
 #[test]
 fn a_preemption_bound_misses_nothing_within_it_under_rc11() {
-    bound_misses_nothing(Memory::Rc11);
+    bound_misses_nothing(Memory::Rc11, |program, _| program);
+}
+
+#[test]
+fn a_preemption_bound_misses_nothing_within_it_among_blocks() {
+    bound_misses_nothing(Memory::Sc, Program::with_blocks);
 }

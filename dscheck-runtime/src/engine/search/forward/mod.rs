@@ -7,6 +7,7 @@
 
 mod sleep;
 
+use super::pruned::Prunable;
 use super::{Idle, IdleRound, Review, Search, Turn, picks};
 use crate::engine::model::MemoryModel;
 use crate::engine::{Action, EventId, Graph, Mark, Op, Pick, Request, ThreadId};
@@ -240,6 +241,19 @@ impl Forward {
             node.raced |= matches!(event.action, Action::Access(Op::Claim { .. }))
                 && graph.latest_value(event.location) != event.value;
         }
+    }
+}
+
+impl Prunable for Forward {
+    fn settle(&self, graph: &Graph, settled: &mut [u32]) {
+        for event in graph.events() {
+            settled[event.thread.index()] = event.sequence;
+        }
+    }
+
+    /// The runs that are skipped might have shown a race with any step so far.
+    fn skipped(&mut self) {
+        self.nodes.iter_mut().for_each(|node| node.raced = true);
     }
 }
 

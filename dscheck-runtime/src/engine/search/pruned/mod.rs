@@ -1,18 +1,18 @@
-//! Leaves out subtrees of the [`Exhaustive`] search.
+//! Leaves out subtrees of a search.
 //!
-//! A revisit deletes events, so what is wrong with a graph may be right again further down, and to
-//! cut there would lose executions. But no revisit deletes or changes an event that was not added
-//! maximally, a write that has revisited, or what those depend on, nor anything before the first
-//! other read. That *settled* part of a graph is part of every graph below it, and so it is all that
-//! a [`Filter`] may go by.
+//! In the [`Exhaustive`] search a revisit deletes events, so what is wrong with a graph may be
+//! right again further down, and to cut there would lose executions. But no revisit deletes or
+//! changes an event that was not added maximally, a write that has revisited, or what those depend
+//! on, nor anything before the first other read. That *settled* part of a graph is part of every
+//! graph below it, and so it is all that a [`Filter`] may go by.
 
 mod alike;
 mod lessons;
 mod preemptions;
 mod unobserved;
 
-use super::{Exhaustive, Idle, IdleRound, Part, Review, Search};
-use crate::engine::{Action, EventId, Graph, Op, Request, View};
+use super::{Exhaustive, Idle, IdleRound, Part, Review, Search, Turn};
+use crate::engine::{Action, EventId, Graph, Op, Request, ThreadId, View};
 pub use alike::Alike;
 pub use lessons::Lessons;
 pub use preemptions::Preemptions;
@@ -43,37 +43,29 @@ pub trait Filter {
     }
 }
 
-/// The exhaustive search, less what its filters skip.
-pub struct Pruned {
-    search: Exhaustive,
-    filters: Vec<Box<dyn Filter>>,
-    settled: Vec<u32>,
+/// A depth-first search whose next execution may be passed over, with all that lies below it.
+pub trait Prunable: Search {
+    /// Turns `settled` from zeros into the view of the events that every graph below `graph` has.
+    fn settle(&self, graph: &Graph, settled: &mut [u32]);
+
+    /// The execution that it has just begun will not be run.
+    fn skipped(&mut self) {}
 }
 
-impl Pruned {
-    pub fn new(search: Exhaustive, filters: Vec<Box<dyn Filter>>) -> Pruned {
-        Pruned {
-            search,
-            filters,
-            settled: Vec::new(),
-        }
-    }
-
-    fn find_settled(&mut self, graph: &Graph) {
-        self.settled.clear();
-        self.settled.resize(graph.threads(), 0);
+impl Prunable for Exhaustive {
+    fn settle(&self, graph: &Graph, settled: &mut [u32]) {
         for (id, event) in (0..).map(EventId).zip(graph.events()) {
             let settles = match event {
                 event if !event.maximal() || event.displaced_claim => id,
                 event if event.revisited => event.source,
                 _ => continue,
             };
-            for (settled, &before) in self.settled.iter_mut().zip(graph.prefix(settles).0) {
+            for (settled, &before) in settled.iter_mut().zip(graph.prefix(settles).0) {
                 *settled = before.max(*settled);
             }
         }
         for event in graph.events() {
-            let settled = &mut self.settled[event.thread.index()];
+            let settled = &mut settled[event.thread.index()];
             if event.reads && event.sequence > *settled {
                 break;
             }
@@ -82,20 +74,52 @@ impl Pruned {
     }
 }
 
-impl Search for Pruned {
+/// A search, less what its filters skip.
+pub struct Pruned<S> {
+    search: S,
+    filters: Vec<Box<dyn Filter>>,
+    settled: Vec<u32>,
+}
+
+impl<S: Prunable + 'static> Pruned<S> {
+    /// Just `search` if there are no `filters`.
+    pub fn boxed(search: S, filters: Vec<Box<dyn Filter>>) -> Box<dyn Search> {
+        if filters.is_empty() {
+            return Box::new(search);
+        }
+        Box::new(Pruned {
+            search,
+            filters,
+            settled: Vec::new(),
+        })
+    }
+}
+
+impl<S: Prunable> Search for Pruned<S> {
     fn new_graph(&self) -> Graph {
         self.search.new_graph()
     }
 
     fn next_execution(&mut self, graph: &mut Graph) -> bool {
         while self.search.next_execution(graph) {
-            self.find_settled(graph);
+            self.settled.clear();
+            self.settled.resize(graph.threads(), 0);
+            self.search.settle(graph, &mut self.settled);
             let settled = View(&self.settled);
             if !self.filters.iter_mut().any(|one| one.skips(graph, settled)) {
                 return true;
             }
+            self.search.skipped();
         }
         false
+    }
+
+    fn turn(&self, graph: &Graph) -> Turn {
+        self.search.turn(graph)
+    }
+
+    fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
+        self.search.pick_thread(graph, runnable)
     }
 
     fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool {
@@ -113,7 +137,7 @@ impl Search for Pruned {
     }
 
     fn review(&mut self, graph: &Graph) -> Review {
-        let mut result = Review::Counts;
+        let mut result = self.search.review(graph);
         for filter in &mut self.filters {
             match filter.review(graph) {
                 Review::Counts => {}
