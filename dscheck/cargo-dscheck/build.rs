@@ -1,4 +1,4 @@
-//! Packs the runtime's sources into the binary, which may be used far from any checkout.
+//! Packs the sources of the runtime and the loom layer into the binary, which may be used far from any checkout.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -7,21 +7,28 @@ use std::{env, fs};
 use serde_json::Value;
 
 fn main() {
-    let root = env::var_os("DEP_DSCHECK_RUNTIME_ROOT").expect("the runtime names its folder");
-    let root = PathBuf::from(root);
+    let folder = |name| PathBuf::from(env::var_os(name).expect("the package names its folder"));
+    let runtime = folder("DEP_DSCHECK_RUNTIME_ROOT");
+    let first = format!("(\"Cargo.toml\", {:?}.as_bytes()),\n", manifest(&runtime));
+    pack(&runtime, &first, "runtime_files.rs");
+    pack(&folder("DEP_DSCHECK_LOOM_ROOT"), "", "loom_files.rs");
+}
+
+/// Writes a table of the package's sources, after the entries `first`.
+fn pack(root: &Path, first: &str, table_file: &str) {
     let mut files = Vec::new();
     for name in ["build.rs", "src"] {
         println!("cargo::rerun-if-changed={}", root.join(name).display());
         list(&root.join(name), &mut files);
     }
     files.sort();
-    let mut table = format!("&[(\"Cargo.toml\", {:?}.as_bytes()),\n", manifest(&root));
+    let mut table = format!("&[{first}");
     for file in &files {
-        let name = file.strip_prefix(&root).expect("it was found there");
+        let name = file.strip_prefix(root).expect("it was found there");
         table += &format!("({name:?}, include_bytes!({file:?})),\n");
     }
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets it"));
-    fs::write(out.join("runtime_files.rs"), table + "]").expect("OUT_DIR is writable");
+    fs::write(out.join(table_file), table + "]").expect("OUT_DIR is writable");
 }
 
 fn list(path: &Path, files: &mut Vec<PathBuf>) {

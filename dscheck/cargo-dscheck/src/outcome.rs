@@ -56,6 +56,11 @@ impl Outcome {
 }
 
 impl Checked {
+    /// A test that starts searches of its own has a report for each, with a number after its name.
+    pub fn test_name(&self) -> &str {
+        self.test.split(", search ").next().unwrap_or_default()
+    }
+
     pub fn load_all(folder: &Path) -> Vec<Checked> {
         let mut all: Vec<Checked> = entries(folder).iter().filter_map(|it| load(it)).collect();
         all.sort_by(|a, b| a.test.cmp(&b.test));

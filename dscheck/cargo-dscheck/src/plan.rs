@@ -21,6 +21,8 @@ pub struct Build {
     pub skipped: BTreeSet<String>,
     /// The packages that nothing needs, each as `name vVERSION`.
     pub unused: BTreeSet<String>,
+    /// Whether `loom` is replaced by our layer, and nothing is rewritten.
+    pub loom: bool,
     /// The user's own `RUSTC_WRAPPER`.
     pub wrapper: Option<PathBuf>,
     /// When this program and the runtime were built.

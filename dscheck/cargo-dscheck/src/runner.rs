@@ -58,7 +58,7 @@ pub fn run(binary: &OsStr, arguments: &[OsString]) -> Result<ExitCode> {
     if has_harness && !has(&["--ignored", "--include-ignored"]) {
         unchecked = &unchecked - &list(&run, binary, arguments, &["--ignored"])?;
     }
-    unchecked.retain(|name| checked.iter().all(|report| report.test != *name));
+    unchecked.retain(|name| checked.iter().all(|report| report.test_name() != name));
     let outcome = Outcome {
         root,
         checked,

@@ -80,8 +80,8 @@ impl Arguments {
 
     /// What follows `cargo test`, but for the target and its folder.
     pub fn for_cargo(&self) -> Vec<String> {
-        let mut words =
-            self.words(|flag| !is_one_of(flag, "--target --target-dir --locked --no-fail-fast"));
+        let mut words = self
+            .words(|flag| !is_one_of(flag, "--target --target-dir --locked --no-fail-fast --loom"));
         // The table is of every test. Doctests are left out, since rustdoc takes no wrapper.
         words.push("--no-fail-fast".to_owned());
         if self.only(TARGETS).is_empty() {

@@ -43,10 +43,17 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
         runtime,
         skipped,
         unused,
+        loom: arguments.has("--loom"),
         wrapper: config.build.rustc_wrapper.clone(),
     };
     let folder = RunFolder::create(&home)?;
-    let variables = variables(&home, &target, &build, &folder.0)?;
+    let mut variables = variables(&home, &target, &build, &folder.0)?;
+    if build.loom {
+        // Cargo has to know, since it is the `cfg` that brings `loom` in.
+        let mut flags = config.rustflags(&target)?.unwrap_or_default();
+        flags.push("--cfg=loom");
+        variables.push(("CARGO_ENCODED_RUSTFLAGS".into(), flags.encode()?.into()));
+    }
     let before = |(name, _): &(String, _)| (name.clone(), env::var_os(name).map(PathBuf::from));
     let command = |(root, flag): (_, Vec<_>)| (root, arguments.command_for(&flag));
     let run = Run {

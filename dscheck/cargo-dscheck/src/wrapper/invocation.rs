@@ -7,6 +7,7 @@ use std::process::Command;
 
 use crate::process;
 
+#[derive(Clone)]
 pub struct Invocation {
     /// The compiler, after any wrappers of the user's.
     program: Vec<OsString>,
@@ -57,6 +58,13 @@ impl Invocation {
     pub fn edition(&self) -> u16 {
         let year = self.values("--edition").next();
         year.and_then(|year| year.parse().ok()).unwrap_or(2015)
+    }
+
+    pub fn in_edition(&self, year: u16) -> Invocation {
+        let mut other = self.clone();
+        other.arguments.retain(|it| !it.starts_with("--edition="));
+        other.add([format!("--edition={year}")]);
+        other
     }
 
     pub fn has_harness(&self) -> bool {

@@ -3,6 +3,7 @@
 mod errors;
 mod inputs;
 mod invocation;
+mod loom;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -69,7 +70,11 @@ fn compile_crate(rustc: &Invocation, build: &Build, unit: &mut Unit) -> Result<O
     match package.as_str() {
         "dscheck-runtime" if !rustc.has_harness() => compile_stand_in(rustc, &version),
         _ if build.unused.contains(&format!("{package} v{version}")) => compile_text(rustc, ""),
-        "dscheck" if rustc.name == "dscheck" => compile(rustc.as_written(), None),
+        "loom" if build.loom => compile(loom::stand_in(rustc, build)?, None),
+        _ if build.loom => compile(rustc.as_written(), None),
+        "dscheck" | "dscheck-loom" if rustc.name == package.replace('-', "_") => {
+            compile(rustc.as_written(), None)
+        }
         _ if is_skipped => {
             unit.gaps
                 .push(format!("all of `{package}`, which `skip` names"));

@@ -8,11 +8,12 @@ use std::process::Command;
 use crate::project::{LOST_UPDATE, Project, Ran, SCRATCH};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const PACKAGES: [&str; 5] = [
+const PACKAGES: [&str; 6] = [
     "dscheck-rewrite",
     "dscheck-macros",
     "dscheck-runtime",
     "dscheck",
+    "dscheck-loom",
     "cargo-dscheck",
 ];
 
@@ -105,7 +106,7 @@ fn from_packages() {
         );
     }
     // A patch stands in for the registry that would hold them.
-    let patches = PACKAGES[..4]
+    let patches = PACKAGES[..5]
         .iter()
         .map(|name| format!("{name}.path = {:?}\n", source(name)));
     let patches = format!("[patch.crates-io]\n{}", patches.collect::<String>());

@@ -4,4 +4,5 @@ mod building;
 mod command_line;
 mod crates_in_the_wild;
 mod installing;
+mod loom;
 mod project;
