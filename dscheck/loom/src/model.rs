@@ -5,7 +5,7 @@ use std::panic::Location;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dscheck_runtime::exec::{self, Label, Shown, Site, Step};
+use dscheck_runtime::exec::{self, Label, Shown, Site, Step, ThreadId};
 use dscheck_runtime::harness::check_ported;
 use dscheck_runtime::options::Options;
 
@@ -74,14 +74,17 @@ impl Builder {
     /// As [`model`], within these bounds.
     #[track_caller]
     pub fn check<F: Fn() + Sync + Send + 'static>(&self, f: F) {
+        let site = Location::caller();
         // The test is being checked already, as every test is under `cargo dscheck test`.
         if exec::active() {
+            if exec::current() == ThreadId::MAIN {
+                end_after_all_threads(None, site);
+            }
             return f();
         }
-        let site = Location::caller();
         let captured: &Captured = Box::leak(Box::new(Captured::by(&f)));
         check_ported(self.options(), &|| {
-            end_after_all_threads(captured, site);
+            end_after_all_threads(Some(captured), site);
             f();
         });
     }
@@ -123,11 +126,13 @@ impl Default for Builder {
 }
 
 /// Has the execution wait for threads that nobody joins, so that one that hangs is a deadlock.
-fn end_after_all_threads(captured: &'static Captured, site: Site) {
+fn end_after_all_threads(captured: Option<&'static Captured>, site: Site) {
     let end = move || {
         // SAFETY: `finally` runs this after the closure and all other threads.
         unsafe { lazy_static::drop_all() };
-        captured.require_unchanged(site);
+        if let Some(captured) = captured {
+            captured.require_unchanged(site);
+        }
     };
     let label = &Label {
         verb: "end the model",

@@ -67,8 +67,8 @@ fn what_is_tracked_must_be_freed() {
     let layout = Layout::new::<u64>();
     fails("leak", "", || std::mem::forget(Arc::new(())));
     fails("leak", "", || std::mem::forget(Track::new(())));
-    // SAFETY: the layout is not empty.
     fails("leak", "8 bytes", move || {
+        // SAFETY: the layout is not empty.
         _ = unsafe { alloc::alloc(layout) }
     });
     loom::model(move || {

@@ -32,6 +32,12 @@ fn a_thread_that_nobody_joins_still_counts() {
 }
 
 #[test]
+fn a_model_inside_a_checked_execution_is_part_of_it() {
+    loom::model(|| loom::model(|| drop(thread::spawn(|| ()))));
+    fails("panic", "inner", || loom::model(|| panic!("inner")));
+}
+
+#[test]
 fn a_condvar_wakes_only_when_notified() {
     loom::model(|| {
         let (shared, _) = beside((Mutex::new(false), Condvar::new()), |(done, changed)| {
