@@ -36,6 +36,9 @@ unsafe fn write_word(address: usize, width: u8, value: u64) {
     }
 }
 
+/// Each step has clocks with an entry for each thread.
+const MOST_CLOCK_ENTRIES: usize = 100_000_000;
+
 impl Executor {
     /// Waits for the running thread's turn and takes its step.
     #[inline(never)]
@@ -90,6 +93,16 @@ impl Executor {
         }
     }
 
+    #[cold]
+    fn too_wide(&mut self) -> ! {
+        self.fail(Finding::Limit(format!(
+            "an execution with {} threads is longer than {} steps, and would take over a gigabyte to follow; \
+             give the test fewer threads or fewer rounds",
+            self.threads.len(),
+            self.graph.len(),
+        )))
+    }
+
     fn extend(&mut self, pending: &Pending) {
         let (thread, site) = (self.current, pending.step.site);
         self.watchdog.stepped();
@@ -101,6 +114,9 @@ impl Executor {
                 site,
                 in_loop,
             });
+        }
+        if self.graph.len() * self.graph.threads() > MOST_CLOCK_ENTRIES {
+            self.too_wide();
         }
         let mut request = Request {
             thread,

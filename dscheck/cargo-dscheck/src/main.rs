@@ -31,6 +31,11 @@ fn dispatch(arguments: &[OsString]) -> Result<ExitCode> {
     match arguments {
         [first, rest @ ..] if first == "dscheck" => subcommand(rest),
         [first, binary, rest @ ..] if first == plan::RUNNER_ARGUMENT => runner::run(binary, rest),
+        // Cargo calls it as rustdoc too, which cannot be made to instrument anything.
+        [flag, ..] if plan::Build::is_set() && flag.as_encoded_bytes().starts_with(b"-") => {
+            eprintln!("note: doctests are not checked, and were not run");
+            Ok(ExitCode::SUCCESS)
+        }
         [_, ..] if plan::Build::is_set() => wrapper::run(arguments),
         _ => subcommand(arguments),
     }

@@ -28,6 +28,14 @@ mod kept {
     }
 
     #[test]
+    fn a_borrowed_call_still_coerces_by_deref() {
+        let pair = pair(RefCell::new(vec![1]), String::from("text"));
+        Vec::push(&mut pair.left.borrow_mut(), 2);
+        let text: &str = &pair.right.to_uppercase();
+        assert_eq!((Vec::len(&pair.left.borrow()), text), (2, "TEXT"));
+    }
+
+    #[test]
     fn the_value_is_evaluated_before_the_place_and_each_only_once() {
         let order = RefCell::new(Vec::new());
         let step = |name, value| {

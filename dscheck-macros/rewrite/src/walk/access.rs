@@ -75,7 +75,7 @@ impl Rewriter<'_> {
         };
         let target = &mut *borrow.expr;
         if !is_place(target) {
-            return self.value(target, Position::Operand);
+            return self.borrowed_value(target);
         }
         let is_range = matches!(bare(target), Expr::Index(i) if matches!(*i.index, Expr::Range(_)));
         let place = self.enter(target);
@@ -96,6 +96,17 @@ impl Rewriter<'_> {
             false => self.trace_once(target, &place, "shared_ref"),
         }
         precede(expr, &hooks, position);
+    }
+
+    /// `&call()` may coerce by `Deref`, so what is expected of it must not reach a generic hook
+    /// around the call. A tuple's field is told nothing, and lives as long.
+    fn borrowed_value(&mut self, value: &mut Expr) {
+        let is_call = matches!(bare(value), Expr::MethodCall(_));
+        let span = first_span(value);
+        self.value(value, Position::Operand);
+        if is_call && matches!(bare(value), Expr::Verbatim(_)) {
+            *value = Expr::Verbatim(quote_spanned!(span=> (#value,).0));
+        }
     }
 
     /// Whether the place is an atomic, a lock or an `UnsafeCell`: borrowing one touches nothing.

@@ -135,7 +135,8 @@ impl Clocks {
     /// Makes room for `thread` in the clocks of the first `events` events.
     #[cold]
     pub fn widen(&mut self, thread: ThreadId, events: usize) {
-        let chunks = thread.index() / LANES + 1;
+        // With room to spare once they are wide, or a thousand threads would copy them hundreds of times.
+        let chunks = (thread.index() / LANES + 1).max(self.chunks + self.chunks / 4);
         let mut table = vec![[0; LANES]; (events + 1) * CLOCKS * chunks];
         for (wide, narrow) in table.chunks_mut(chunks).zip(self.table.chunks(self.chunks)) {
             wide[..narrow.len()].copy_from_slice(narrow);

@@ -82,11 +82,8 @@ impl Arguments {
     pub fn for_cargo(&self) -> Vec<String> {
         let mut words = self
             .words(|flag| !is_one_of(flag, "--target --target-dir --locked --no-fail-fast --loom"));
-        // The table is of every test. Doctests are left out, since rustdoc takes no wrapper.
+        // The table is of every test.
         words.push("--no-fail-fast".to_owned());
-        if self.only(TARGETS).is_empty() {
-            words.push("--tests".to_owned());
-        }
         words.extend(self.filters.iter().cloned());
         words.push("--".to_owned());
         words.extend(self.for_tests.iter().cloned());

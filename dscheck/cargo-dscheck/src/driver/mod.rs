@@ -96,6 +96,7 @@ fn variables(
     let runner = format!("/proc/{}/exe {}", std::process::id(), plan::RUNNER_ARGUMENT);
     let ours = [
         ("RUSTC_WRAPPER", env::current_exe()?.into()),
+        ("RUSTDOC", env::current_exe()?.into()),
         (&format!("CARGO_TARGET_{target}_RUNNER"), runner.into()),
         (Build::VARIABLE, serde_json::to_string(build)?.into()),
         (Run::FOLDER_VARIABLE, run.into()),

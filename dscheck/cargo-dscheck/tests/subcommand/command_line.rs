@@ -19,7 +19,11 @@ fn a_flag_wins_over_the_environment_and_that_over_the_manifest() {
     let project = Project::new("defaults", "[package.metadata.dscheck]\nmemory = \"sc\"");
     project.file("src/lib.rs", STORE_BUFFERING);
     let under_rc11 = |arguments| Ran::of(project.dscheck(arguments).env("DSCHECK_MEMORY", "rc11"));
-    project.run("test").exits(0).says("buffers pass 3");
+    project
+        .run("test")
+        .exits(0)
+        .says("buffers pass 3")
+        .says("doctests are not checked");
     under_rc11("test")
         .exits(101)
         .says("SeqCst")
@@ -94,6 +98,24 @@ fn a_stress_test_is_told_to_be_sampled() {
         .run("test --strategy random --iterations 20")
         .exits(0)
         .says("hammers pass 20");
+}
+
+#[test]
+#[ignore = "takes over a gigabyte"]
+fn an_execution_too_wide_to_follow_is_refused_before_memory_runs_out() {
+    let project = Project::new("wide", "");
+    project.file(
+        "src/lib.rs",
+        "use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+        #[test] fn crowds() {
+            let count = AtomicU32::new(0);
+            let hammer = || for _ in 0..1000 { count.fetch_add(1, Relaxed); };
+            std::thread::scope(|scope| for _ in 0..1000 { scope.spawn(hammer); });
+        }",
+    );
+    let ran = project.run("test --jobs 1");
+    ran.verdict("crowds", "incomplete")
+        .says("fewer threads or fewer rounds");
 }
 
 #[test]
