@@ -119,19 +119,17 @@ impl Executor {
 
     #[inline(always)]
     pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
-        if self
-            .words
-            .needs_check(pending.address, self.current, self.graph[id].writes)
+        // A primitive's bookkeeping is shared among threads that it must not order.
+        if !matches!(pending.step.label.shown, Shown::Hidden)
+            && self
+                .words
+                .needs_check(pending.address, self.current, self.graph[id].writes)
         {
             self.check_atomic_in_full(id, pending);
         }
     }
 
     fn check_atomic_in_full(&mut self, id: EventId, pending: &Pending) {
-        // A primitive's bookkeeping is shared among threads that it must not order.
-        if matches!(pending.step.label.shown, Shown::Hidden) {
-            return;
-        }
         let touch = self.atomic_touch(id);
         self.check_block(&touch);
         let kind = if self.graph[id].writes {

@@ -30,8 +30,11 @@ pub fn fence(order: Ordering) {
 
 /// The traced [`std::hint::spin_loop`].
 pub fn spin_loop() {
-    exec::pause();
-    std::hint::spin_loop();
+    if exec::active() {
+        exec::pause()
+    } else {
+        std::hint::spin_loop()
+    }
 }
 
 /// The traced [`std::sync::atomic::spin_loop_hint`].
