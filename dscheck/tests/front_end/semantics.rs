@@ -28,6 +28,16 @@ mod kept {
     }
 
     #[test]
+    fn a_cast_to_a_pointer_only_reborrows() {
+        fn address(pair: &mut Pair<&mut u8, u8>) -> *mut u8 {
+            pair.left as *mut u8
+        }
+        let mut value = 1;
+        let mut pair = pair(&mut value, 0);
+        assert_eq!(address(&mut pair), &raw mut *pair.left);
+    }
+
+    #[test]
     fn a_borrowed_call_still_coerces_by_deref() {
         let pair = pair(RefCell::new(vec![1]), String::from("text"));
         Vec::push(&mut pair.left.borrow_mut(), 2);

@@ -44,13 +44,18 @@ pub(super) fn surround(expr: &mut Expr, before: &[TokenStream], after: &[TokenSt
 
 impl Rewriter<'_> {
     pub(super) fn read(&mut self, expr: &mut Expr, position: Position) {
+        let hooks = self.hooks_of_read(expr);
+        precede(expr, &hooks, position);
+    }
+
+    fn hooks_of_read(&mut self, expr: &mut Expr) -> Vec<TokenStream> {
         let place = self.enter(expr);
         self.function.scope.note_move(expr);
         let mut hooks = self.trace(&place, "read");
         hooks.extend(self.check_captured_type(&place));
         let hooks = self.attach(expr, &place, hooks);
         self.trace_once(expr, &place, "read_ref");
-        precede(expr, &hooks, position);
+        hooks
     }
 
     /// For a place that cannot be written twice: passes a reference to it through the hook.
@@ -126,13 +131,18 @@ impl Rewriter<'_> {
         }
     }
 
-    pub(super) fn cast(&mut self, expr: &mut Expr) {
+    pub(super) fn cast(&mut self, expr: &mut Expr, position: Position) {
         let Expr::Cast(cast) = expr else { return };
         if self.is_arc_cast(cast) {
             return self.arc_cast(expr);
         }
         match (&mut *cast.expr, &*cast.ty) {
             (Expr::Reference(borrow), syn::Type::Ptr(_)) => self.address_only(&mut borrow.expr),
+            // The cast only reborrows a `&mut`, which a block around the operand would move.
+            (operand, syn::Type::Ptr(_)) if is_place(operand) => {
+                let hooks = self.hooks_of_read(operand);
+                precede(expr, &hooks, position);
+            }
             _ => self.value(&mut cast.expr, Position::Operand),
         }
     }

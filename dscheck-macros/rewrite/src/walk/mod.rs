@@ -125,7 +125,7 @@ impl<'a> Rewriter<'a> {
             Expr::RawAddr(address) => self.address_only(&mut address.expr),
             Expr::Assign(_) => self.assignment(expr),
             Expr::Binary(_) => self.binary(expr),
-            Expr::Cast(_) => self.cast(expr),
+            Expr::Cast(_) => self.cast(expr, position),
             Expr::Call(_) => self.call(expr, position),
             Expr::MethodCall(_) => self.method_call(expr, position),
             Expr::Macro(call) => self.macro_call(&mut call.mac),
