@@ -62,8 +62,10 @@ pub struct Outside {
     pub is_in_reach: bool,
     /// Functions, statics, types and macros, by a name that the instrumented code uses for them.
     pub names: BTreeMap<String, String>,
+    /// Methods that traits add to foreign types, by name.
+    pub methods: BTreeMap<String, String>,
     /// Types, by their `type_name`; the closures of a function or the types of a crate, by its
-    /// path; and all trait objects, as `dyn`.
+    /// path; all trait objects, as `dyn`; and all function pointers, as `fn`.
     pub types: BTreeMap<String, String>,
 }
 

@@ -26,6 +26,12 @@ pub struct Facts {
     effectful: HashSet<String>,
     /// Whether an `Arc` or `Weak` of a trait object or slice is named anywhere.
     pub(crate) unsized_arcs: bool,
+    /// The functions that take such an `Arc`, with its position counted from the end, from 1.
+    arc_parameters: HashSet<(String, usize)>,
+    arc_fields: HashSet<String>,
+    names_rc: bool,
+    /// The words in constants, `const fn`s and macros, where a macro may have to be constant too.
+    words_in_constants: HashSet<String>,
 }
 
 /// The names in a field's type, outermost first.
@@ -80,12 +86,20 @@ impl Facts {
         self.returns_arc.extend(other.returns_arc);
         self.effectful.extend(other.effectful);
         self.unsized_arcs |= other.unsized_arcs;
+        self.arc_parameters.extend(other.arc_parameters);
+        self.arc_fields.extend(other.arc_fields);
+        self.names_rc |= other.names_rc;
+        self.words_in_constants.extend(other.words_in_constants);
         for (name, types) in other.fields {
             self.fields.entry(name).or_default().extend(types);
         }
         for (name, receivers) in other.functions {
             self.functions.entry(name).or_default().extend(receivers);
         }
+    }
+
+    pub(crate) fn uses_rc(&self) -> bool {
+        self.names_rc || self.imports.iter().any(|import| import.name == "Rc")
     }
 
     pub(crate) fn has_module(&self, name: &str) -> bool {
@@ -100,6 +114,25 @@ impl Facts {
     /// Whether a macro passes on the functions that it is given, whatever their bodies are like.
     pub(crate) fn takes_items(&self, name: &str) -> bool {
         name.starts_with("cfg_") || self.macros.get(name) == Some(&true)
+    }
+
+    pub(crate) fn takes_unsized_arc(&self, function: &str, from_end: usize) -> bool {
+        self.unsized_arcs && self.arc_parameters.contains(&(function.into(), from_end))
+    }
+
+    pub(crate) fn holds_unsized_arc(&self, field: &str) -> bool {
+        self.arc_fields.contains(field)
+    }
+
+    /// Whether a macro of this name may be expanded where the compiler has to evaluate it.
+    pub(crate) fn may_be_constant(&self, name: &str) -> bool {
+        self.words_in_constants.contains(name)
+    }
+
+    fn add_constant(&mut self, code: &impl quote::ToTokens) {
+        crate::syntax::each_ident(code.to_token_stream(), &mut |word| {
+            self.words_in_constants.insert(word.to_string());
+        });
     }
 
     pub(crate) fn is_mutable_static(&self, name: &str) -> bool {
@@ -159,6 +192,9 @@ impl Facts {
                 names.push(word.to_string());
                 false
             });
+            if is_unsized_arc(&field.ty) {
+                self.arc_fields.insert(name.clone());
+            }
             if packed {
                 self.packed_fields.insert(name.clone());
             }
@@ -197,13 +233,45 @@ impl<'ast> Visit<'ast> for Facts {
                 self.types.insert(item.ident.to_string());
                 self.add_fields(&item.fields, item.attrs.iter().any(is_packed));
             }
+            // What an alias stands for is not followed, so it may make an unsized `Arc`.
+            syn::Item::Type(alias) => {
+                let is_generic = alias.generics.type_params().next().is_some();
+                self.unsized_arcs |= is_unsized(&alias.ty) || is_generic && is_arc(&alias.ty);
+            }
             syn::Item::Union(item) => self.add_fields(&item.fields.named, false),
             syn::Item::Impl(item) if has_effectful_projection(item) => {
                 self.effectful.extend(type_head(&item.self_ty));
             }
             _ => {}
         }
+        match item {
+            syn::Item::Const(_) | syn::Item::Static(_) | syn::Item::Enum(_) => {
+                self.add_constant(item)
+            }
+            syn::Item::Fn(function) if function.sig.constness.is_some() => self.add_constant(item),
+            syn::Item::Macro(call) if call.attrs.is_empty() => self.add_constant(&call.mac.tokens),
+            // It may be exported.
+            syn::Item::Macro(_) => self.add_constant(item),
+            _ => {}
+        }
         visit::visit_item(self, item);
+    }
+
+    fn visit_impl_item(&mut self, item: &'ast syn::ImplItem) {
+        if !matches!(item, syn::ImplItem::Fn(function) if function.sig.constness.is_none()) {
+            self.add_constant(item);
+        }
+        visit::visit_impl_item(self, item);
+    }
+
+    fn visit_path_segment(&mut self, segment: &'ast syn::PathSegment) {
+        self.names_rc |= segment.ident == "Rc";
+        visit::visit_path_segment(self, segment);
+    }
+
+    fn visit_expr_const(&mut self, block: &'ast syn::ExprConst) {
+        self.add_constant(block);
+        visit::visit_expr_const(self, block);
     }
 
     fn visit_signature(&mut self, signature: &'ast syn::Signature) {
@@ -212,6 +280,11 @@ impl<'ast> Visit<'ast> for Facts {
             && is_arc(ty)
         {
             self.returns_arc.insert(name.clone());
+        }
+        for (from_end, input) in (1..).zip(signature.inputs.iter().rev()) {
+            if matches!(input, syn::FnArg::Typed(input) if is_unsized_arc(&input.ty)) {
+                self.arc_parameters.insert((name.clone(), from_end));
+            }
         }
         let receivers = self.functions.entry(name).or_default();
         receivers.push(Receiver::of(signature));

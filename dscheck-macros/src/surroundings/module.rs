@@ -143,7 +143,12 @@ impl Module {
             .filter(move |d| d.name == name)
     }
 
-    fn crate_root(&self) -> &Module {
+    pub fn with_descendants(&self) -> Vec<Module> {
+        let below = self.children().flat_map(|child| child.with_descendants());
+        below.chain([self.clone()]).collect()
+    }
+
+    pub fn crate_root(&self) -> &Module {
         self.parent
             .as_ref()
             .map_or(self, |parent| parent.crate_root())

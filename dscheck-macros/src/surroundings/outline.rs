@@ -40,6 +40,7 @@ pub enum Kind {
     Type,
     /// An `impl`, under the name of its type.
     Impl,
+    Trait,
     Static,
     Function,
     Other,
@@ -59,6 +60,13 @@ pub struct Definition {
     pub generates: BTreeSet<String>,
     /// Whether it may give out values whose types do not show where they come from.
     pub has_trait_objects: bool,
+    pub has_function_pointers: bool,
+    /// For an `impl`: the paths of its type and its trait, and the names of its functions.
+    pub self_type: Vec<String>,
+    pub implements: Vec<String>,
+    pub methods: Vec<String>,
+    /// Whether a `static` is declared inside it.
+    pub has_static: bool,
     pub is_mutable_static: bool,
     pub is_sync_impl: bool,
     pub has_cell: bool,
@@ -158,7 +166,7 @@ impl Definition {
             Item::Fn(item) => (item.sig.ident.clone(), Kind::Function, &item.attrs),
             Item::Const(item) => (item.ident.clone(), Kind::Other, &item.attrs),
             Item::Type(item) => (item.ident.clone(), Kind::Other, &item.attrs),
-            Item::Trait(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+            Item::Trait(item) => (item.ident.clone(), Kind::Trait, &item.attrs),
             Item::Macro(item) => {
                 let called = &item.mac.path.segments.last()?.ident;
                 (
@@ -186,7 +194,23 @@ impl Definition {
             Item::Macro(call) if call.ident.is_none() => Some(&call.mac.tokens),
             _ => None,
         };
+        let block = match item {
+            Item::Impl(block) => Some(block),
+            _ => None,
+        };
         Some(Definition {
+            has_function_pointers: has_function_pointer(item),
+            self_type: block.map(self_type).unwrap_or_default(),
+            implements: block
+                .and_then(|block| block.trait_.as_ref())
+                .map(|(_, path, _)| syntax::segments(path))
+                .unwrap_or_default(),
+            methods: block
+                .into_iter()
+                .flat_map(signatures)
+                .map(|it| it.ident.to_string())
+                .collect(),
+            has_static: scan.has_static,
             name: call.map_or_else(
                 || name.to_string(),
                 |_| format!("{name}! on line {}", name.span().start().line),
@@ -242,15 +266,35 @@ fn interface(item: &Item) -> TokenStream {
         Item::Fn(function) => function.sig.to_token_stream(),
         Item::Type(alias) => alias.ty.to_token_stream(),
         Item::Struct(fields) => fields.fields.to_token_stream(),
-        Item::Impl(block) => {
-            let signatures = block.items.iter().filter_map(|item| match item {
-                syn::ImplItem::Fn(function) => Some(function.sig.to_token_stream()),
-                _ => None,
-            });
-            signatures.collect()
-        }
+        Item::Impl(block) => signatures(block).map(ToTokens::to_token_stream).collect(),
         _ => TokenStream::new(),
     }
+}
+
+fn signatures(block: &syn::ItemImpl) -> impl Iterator<Item = &syn::Signature> {
+    block.items.iter().filter_map(|item| match item {
+        syn::ImplItem::Fn(function) => Some(&function.sig),
+        _ => None,
+    })
+}
+
+fn self_type(block: &syn::ItemImpl) -> Vec<String> {
+    match &*block.self_ty {
+        syn::Type::Path(ty) => syntax::segments(&ty.path),
+        _ => Vec::new(),
+    }
+}
+
+fn has_function_pointer(item: &Item) -> bool {
+    struct Found(bool);
+    impl syn::visit::Visit<'_> for Found {
+        fn visit_type_bare_fn(&mut self, _: &syn::TypeBareFn) {
+            self.0 = true;
+        }
+    }
+    let mut found = Found(false);
+    syn::visit::Visit::visit_item(&mut found, item);
+    found.0
 }
 
 /// Finds paths in tokens, so that it sees into macros too.
@@ -259,6 +303,7 @@ struct Scan {
     paths: Paths,
     declares: BTreeSet<String>,
     locals: BTreeSet<String>,
+    has_static: bool,
     has_mutable_static: bool,
     has_pointer: bool,
     has_unsafe_block: bool,
@@ -303,6 +348,7 @@ impl Scan {
         let follows = |words: &[&str]| words.iter().any(|word| is_word(before, word));
         self.has_mutable_static |=
             name == "mut" && follows(&["static"]) && is_punct(after.get(1), ':');
+        self.has_static |= name == "static" && !is_punct(before, '\'');
         self.has_pointer |=
             name == "NonNull" || is_punct(before, '*') && matches!(name, "mut" | "const");
         self.has_unsafe_block |= name == "unsafe" && !is_word(after.first(), "impl");

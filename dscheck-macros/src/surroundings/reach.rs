@@ -18,6 +18,9 @@ struct Node {
     /// Whether the names of types can show it: it is one, or a function, which may have closures.
     is_type: bool,
     has_trait_objects: bool,
+    has_function_pointers: bool,
+    /// For a trait, its methods in `impl`s for foreign types, whose names show nothing of them.
+    methods: BTreeSet<String>,
     is_concurrent: bool,
     uses: BTreeSet<Key>,
     /// The twinned types in its interface.
@@ -33,6 +36,8 @@ pub struct Reach {
     named: BTreeSet<(String, Key)>,
     /// The twinned types that the item names.
     std_types: BTreeSet<String>,
+    /// The modules of each crate in which `impl`s have been looked for.
+    crates: BTreeMap<String, Vec<Module>>,
     found: Surroundings,
 }
 
@@ -48,6 +53,7 @@ impl Reach {
 
     pub fn start_at(&mut self, module: &Module, definition: &Definition, at_top: bool) {
         self.found.facts.merge(&module.outline.facts);
+        self.reach_traits(module);
         let imports_std = definition
             .paths
             .iter()
@@ -70,6 +76,28 @@ impl Reach {
                     self.found.outside.is_in_reach = true
                 }
                 None => {}
+            }
+        }
+    }
+
+    /// A trait in scope is used without being named.
+    fn reach_traits(&mut self, module: &Module) {
+        let own = module
+            .outline
+            .definitions
+            .iter()
+            .filter(|d| d.kind == Kind::Trait);
+        let imported = module
+            .outline
+            .imports
+            .iter()
+            .map(|(import, _)| &import.name);
+        for name in own.map(|d| &d.name).chain(imported) {
+            if let Some(Target::Item(home, name)) = self.resolver.member(module, name)
+                && home.origin != Origin::Published
+                && home.definitions(&name).any(|d| d.kind == Kind::Trait)
+            {
+                self.reached(Target::Item(home, name.clone()), &[name]);
             }
         }
     }
@@ -163,9 +191,26 @@ impl Reach {
     fn visit(&mut self, module: &Module, name: &str) -> Node {
         let mut node = Node::default();
         self.found.facts.merge(&module.outline.facts);
-        for definition in module.definitions(name) {
+        let elsewhere = self.impls_elsewhere(module, name);
+        let definitions = module
+            .definitions(name)
+            .map(|definition| (module, definition));
+        let impls = elsewhere
+            .iter()
+            .map(|(other, at)| (other, &other.outline.definitions[*at]));
+        for (module, definition) in definitions.chain(impls) {
             // Methods in a published crate would lead through most of it; its data tells enough.
-            if definition.kind == Kind::Impl && module.origin == Origin::Published {
+            if definition.kind == Kind::Impl
+                && module.origin == Origin::Published
+                && !definition.has_static
+            {
+                let statics = definition.paths.iter().filter(|path| is_in_capitals(path));
+                for path in statics {
+                    if let Some(target @ Target::Item(..)) = self.resolver.resolve(module, path) {
+                        node.uses
+                            .extend(self.reached(target, path).into_iter().map(|(_, key)| key));
+                    }
+                }
                 continue;
             }
             let is_instrumented = module.counts(definition.marked);
@@ -173,6 +218,9 @@ impl Reach {
                 self.found.facts.merge(&definition.facts);
             } else {
                 node.describe(module, definition);
+                if definition.kind == Kind::Impl && definition.name != name {
+                    node.methods.extend(definition.methods.iter().cloned());
+                }
                 node.interface
                     .extend(self.real_types_in_interface(module, definition));
             }
@@ -192,6 +240,38 @@ impl Reach {
         }
         node.is_concurrent |= shares_plain_memory(module, name);
         node
+    }
+
+    /// The `impl`s of a type that stand in other modules of its crate; for a trait, its `impl`s for
+    /// types that the crate does not define. Each is a module and the index of a definition.
+    fn impls_elsewhere(&mut self, home: &Module, name: &str) -> Vec<(Module, usize)> {
+        if home.origin == Origin::Published || !name.starts_with(char::is_uppercase) {
+            return Vec::new();
+        }
+        let root = home.crate_root();
+        let modules = self
+            .crates
+            .entry(root.path.clone())
+            .or_insert_with(|| root.with_descendants());
+        let is_wanted = |module: &Module, written: &[String]| {
+            written.last().is_some_and(|last| last == name)
+                && matches!(self.resolver.resolve(module, written), Some(Target::Item(found, _)) if found.path == home.path)
+        };
+        let mut found = Vec::new();
+        for module in modules.iter() {
+            for (at, definition) in module.outline.definitions.iter().enumerate() {
+                let of_type = module.path != home.path && is_wanted(module, &definition.self_type);
+                let of_trait = is_wanted(module, &definition.implements)
+                    && !matches!(
+                        self.resolver.resolve(module, &definition.self_type),
+                        Some(Target::Item(..))
+                    );
+                if of_type || of_trait {
+                    found.push((module.clone(), at));
+                }
+            }
+        }
+        found
     }
 
     fn real_types_in_interface(&self, module: &Module, definition: &Definition) -> Vec<String> {
@@ -238,6 +318,14 @@ impl Reach {
             if node.has_trait_objects {
                 outside.types.insert("dyn".into(), node.description.clone());
             }
+            if node.has_function_pointers {
+                outside.types.insert("fn".into(), node.description.clone());
+            }
+            for method in &node.methods {
+                outside
+                    .methods
+                    .insert(method.clone(), node.description.clone());
+            }
             if node.is_type {
                 let is_crate = node.description.starts_with("the crate");
                 let type_name = if is_crate {
@@ -276,6 +364,8 @@ impl Node {
         self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl | Kind::Function);
         self.has_trait_objects |=
             definition.has_trait_objects && module.origin != Origin::Published;
+        self.has_function_pointers |=
+            definition.has_function_pointers && module.origin != Origin::Published;
         self.is_concurrent |= definition.is_mutable_static;
         if self.description.is_empty() {
             let name = definition.name.split(' ').next().unwrap_or_default();
@@ -305,4 +395,10 @@ fn shares_plain_memory(module: &Module, name: &str) -> bool {
                 && !module.counts(d.marked)
                 && d.has_unsafe_block
         })
+}
+
+/// Whether a path ends in the name of a static or a constant.
+fn is_in_capitals(path: &[String]) -> bool {
+    path.last()
+        .is_some_and(|name| name.len() > 1 && !name.contains(char::is_lowercase))
 }

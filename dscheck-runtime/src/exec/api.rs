@@ -192,6 +192,22 @@ pub fn changes() -> u32 {
     unsafe { (*(*Executor::running()).thread).activity.changes }
 }
 
+/// Code that reports its own changes has been given these bytes by `&mut`. If the last change was
+/// only that borrow, it no longer counts.
+pub fn received(start: *const u8, size: usize) {
+    enter(|executor| {
+        let (thread, start) = (executor.thread(), start as usize);
+        if let Some(loan) = thread.wait.loan.take()
+            && thread.detour.is_none()
+            && loan.changes == thread.activity.changes
+            && loan.address <= start
+            && start + size <= loan.address + loan.size
+        {
+            thread.activity.changes = loan.changes.wrapping_sub(1);
+        }
+    });
+}
+
 /// Whether the running thread has thread-locals to destroy.
 pub fn has_destructors() -> bool {
     enter(|executor| !executor.thread().destructors.is_empty())
@@ -203,7 +219,8 @@ pub fn has_destructors() -> bool {
 pub fn mark(site: Site) {
     if active() {
         // SAFETY: an executor is running, and so is one of its threads.
-        unsafe { (*(*Executor::running()).thread).site = Some(site) };
+        let thread = unsafe { &mut *(*Executor::running()).thread };
+        (thread.site, thread.wait.loan) = (Some(site), None);
     }
 }
 

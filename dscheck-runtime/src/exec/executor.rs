@@ -56,6 +56,33 @@ pub enum Output {
 /// The executor of the execution that is running, or null.
 static mut RUNNING: *mut Executor = ptr::null_mut();
 
+/// While it lives, traced code behaves as it does outside a checked test. A global allocator needs
+/// this, since the executor itself calls it in the middle of a step.
+pub struct Unchecked(*mut Executor);
+
+impl Unchecked {
+    /// Hides the execution that is running, if one is.
+    #[inline]
+    pub fn begin() -> Unchecked {
+        let running = Executor::running();
+        if !running.is_null() {
+            // SAFETY: while an execution runs there is a single thread.
+            unsafe { RUNNING = ptr::null_mut() };
+        }
+        Unchecked(running)
+    }
+}
+
+impl Drop for Unchecked {
+    #[inline]
+    fn drop(&mut self) {
+        if !self.0.is_null() {
+            // SAFETY: the execution is still running, so there is a single thread.
+            unsafe { RUNNING = self.0 };
+        }
+    }
+}
+
 /// Runs one program over and over.
 ///
 /// It resets the process's statics, so a process may have only one, and no other busy thread.
@@ -80,6 +107,8 @@ pub struct Executor {
     pub(super) words: Words,
     /// For each event, whether it is part of an idle round. Those past the end are not.
     pub(super) idle: Vec<bool>,
+    /// The same, for a round that left the words as they were but changed something else.
+    pub(super) polled: Vec<bool>,
     pub(super) shadow: Shadow,
     pub(super) search: Option<Box<dyn Search>>,
     pub(super) config: Config,
@@ -136,6 +165,7 @@ impl Executor {
             unjoined: 0,
             words: Words::new(),
             idle: Vec::new(),
+            polled: Vec::new(),
             shadow: Shadow::new(),
             search: None,
             config,
@@ -246,6 +276,7 @@ impl Executor {
         self.first_unchecked = old.unwrap_or(0);
         (self.cursor, self.granted, self.unjoined) = (0, None, 0);
         self.idle.clear();
+        self.polled.clear();
         self.shadow.clear();
         self.panics.clear();
         self.probe = None;

@@ -76,7 +76,10 @@ fn take_turn(site: Site) {
 /// What the running thread has done to plain memory since its [`changes`](super::changes) were
 /// `before` is gone, and so does not keep a loop from being a wait.
 pub fn forget_changes(before: u32) {
-    enter(|executor| executor.thread().activity.changes = before);
+    enter(|executor| {
+        let thread = executor.thread();
+        (thread.activity.changes, thread.wait.loan) = (before, None);
+    });
 }
 
 /// Has the running thread, which is main, join every other at its very end and then run `check`.
@@ -162,7 +165,10 @@ impl Executor {
             {
                 return Ending::Restart;
             }
-            Ending::Failed(finding) => self.review_race(finding),
+            Ending::Failed(finding) => match (&**finding, self.more_patience()) {
+                (Finding::Stuck(_), Some(fact)) => Review::Learned(vec![fact]),
+                _ => self.review_race(finding),
+            },
             Ending::Restart | Ending::OutOfTime => Review::Counts,
         };
         match review {

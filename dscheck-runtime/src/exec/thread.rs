@@ -136,6 +136,15 @@ impl Activity {
     };
 }
 
+/// A `&mut` borrow that counts as a change only until code with hooks turns out to have got it.
+#[derive(Clone, Copy)]
+pub struct Loan {
+    pub address: usize,
+    pub size: usize,
+    /// The thread's count of changes just after it.
+    pub changes: u32,
+}
+
 /// A thread's wait loop.
 #[derive(Default)]
 pub struct Wait {
@@ -145,6 +154,9 @@ pub struct Wait {
     pub possible: bool,
     /// It was woken because nothing else could run.
     pub last_resort: bool,
+    /// Its rounds change something, and are only presumed to be a wait.
+    pub presumed: bool,
+    pub loan: Option<Loan>,
     /// The events of the idle round.
     pub round: Vec<EventId>,
     /// The words that the round read, and the length of the graph when it began to wait.
@@ -241,6 +253,7 @@ impl Thread {
         (self.site, self.detour) = (None, None);
         self.arena.clear();
         (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
+        (self.wait.presumed, self.wait.loan) = (false, None);
         self.wait.retried.clear();
         self.wait.echoed.clear();
         self.visits.clear();

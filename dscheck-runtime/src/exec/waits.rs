@@ -7,8 +7,6 @@
 //! - One that only moves a local, such as a back-off counter. After a few that read the same, the
 //!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-
 use super::api::{active, enter, site_key};
 use super::thread::{Activity, Pending, State, Wait};
 use super::{Ending, Executor, Site};
@@ -22,6 +20,8 @@ const ALIKE_WITHOUT_PAUSE: u32 = 32;
 const MOST_ECHOES: u32 = 10_000;
 /// Threads that overwrite each other's stores while they wait could do so for ever.
 const MOST_OVERWRITES: u32 = 5;
+/// The most events in a round that may still be a poll although it changes something.
+const LONGEST_POLL: u32 = 32;
 const ENDLESS: u8 = u8::MAX;
 /// Rounds with no event and no change before other threads run, and before the loop is given up.
 const EMPTY_BEFORE_YIELD: u32 = 1_000;
@@ -46,6 +46,11 @@ enum Past {
     Wrote {
         signature: u64,
         neutral: bool,
+        rounds: u32,
+    },
+    /// This many made the same steps and left the words as they were, but changed something else.
+    Polled {
+        signature: u64,
         rounds: u32,
     },
     /// This many wrote nothing and read the same.
@@ -101,7 +106,7 @@ impl Loop {
             }
             let thread = executor.thread();
             (self.begun, self.start) = (true, thread.activity);
-            thread.wait.site = Some(site);
+            (thread.wait.site, thread.wait.loan) = (Some(site), None);
             if let Some(locals) = locals {
                 (self.locals, thread.wait.possible) = (locals, true);
             }
@@ -142,7 +147,7 @@ impl Executor {
                     Past::Busy
                 };
             }
-            _ if wrote && !unchanged => return Past::Busy,
+            _ if wrote && !unchanged => return self.judge_changing(run, events, site),
             _ => self.collect_round(events),
         }
         // Taking a round back would not take back its allocations, and later addresses would differ.
@@ -182,9 +187,37 @@ impl Executor {
         self.echo(events, 0, endless, site)
     }
 
+    fn judge_changing(&mut self, run: &Loop, events: u32, site: Site) -> Past {
+        if events > LONGEST_POLL {
+            return Past::Busy;
+        }
+        self.collect_round(events);
+        let round = &self.threads[self.current.index()].wait.round;
+        if !round.iter().all(|&id| restores(&self.graph, round, id)) {
+            return Past::Busy;
+        }
+        let signature = self.round_signature(values);
+        let rounds = match run.past {
+            Past::Polled {
+                signature: before,
+                rounds,
+            } if before == signature && !self.round_had_news() => rounds + 1,
+            _ => 1,
+        };
+        self.note_polled_round();
+        if self.polls_in_vain(site, rounds, events as usize) {
+            self.note_shortened(site);
+            self.thread().wait.presumed = true;
+            self.thread().wait.site = Some(site);
+            self.idle(None);
+            self.thread().wait.presumed = false;
+            return Past::Busy;
+        }
+        Past::Polled { signature, rounds }
+    }
+
     fn judge_writing(&mut self, run: &Loop, reversible: bool, site: Site) -> Past {
-        let signature =
-            self.round_signature(|graph, id| graph[id].value.rotate_left(32) ^ graph[id].written);
+        let signature = self.round_signature(values);
         let round = &self.threads[self.current.index()].wait.round;
         let neutral = round.iter().all(|&id| restores(&self.graph, round, id));
         let rounds = match run.past {
@@ -271,18 +304,21 @@ impl Executor {
     }
 
     fn round_signature(&self, detail: impl Fn(&Graph, EventId) -> u64) -> u64 {
-        let mut hasher = DefaultHasher::new();
+        let mix = |hash: u64, part: u64| {
+            (hash ^ part)
+                .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+                .rotate_left(29)
+        };
+        let mut hash = 0;
         for &id in &self.threads[self.current.index()].wait.round {
             let event = &self.graph[id];
-            (
-                event.tag,
-                event.location.0,
-                event.variant,
+            let choice = u64::from(event.location.0) << 32 | u64::from(event.variant);
+            hash = mix(
+                mix(mix(hash, event.tag as u64), choice),
                 detail(&self.graph, id),
-            )
-                .hash(&mut hasher);
+            );
         }
-        hasher.finish()
+        hash
     }
 
     /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
@@ -343,6 +379,7 @@ impl Executor {
         self.cursor = from.index();
         self.first_unchecked = self.first_unchecked.min(self.cursor);
         self.idle.truncate(self.cursor);
+        self.polled.truncate(self.cursor);
         self.words.forget_checks_of(self.current);
 
         for thread in &mut self.threads {
@@ -410,6 +447,11 @@ impl Executor {
             write.exists() && write.index() >= wait.since
         })
     }
+}
+
+/// What an event read and wrote.
+fn values(graph: &Graph, id: EventId) -> u64 {
+    graph[id].value.rotate_left(32) ^ graph[id].written
 }
 
 /// The writes of `round` to the word of its event `id`.

@@ -13,9 +13,10 @@ mod loops;
 mod outside;
 pub mod probes;
 pub mod ptr;
+pub mod receivers;
 mod type_names;
 
-pub use crate::exec::{begin_detour, end_detour};
+pub use crate::exec::{Unchecked, begin_detour, end_detour};
 pub use access::*;
 pub use loops::*;
 pub use outside::*;

@@ -31,6 +31,16 @@ pub fn outside_in_new_thread(description: &str) {
     ));
 }
 
+/// The code that a function pointer may lead to.
+static POINTED_TO: OnceLock<&str> = OnceLock::new();
+
+/// The described code is used as a value, and so may become a function pointer.
+pub fn outside_value(description: &'static str) {
+    if exec::active() {
+        POINTED_TO.get_or_init(|| description);
+    }
+}
+
 /// The test cannot be instrumented without the described code.
 #[track_caller]
 pub fn refuse(description: &str) {
@@ -116,6 +126,11 @@ fn look_up(name: &str, table: &str) {
 }
 
 fn described<'a>(name: &str, table: &'a str) -> Option<&'a str> {
+    if type_names::mentions(name, "fn")
+        && let Some(description) = POINTED_TO.get()
+    {
+        return Some(description);
+    }
     let mut rows = table.lines().filter_map(|line| line.split_once('\t'));
     Some(
         rows.find(|(wanted, _)| type_names::mentions(name, wanted))?

@@ -4,6 +4,7 @@
 //! `Probe<T>` for which the method's trait is implemented, so each probe is a trait for the types
 //! that matter and a fallback for all others.
 
+pub use super::ptr::{ProbeBulk, ProbeNotBulk};
 use super::{Access, Kind};
 use crate::traced::{Arc, Weak};
 use std::cell::{Cell, RefCell};
@@ -132,6 +133,23 @@ impl<T: Touches + ?Sized> ProbeTouches for &Probe<T> {
     }
 }
 
+/// The probe of an `Rc` that is cloned, which writes its count with no synchronisation.
+pub trait ProbeCounted {
+    /// That write.
+    #[track_caller]
+    fn count(&self, kind: Kind) -> Access;
+}
+
+impl<T: ?Sized> ProbeCounted for &Probe<Rc<T>> {
+    #[inline(always)]
+    fn count(&self, kind: Kind) -> Access {
+        // SAFETY: the program is about to use this `Rc`.
+        let value = Rc::as_ptr(unsafe { &*self.0 });
+        // The byte before the value is in the counts or their padding, and stands for them.
+        Access::to_bytes(kind, value.cast::<u8>().wrapping_sub(1), 1)
+    }
+}
+
 /// The fallbacks.
 #[allow(
     missing_docs,
@@ -148,6 +166,10 @@ pub trait ProbeOther {
     }
     #[inline(always)]
     fn cell(&self, _: Kind) -> Access {
+        Access::NONE
+    }
+    #[inline(always)]
+    fn count(&self, _: Kind) -> Access {
         Access::NONE
     }
     #[inline(always)]

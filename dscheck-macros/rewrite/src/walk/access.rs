@@ -51,6 +51,7 @@ impl Rewriter<'_> {
     fn hooks_of_read(&mut self, expr: &mut Expr) -> Vec<TokenStream> {
         let place = self.enter(expr);
         self.function.scope.note_move(expr);
+        self.note_outside_value(expr);
         let mut hooks = self.trace(&place, "read");
         hooks.extend(self.check_captured_type(&place));
         let hooks = self.attach(expr, &place, hooks);
@@ -225,11 +226,19 @@ impl Rewriter<'_> {
                 self.compared(&mut binary.right),
             )
         } else {
+            let operands = [&binary.left, &binary.right].map(|side| self.read_through(side));
             self.value(&mut binary.left, Position::Operand);
             if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) {
                 self.function.scope.note_jump();
             }
-            return self.value(&mut binary.right, Position::Operand);
+            self.value(&mut binary.right, Position::Operand);
+            for (side, hook) in [&mut binary.left, &mut binary.right]
+                .into_iter()
+                .zip(operands)
+            {
+                precede(side, hook.as_slice(), Position::Operand);
+            }
+            return;
         };
         surround(expr, &before, &after);
     }
@@ -237,7 +246,8 @@ impl Rewriter<'_> {
     /// The operands of a comparison are borrowed, and may be unsized.
     fn compared(&mut self, operand: &mut Expr) -> Vec<TokenStream> {
         let place = self.enter(operand);
-        let hooks = self.trace(&place, "shared");
+        let mut hooks = self.trace(&place, "shared");
+        hooks.extend(self.read_through(operand));
         let hooks = self.attach(operand, &place, hooks);
         self.trace_once(operand, &place, "shared_ref");
         hooks

@@ -66,14 +66,29 @@ impl Rewriter<'_> {
 
     /// Rewrites the value of a `let`.
     pub(super) fn initialiser(&mut self, value: &mut Expr, ty: Option<&Type>) {
-        let needs_coercion = self.coerces_arcs()
-            && ty.is_some_and(facts::is_arc)
-            && is_place(value)
-            && !self.may_be_sized_arc(value);
+        match ty.is_some_and(facts::is_arc) {
+            true => self.expected_arc(value),
+            false => self.value(value, Position::Free),
+        }
+    }
+
+    /// Rewrites a value in a place that is declared as an `Arc`.
+    pub(super) fn expected_arc(&mut self, value: &mut Expr) {
+        let needs_coercion = self.needs_coercion(value);
         self.value(value, Position::Free);
         if needs_coercion {
             self.coerce_arc(value);
         }
+    }
+
+    fn needs_coercion(&self, value: &Expr) -> bool {
+        self.coerces_arcs() && has_a_type_of_its_own(value) && !self.may_be_sized_arc(value)
+    }
+
+    pub(super) fn tail_needs_coercion(&self, signature: &Signature, body: &Block) -> bool {
+        matches!(&signature.output, syn::ReturnType::Type(_, ty) if facts::is_unsized_arc(ty))
+            && self.function.hooked
+            && matches!(body.stmts.last(), Some(syn::Stmt::Expr(tail, None)) if self.needs_coercion(tail))
     }
 
     pub(super) fn is_arc_cast(&self, cast: &ExprCast) -> bool {
@@ -222,6 +237,20 @@ impl Rewriter<'_> {
         let renamed = rename_self(quote_spanned!(span=> #(#statements)*));
         let all = quote_spanned!(span=> let #mutability #name = <#written>::#wrap(#old); #renamed);
         body.stmts = vec![syn::Stmt::Item(syn::Item::Verbatim(all))];
+    }
+}
+
+/// Whether the type of a value is settled without looking at what is expected of it.
+fn has_a_type_of_its_own(value: &Expr) -> bool {
+    match bare(value) {
+        Expr::MethodCall(call) if call.method == "unwrap" || call.method == "expect" => {
+            has_a_type_of_its_own(&call.receiver)
+        }
+        Expr::Try(attempt) => has_a_type_of_its_own(&attempt.expr),
+        Expr::MethodCall(call) => names::gives_an_element(&call.method.to_string()),
+        Expr::Call(call) => matches!(&*call.func, Expr::Path(function)
+            if function.path.segments.iter().any(|it| it.ident == "Arc" && !it.arguments.is_none())),
+        other => is_place(other),
     }
 }
 

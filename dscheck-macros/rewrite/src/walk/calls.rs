@@ -20,8 +20,9 @@ impl Rewriter<'_> {
         let name = path.last().map_or("", String::as_str);
         // A callee may be a closure that is only borrowed, so it stays a place.
         let function = self.enter(&mut call.func);
-        let mut hooks = Vec::from_iter(self.check_captured_type(&function));
+        let mut hooks = Vec::new();
         if matches!(function.root, Root::Local(_)) {
+            hooks.extend(self.check_type(&function));
             hooks.extend(self.check_generic_type(&function));
         }
         self.note_outside_thread_body(name, &call.args);
@@ -39,6 +40,7 @@ impl Rewriter<'_> {
         self.arguments(&mut call.args, (!is_constructor).then_some(name));
         self.arc_call(call, &path);
         self.pointer_function(call, &path);
+        self.slice_function(expr, &path);
         self.before_call(expr, &hooks, position);
     }
 
@@ -62,7 +64,8 @@ impl Rewriter<'_> {
             !self.config.whole_program && self.facts.receivers(function).is_empty()
         };
         let unknown = function.filter(is_unknown);
-        for argument in arguments {
+        let count = arguments.len();
+        for (position, argument) in arguments.iter_mut().enumerate() {
             // Code that has no hooks may write through a `&mut` that it is handed.
             let local = self.function.scope.local_of(argument);
             let change = match (unknown, local.map(|local| local.kind)) {
@@ -73,8 +76,17 @@ impl Rewriter<'_> {
                 _ => None,
             };
             let body = function.and_then(|function| self.check_thread_body(function, argument));
-            self.value(argument, Position::Free);
-            precede(argument, change.or(body).as_slice(), Position::Free);
+            let looks = unknown.filter(|name| !names::only_keeps_an_address(name));
+            let through = looks.and_then(|_| self.read_through(argument));
+            self.function.is_spawned = matches!(argument, Expr::Closure(_))
+                && function.is_some_and(|name| name.starts_with("spawn"));
+            match function.is_some_and(|name| self.facts.takes_unsized_arc(name, count - position))
+            {
+                true => self.expected_arc(argument),
+                false => self.value(argument, Position::Free),
+            }
+            let hooks = Vec::from_iter(through.into_iter().chain(change.or(body)));
+            precede(argument, &hooks, Position::Free);
         }
     }
 
@@ -103,10 +115,21 @@ impl Rewriter<'_> {
         let via = self.goes_via(call, &place);
         let probe = self.probe_receiver(call, &place, waits.is_some());
         let parks = waits.filter(|_| via || probe.is_some());
-        let mut hooks = self.receiver_hooks(call, &place, via);
+        let polls = waits.is_none() && names::is_poll_call(call);
+        let mut hooks = Vec::from_iter(polls.then(|| self.bare_hook("before_poll", place.span)));
+        hooks.extend(self.receiver_hooks(call, &place, via));
+        let transfer = self.probe_transfer(call, &place);
+        let transfers = transfer.is_some();
+        hooks.extend(transfer);
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
+        hooks.extend(self.check_method(&name, place.span));
         if !self.touches_nothing(call, &place) {
             hooks.extend(self.check_generic_type(&place));
+            // A method with hooks reports its own writes, and an argument may acquire the receiver.
+            let may_write = waits.is_none()
+                && !names::leaves_receiver_alone(&name)
+                && self.facts.receivers(&name).is_empty();
+            hooks.extend(self.called_on_variable(&place, may_write));
         }
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
@@ -126,6 +149,13 @@ impl Rewriter<'_> {
         if let Some(argument) = parks {
             self.fire_after(&mut call.args[argument]);
         }
+        if transfers {
+            self.transfer_arguments(call);
+        }
+        if polls {
+            let polled = self.hook("polled", place.span);
+            *expr = Expr::Verbatim(quote_spanned!(place.span=> #polled(#expr)));
+        }
         self.before_call(expr, &hooks, position);
     }
 
@@ -139,7 +169,8 @@ impl Rewriter<'_> {
         if via || self.touches_nothing(call, place) {
             return Vec::new();
         }
-        let mut hooks = self.trace(place, "shared");
+        let reads_all = self.is_derived_clone(call, place);
+        let mut hooks = self.trace(place, if reads_all { "read" } else { "shared" });
         if !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
             hooks.extend(self.may_change(place, &name));
             if let Root::Local(local) = place.root {
@@ -171,6 +202,15 @@ impl Rewriter<'_> {
             && is_place(&call.receiver)
             && !(place.packed || place.effectful || by_value || names::consumes_receiver(&name))
             && !self.touches_nothing(call, place)
+            && !self.is_derived_clone(call, place)
+    }
+
+    /// A `clone` that is derived or std's has no hooks, and reads all of its receiver.
+    fn is_derived_clone(&self, call: &ExprMethodCall, place: &Place) -> bool {
+        place.raw
+            && call.method == "clone"
+            && !self.config.whole_program
+            && self.facts.receivers("clone").is_empty()
     }
 
     /// The access to a receiver happens after the arguments, which may acquire it first. So it is

@@ -107,6 +107,11 @@ impl Rewriter<'_> {
             }
             Expr::Cast(cast) => self.declared_by_type(&cast.ty).kind,
             Expr::RawAddr(_) => Kind::Scalar,
+            Expr::Unsafe(inner) => match &inner.block.stmts[..] {
+                [syn::Stmt::Expr(borrow @ Expr::Reference(_), None)] => self.kind_of(borrow),
+                _ => Kind::Unknown,
+            },
+            Expr::Path(path) if names::is_constructor(&last_name(&path.path)) => Kind::Named,
             Expr::Struct(_) | Expr::Tuple(_) | Expr::Array(_) | Expr::Repeat(_) => Kind::Aggregate,
             Expr::Reference(borrow) if borrow.mutability.is_some() => Kind::Unique,
             Expr::Reference(_) => Kind::Shared,
@@ -120,6 +125,7 @@ impl Rewriter<'_> {
                     [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
                     [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
                     [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
+                    [.., name] if names::is_constructor(name) => Kind::Named,
                     _ => Kind::Unknown,
                 }
             }

@@ -2,9 +2,9 @@
 //! taken for a wait. A loop hashes the locals that it changes itself. Every change that such a
 //! hash cannot show gets a hook here.
 
-use super::Rewriter;
 use super::place::{Place, Root};
-use super::scope::Kind;
+use super::scope::{Capture, Kind};
+use super::{Rewriter, names};
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 
@@ -85,13 +85,27 @@ impl Rewriter<'_> {
             }
             Root::Value if place.steps > 0 => "may_change",
             Root::MutableStatic => "may_change",
+            Root::Item if names::changes_a_thread_local(function) => {
+                return Some(self.progress(place));
+            }
             _ => return None,
         };
         if !self.has_twin(place) {
             return None;
         }
         let instrumented = self.config.whole_program || !self.facts.receivers(function).is_empty();
-        let (hook, twin) = (self.hook(hook, place.span), &place.twin);
-        Some(quote_spanned!(place.span=> #hook(&raw const #twin, #instrumented)))
+        let (span, twin) = (place.span, &place.twin);
+        let is_unique = matches!(place.root,
+            Root::Local(index) if self.function.scope.locals[index].kind == Kind::Unique);
+        let (hook, address) = match self.borrowed_variable(place) {
+            Some(_) if is_unique => ("may_change", self.address(place)),
+            Some(Capture::Spawned) if hook == "may_change_through" => {
+                let call = quote_spanned!(span=> #twin.__dscheck_may_change(#instrumented));
+                return Some(self.receiver_hook(call, span));
+            }
+            _ => (hook, self.address(place)),
+        };
+        let hook = self.hook(hook, span);
+        Some(quote_spanned!(span=> #hook(#address, #instrumented)))
     }
 }

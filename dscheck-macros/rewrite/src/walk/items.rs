@@ -1,11 +1,13 @@
 //! Items: which are rewritten, and the start of each function.
 
-use super::{Function, Rewriter};
+use super::{Function, Rewriter, hook_statement, names};
 use crate::options::INSTRUMENTED;
 use crate::roots;
-use crate::syntax::{is_ours, is_skipped, item_attributes, may_be_ours, mentions, type_head};
-use proc_macro2::{Ident, TokenStream, TokenTree};
-use quote::{ToTokens, quote};
+use crate::syntax::{
+    is_ours, is_skipped, item_attributes, last_name, may_be_ours, mentions, type_head,
+};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, FnArg, ImplItem, Item, Meta, Signature, TraitItem};
 
@@ -18,7 +20,7 @@ impl Rewriter<'_> {
             if let Some(name) = &definition.ident {
                 self.function.scope.local_macros.push(name.to_string());
             }
-            return self.item_macro(&mut definition.mac);
+            return self.item_macro(&mut definition.mac, definition.ident.as_ref());
         }
         let effectful = match item {
             Item::Impl(item) => type_head(&item.self_ty),
@@ -29,8 +31,12 @@ impl Rewriter<'_> {
         let is_generic =
             matches!(item, Item::Impl(item) if item.generics.type_params().next().is_some());
         let outer_generic = std::mem::replace(&mut self.impl_is_generic, is_generic);
+        let is_allocator = matches!(item, Item::Impl(syn::ItemImpl { trait_: Some((_, name, _)), .. })
+            if last_name(name) == "GlobalAlloc");
+        let outer_allocator = std::mem::replace(&mut self.impl_is_allocator, is_allocator);
         let outer = std::mem::take(&mut self.function);
         visit_mut::visit_item_mut(self, item);
+        self.impl_is_allocator = outer_allocator;
         self.function = outer;
         (self.self_is_effectful, self.impl_is_generic) = (outer_self, outer_generic);
     }
@@ -48,7 +54,7 @@ impl Rewriter<'_> {
         } else if let ImplItem::Fn(function) = item {
             self.function_body(&mut function.sig, Some(&mut function.block));
         } else if let ImplItem::Macro(item) = item {
-            self.item_macro(&mut item.mac);
+            self.item_macro(&mut item.mac, None);
         }
     }
 
@@ -83,9 +89,38 @@ impl Rewriter<'_> {
                 FnArg::Typed(input) => self.declare_typed(input, None),
             }
         }
+        let coerces_tail = self.tail_needs_coercion(signature, body);
         self.visit_block_mut(body);
+        if let (true, Some(syn::Stmt::Expr(tail, None))) = (coerces_tail, body.stmts.last_mut()) {
+            self.coerce_arc(tail);
+        }
+        let entry = self.entry_hooks(signature, body.brace_token.span.open());
+        body.stmts
+            .splice(0..0, entry.into_iter().map(hook_statement));
         self.arc_receiver(signature, Some(body));
         self.function = outer;
+    }
+
+    fn entry_hooks(&self, signature: &Signature, span: Span) -> Vec<TokenStream> {
+        let mut hooks = Vec::new();
+        if self.impl_is_allocator {
+            let unchecked = self.hook("Unchecked", span);
+            hooks.push(quote_spanned!(span=> let __dscheck_unchecked = #unchecked::begin()));
+        }
+        let Some(receiver) = signature.receiver().filter(|_| self.function.hooked) else {
+            return hooks;
+        };
+        if names::is_poll(&signature.ident.to_string()) {
+            hooks.push(self.bare_hook("own_poll", span));
+        }
+        if receiver.reference.is_some()
+            && receiver.mutability.is_some()
+            && signature.asyncness.is_none()
+        {
+            let name = Ident::new("self", receiver.self_token.span.located_at(span));
+            hooks.push(self.on_address("received", &quote_spanned!(span=> *#name), span));
+        }
+        hooks
     }
 
     fn wants_hooks(&self, signature: &Signature, body: &Block) -> bool {

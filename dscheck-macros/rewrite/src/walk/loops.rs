@@ -30,16 +30,22 @@ impl Rewriter<'_> {
 
     fn for_loop(&mut self, counted: &mut syn::ExprForLoop) -> Span {
         let span = counted.for_token.span;
+        let round = match crate::syntax::bare(&counted.expr) {
+            Expr::Range(range) if range.end.is_none() => {
+                let state = state(span);
+                quote_spanned!(span=> #state.numbered_round())
+            }
+            _ => counted_round(span),
+        };
+        let through = self.read_through(&counted.expr);
         self.value(&mut counted.expr, Position::Free);
+        precede(&mut counted.expr, through.as_slice(), Position::Free);
         self.function.scope.enter_loop();
         self.function.scope.note_jump();
         self.declare(&counted.pat, None);
         self.visit_block_mut(&mut counted.body);
         self.function.scope.leave();
-        counted
-            .body
-            .stmts
-            .insert(0, hook_statement(counted_round(span)));
+        counted.body.stmts.insert(0, hook_statement(round));
         span
     }
 

@@ -25,26 +25,28 @@ pub(super) fn is_placeholder(name: &str) -> bool {
 
 impl Rewriter<'_> {
     /// Rewrites a macro that stands where an item can.
-    pub(super) fn item_macro(&mut self, call: &mut syn::Macro) {
+    pub(super) fn item_macro(&mut self, call: &mut syn::Macro, defined: Option<&Ident>) {
         if !self.config.hooks {
             return;
         }
         let outer = std::mem::take(&mut self.function);
         if call.path.is_ident("macro_rules") {
-            call.tokens = self.rules(call.tokens.clone());
+            let may_be_constant =
+                defined.is_none_or(|name| self.facts.may_be_constant(&name.to_string()));
+            call.tokens = self.rules(call.tokens.clone(), may_be_constant);
         } else if self.facts.takes_items(&last_name(&call.path)) {
             call.tokens = self.functions_in(call.tokens.clone());
         }
         self.function = outer;
     }
 
-    fn rules(&mut self, rules: TokenStream) -> TokenStream {
+    fn rules(&mut self, rules: TokenStream, may_be_constant: bool) -> TokenStream {
         let mut out: Vec<TokenTree> = Vec::new();
         for token in rules {
             out.push(match token {
                 TokenTree::Group(body) if is_punct(out.last(), '>') => {
                     let tokens = with_placeholders(body.stream());
-                    let code = self.code_of_rule(&tokens, body.span());
+                    let code = self.code_of_rule(&tokens, body.span(), may_be_constant);
                     let rewritten = code.unwrap_or_else(|| self.functions_in(tokens));
                     regroup(&body, with_variables(rewritten)).into()
                 }
@@ -58,9 +60,14 @@ impl Rewriter<'_> {
         &mut self,
         tokens: &TokenStream,
         span: proc_macro2::Span,
+        may_be_constant: bool,
     ) -> Option<TokenStream> {
-        let is_runtime = |name: &str| RUNTIME_ONLY.split_ascii_whitespace().any(|n| n == name);
-        let is_item = |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules");
+        let is_runtime = |name: &str| {
+            RUNTIME_ONLY.split_ascii_whitespace().any(|n| n == name)
+                || name == "unsafe" && !may_be_constant
+        };
+        let is_item =
+            |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules" | "impl");
         let lines = span.start().line..=span.end().line;
         let is_left_out = self
             .config

@@ -129,6 +129,39 @@ impl Rewriter<'_> {
         Some(quote!(#subject #pattern))
     }
 
+    /// The hooks that go before a macro that formats references.
+    pub(super) fn formatted_references(&self, call: &Macro) -> Vec<TokenStream> {
+        let name = last_name(&call.path);
+        let formats = name == "format" || name.contains("print");
+        let is_stds = uses(call).is_some() && !self.facts.has_macro(&name);
+        let arguments = (formats && is_stds).then(|| parse_list(call)).flatten();
+        let hooks = arguments
+            .iter()
+            .flatten()
+            .flat_map(|it| self.formatted_through(it));
+        super::on_line_of(hooks.collect(), first_token_span(&call.path))
+    }
+
+    /// The hooks for the references that an argument is, or names between braces.
+    fn formatted_through(&self, argument: &Expr) -> Vec<TokenStream> {
+        let Expr::Lit(syn::ExprLit {
+            lit: syn::Lit::Str(text),
+            ..
+        }) = argument
+        else {
+            return Vec::from_iter(self.read_through(argument));
+        };
+        let pattern = text.value().replace("{{", "");
+        let names = pattern
+            .split('{')
+            .skip(1)
+            .filter_map(|rest| rest.split(['}', ':']).next());
+        let names = names.filter_map(|name| syn::parse_str(name).ok());
+        names
+            .filter_map(|name| self.read_through_name(&name, text.span()))
+            .collect()
+    }
+
     fn format_arguments(&mut self, call: &Macro, uses: Uses) -> Option<TokenStream> {
         let mut arguments = parse_list(call)?;
         let alone = arguments.len() == 1;

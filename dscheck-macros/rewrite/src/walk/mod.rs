@@ -17,6 +17,7 @@ mod outside;
 mod patterns;
 mod place;
 mod pointers;
+mod references;
 mod scope;
 
 pub(crate) use access::is_compound_assignment;
@@ -25,7 +26,7 @@ use crate::syntax::{self, expr_attributes, first_span};
 use crate::{Config, Facts, roots};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
-use scope::Scope;
+use scope::{Capture, Scope};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Stmt};
 
@@ -37,6 +38,8 @@ pub(crate) struct Rewriter<'a> {
     self_is_effectful: bool,
     /// Whether the `impl` in hand has type parameters.
     impl_is_generic: bool,
+    /// Whether it is one of `GlobalAlloc`.
+    impl_is_allocator: bool,
 }
 
 /// The state of the function that is being rewritten.
@@ -49,6 +52,8 @@ struct Function {
     is_generic: bool,
     /// Whether the expression in hand ends up in a variable.
     is_stored: bool,
+    /// Whether it is the closure that a `spawn` is given.
+    is_spawned: bool,
     scope: Scope,
     /// What goes before the current statement.
     statement_hooks: Vec<TokenStream>,
@@ -75,6 +80,7 @@ impl<'a> Rewriter<'a> {
             function: Function::default(),
             self_is_effectful: false,
             impl_is_generic: false,
+            impl_is_allocator: false,
         }
     }
 
@@ -128,12 +134,18 @@ impl<'a> Rewriter<'a> {
             Expr::Cast(_) => self.cast(expr, position),
             Expr::Call(_) => self.call(expr, position),
             Expr::MethodCall(_) => self.method_call(expr, position),
-            Expr::Macro(call) => self.macro_call(&mut call.mac),
+            Expr::Macro(call) => {
+                let hooks = self.formatted_references(&call.mac);
+                self.macro_call(&mut call.mac);
+                precede(expr, &hooks, position);
+            }
             Expr::If(_) => self.branch(expr, position),
             Expr::Match(_) => self.matching(expr, position),
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.any_loop(expr, position),
             Expr::Closure(closure) => self.closure(closure),
-            Expr::Async(block) => self.capturing(|this| this.visit_block_mut(&mut block.block)),
+            Expr::Async(block) => {
+                self.capturing(block.capture, |this| this.visit_block_mut(&mut block.block));
+            }
             Expr::Unsafe(block) => {
                 let outer = std::mem::replace(&mut self.function.in_unsafe, true);
                 self.visit_block_mut(&mut block.block);
@@ -171,7 +183,10 @@ impl<'a> Rewriter<'a> {
     fn struct_literal(&mut self, literal: &mut syn::ExprStruct) {
         self.note_outside_path(&literal.path);
         for field in &mut literal.fields {
-            self.value(&mut field.expr, Position::Free);
+            match self.facts.holds_unsized_arc(&names::member(&field.member)) {
+                true => self.expected_arc(&mut field.expr),
+                false => self.value(&mut field.expr, Position::Free),
+            }
             if syntax::as_name(&field.expr).is_none() {
                 let span = syntax::first_token_span(&field.member);
                 field.colon_token.get_or_insert(syn::Token![:](span));
@@ -185,7 +200,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn closure(&mut self, closure: &mut syn::ExprClosure) {
-        self.capturing(|this| {
+        self.capturing(closure.capture, |this| {
             for input in &closure.inputs {
                 this.declare(input, None);
             }
@@ -197,8 +212,13 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Rewrites code that runs later, and sees the locals around it as captured.
-    fn capturing(&mut self, rewrite: impl FnOnce(&mut Self)) {
-        self.function.scope.enter_closure();
+    fn capturing(&mut self, moves: Option<syn::Token![move]>, rewrite: impl FnOnce(&mut Self)) {
+        let capture = match (moves, std::mem::take(&mut self.function.is_spawned)) {
+            (Some(_), _) => Capture::Move,
+            (None, true) => Capture::Spawned,
+            (None, false) => Capture::Borrow,
+        };
+        self.function.scope.enter_closure(capture);
         rewrite(self);
         self.function.scope.leave();
     }
@@ -224,7 +244,11 @@ impl<'a> Rewriter<'a> {
         }
         match statement {
             Stmt::Local(local) if self.function.hooked => self.let_statement(local),
-            Stmt::Macro(call) if self.function.hooked => self.macro_call(&mut call.mac),
+            Stmt::Macro(call) if self.function.hooked => {
+                let hooks = self.formatted_references(&call.mac);
+                self.function.statement_hooks.extend(hooks);
+                self.macro_call(&mut call.mac);
+            }
             Stmt::Expr(expr, _) => self.value(expr, Position::Last),
             _ => visit_mut::visit_stmt_mut(self, statement),
         }

@@ -100,3 +100,45 @@ pub(super) fn makes_a_pointer(path: &[String]) -> bool {
     let pointers = "NonNull AtomicPtr from_mut from_ref transmute";
     path.iter().any(|name| listed(name, pointers))
 }
+
+/// Methods of a `thread_local!` cell that write it with no closure of the program's in between.
+pub(super) fn changes_a_thread_local(method: &str) -> bool {
+    listed(method, "set take replace update with_borrow_mut")
+}
+
+/// Methods of std that change nothing when they give `None`.
+pub(super) fn is_poll(method: &str) -> bool {
+    listed(
+        method,
+        "pop pop_front pop_back pop_first pop_last take remove remove_entry",
+    )
+}
+
+/// Whether this may be a call of such a method. A map's `remove` takes a reference; a list's takes
+/// an index, and its `None` is an element.
+pub(super) fn is_poll_call(call: &ExprMethodCall) -> bool {
+    let by_key = |key: &Expr| {
+        matches!(bare(key), Expr::Reference(_))
+            || matches!(bare(key), Expr::Lit(text) if matches!(text.lit, syn::Lit::Str(_)))
+    };
+    is_poll(&call.method.to_string()) && call.args.iter().all(by_key)
+}
+
+/// Whether it is written as a struct or a variant is, and not as a constant.
+pub(super) fn is_constructor(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+}
+
+/// Methods of std whose result's type follows from the receiver's alone.
+pub(super) fn gives_an_element(method: &str) -> bool {
+    is_poll(method) || listed(method, "next upgrade recv try_recv join cloned swap_remove")
+}
+
+/// Functions of std that are handed a reference and do not look at its target.
+pub(super) fn only_keeps_an_address(function: &str) -> bool {
+    starts_as(function, "compare_exchange from_r")
+        || listed(
+            function,
+            "new eq addr_eq store swap from_mut transmute push push_back send",
+        )
+}

@@ -4,7 +4,7 @@
 use super::Rewriter;
 use super::place::{Place, Root};
 use crate::syntax::{each_ident, first_span};
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::Expr;
 
@@ -25,9 +25,31 @@ impl Rewriter<'_> {
         }
     }
 
+    /// The hook for a call of a method that a trait without hooks adds to a foreign type.
+    pub(super) fn check_method(&self, method: &str, span: Span) -> Option<TokenStream> {
+        let description = self.config.outside.methods.get(method)?;
+        let hook = self.hook("outside", span);
+        Some(quote_spanned!(span=> #hook(#description)))
+    }
+
     pub(super) fn note_outside_path(&mut self, path: &syn::Path) {
         for segment in &path.segments {
             self.note_outside_name(&segment.ident);
+        }
+    }
+
+    /// A function that is named and not called may become a function pointer.
+    pub(super) fn note_outside_value(&mut self, value: &Expr) {
+        if let Expr::Path(value) = value
+            && value
+                .path
+                .segments
+                .last()
+                .is_some_and(|last| last.ident.to_string().starts_with(char::is_lowercase))
+        {
+            for segment in &value.path.segments {
+                self.note_outside("outside_value", &segment.ident);
+            }
         }
     }
 
@@ -64,8 +86,8 @@ impl Rewriter<'_> {
             return None;
         }
         let table = self.config.outside.table();
-        let (hook, twin) = (self.hook("outside_type", place.span), &place.twin);
-        Some(quote_spanned!(place.span=> #hook(&raw const #twin, #table)))
+        let (hook, address) = (self.hook("outside_type", place.span), self.address(place));
+        Some(quote_spanned!(place.span=> #hook(#address, #table)))
     }
 
     /// In `spawn(body)` it is the new thread that uses the variable `body`.
@@ -88,7 +110,10 @@ impl Rewriter<'_> {
         let is_open =
             self.function.is_generic && !self.config.whole_program && self.has_twin(place);
         let from_caller = matches!(place.root, Root::Local(_)) && place.twin.to_string() != "self";
-        (is_open && from_caller).then(|| self.on_address("generic_type", &place.twin, place.span))
+        (is_open && from_caller).then(|| {
+            let (hook, address) = (self.hook("generic_type", place.span), self.address(place));
+            quote_spanned!(place.span=> #hook(#address))
+        })
     }
 
     /// A closure may run on another thread, and only drop or pass on what it captures.

@@ -244,7 +244,7 @@ impl Rewriter<'_> {
     /// The index as a twin may evaluate it, if it may.
     fn index_again(&self, index: &Expr, span: Span) -> Option<TokenStream> {
         if !is_simple_index(index)
-            || self.kind_of(index) == Kind::Named
+            || matches!(self.kind_of(index), Kind::Named | Kind::Aggregate)
             || syntax::mentions(index, is_placeholder)
         {
             return None;

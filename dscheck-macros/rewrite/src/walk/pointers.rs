@@ -37,6 +37,16 @@ fn pointee_access(method: &str, arguments: usize) -> Option<&'static str> {
     })
 }
 
+/// For a method of raw pointers that takes a count: whether it writes the receiver's target.
+fn fills_receiver(call: &ExprMethodCall) -> Option<bool> {
+    match call.method.to_string().as_str() {
+        _ if call.args.len() != 2 => None,
+        "copy_from" | "copy_from_nonoverlapping" | "write_bytes" => Some(true),
+        "copy_to" | "copy_to_nonoverlapping" => Some(false),
+        _ => None,
+    }
+}
+
 /// What a method does to a `Cell` or a `RefCell`. Any borrow of a `RefCell` writes its flag.
 fn cell_access(method: &str, arguments: usize) -> Option<&'static str> {
     Some(match (method, arguments) {
@@ -67,6 +77,54 @@ impl Rewriter<'_> {
         }
     }
 
+    /// A slice that is made from a raw pointer borrows all of its elements.
+    pub(super) fn slice_function(&self, call: &mut Expr, path: &[String]) {
+        if !self.function.in_unsafe {
+            return;
+        }
+        let span = first_span(call);
+        let hook = match self.facts.std_function(path, "slice").as_deref() {
+            Some("from_raw_parts") => {
+                let module = self.hook("ptr", span);
+                quote_spanned!(span=> #module::slice)
+            }
+            Some("from_raw_parts_mut") => self.hook("unique_ref", span),
+            _ => return,
+        };
+        *call = Expr::Verbatim(quote_spanned!(span=> #hook(#call)));
+    }
+
+    /// The hook that begins a call such as `from.copy_to(to, count)`. Its arguments end it.
+    pub(super) fn probe_transfer(
+        &self,
+        call: &ExprMethodCall,
+        place: &Place,
+    ) -> Option<TokenStream> {
+        fills_receiver(call)
+            .filter(|_| self.function.in_unsafe && place.whole && self.has_twin(place))?;
+        let span = place.span;
+        let (traits, probe) = (self.hook("probes", span), self.hook("Probe", span));
+        let address = self.address(place);
+        Some(quote_spanned! {span=> {
+            use #traits::*;
+            (&&#probe(#address)).transfer()
+        }})
+    }
+
+    pub(super) fn transfer_arguments(&self, call: &mut ExprMethodCall) {
+        let fills = fills_receiver(call) == Some(true);
+        for (position, argument) in call.args.iter_mut().enumerate() {
+            let span = first_span(argument);
+            let module = self.hook("ptr", span);
+            *argument = Expr::Verbatim(match position {
+                0 => quote_spanned!(span=> #module::with_other(#module::transfer(), #argument)),
+                _ => {
+                    quote_spanned!(span=> #module::with_count(#module::transfer(), #fills, #argument))
+                }
+            });
+        }
+    }
+
     /// Other types have methods of these names, so the hook is picked by the receiver's type: a
     /// method of `Probe<T>` for the types that matter, and one of `&Probe<T>` for all others.
     pub(super) fn probe_receiver(
@@ -83,6 +141,7 @@ impl Rewriter<'_> {
             (Some(access), Some(_)) => ("pointee_or_cell", access),
             (Some(access), None) => ("pointee", access),
             (None, Some(access)) => ("cell", access),
+            (None, None) if method == "clone" && self.facts.uses_rc() => ("count", "Write"),
             (None, None) => return None,
         };
         if !place.whole || !self.has_twin(place) {
@@ -92,11 +151,11 @@ impl Rewriter<'_> {
         let span = place.span;
         let (probe, access) = (Ident::new(probe, span), Ident::new(access, span));
         let (traits, kind) = (self.hook("probes", span), self.hook("Kind", span));
-        let (subject, twin) = (self.hook("Probe", span), &place.twin);
+        let (subject, address) = (self.hook("Probe", span), self.address(place));
         let when = Ident::new(if later { "park" } else { "fire" }, span);
         Some(quote_spanned! {span=> {
             use #traits::*;
-            (&&#subject(&raw const #twin)).#probe(#kind::#access).#when()
+            (&&#subject(#address)).#probe(#kind::#access).#when()
         }})
     }
 }

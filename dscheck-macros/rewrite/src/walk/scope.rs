@@ -59,10 +59,19 @@ pub(super) enum Mention {
     Assigned,
 }
 
+/// How a closure takes the locals that it mentions.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Capture {
+    Move,
+    Borrow,
+    /// It borrows, and is the body of a new thread, which outlives the locals right around it.
+    Spawned,
+}
+
 /// A loop or a closure that is being rewritten.
 #[derive(Default)]
 pub(super) struct Frame {
-    is_closure: bool,
+    capture: Option<Capture>,
     /// Locals before this index are declared outside.
     first_local: usize,
     first_block: usize,
@@ -121,9 +130,9 @@ impl Scope {
         });
     }
 
-    pub(super) fn enter_closure(&mut self) {
+    pub(super) fn enter_closure(&mut self, capture: Capture) {
         self.frames.push(Frame {
-            is_closure: true,
+            capture: Some(capture),
             first_local: self.locals.len(),
             ..Frame::default()
         });
@@ -145,7 +154,12 @@ impl Scope {
     }
 
     pub(super) fn is_captured(&self, local: usize) -> bool {
-        self.frames_inside(local).any(|frame| frame.is_closure)
+        self.capture_of(local).is_some()
+    }
+
+    /// How the outermost closure between a local and here takes it.
+    pub(super) fn capture_of(&self, local: usize) -> Option<Capture> {
+        self.frames_inside(local).find_map(|frame| frame.capture)
     }
 
     pub(super) fn loops_inside(&self, local: usize) -> usize {
@@ -169,7 +183,8 @@ impl Scope {
     /// Tells the loops around here, up to the nearest closure, that a round may change the local.
     pub(super) fn note_change(&mut self, local: usize) {
         let frames = self.frames.iter_mut().rev();
-        for frame in frames.take_while(|frame| local < frame.first_local && !frame.is_closure) {
+        for frame in frames.take_while(|frame| local < frame.first_local && frame.capture.is_none())
+        {
             frame.changed.insert(local);
         }
     }

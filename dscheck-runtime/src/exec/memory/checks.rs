@@ -6,7 +6,7 @@ use super::shadow::{Kind, Record};
 use crate::engine::{EventId, LocationId, ThreadId, Word};
 use crate::exec::schedule::read_word;
 use crate::exec::step::site_of;
-use crate::exec::thread::Pending;
+use crate::exec::thread::{Loan, Pending};
 use crate::exec::{Executor, Finding, Happening, Shown, Site, Touch, TouchKind};
 
 /// The kinds of plain access.
@@ -89,6 +89,14 @@ impl Executor {
         thread.site = Some(site);
         if matches!(kind, Plain::Write | Plain::Unique) {
             thread.activity.changes = thread.activity.changes.wrapping_add(1);
+            if matches!(kind, Plain::Unique) {
+                let changes = thread.activity.changes;
+                thread.wait.loan = Some(Loan {
+                    address,
+                    size,
+                    changes,
+                });
+            }
         }
         if thread.detour.is_some() {
             self.touch_in_detour(kind, address, size);
