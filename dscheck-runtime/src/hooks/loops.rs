@@ -45,6 +45,13 @@ impl Rounds {
     }
 }
 
+/// A round begins of a loop inside std, such as that of `repeat_with`.
+#[inline(always)]
+#[track_caller]
+pub fn may_repeat() {
+    exec::may_repeat(exec::Repeat::Read, Location::caller());
+}
+
 /// Adds a local to a hash.
 #[inline(always)]
 pub fn mix<T>(hash: u64, local: *const T) -> u64 {

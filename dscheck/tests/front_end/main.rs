@@ -3,12 +3,17 @@
 // Instrumenting must add no warning.
 #![deny(warnings)]
 
+mod allocator;
 mod arcs;
 mod attributes;
+mod captures;
+mod coercions;
 mod imports;
 mod loops;
 mod outside;
+mod polls;
 mod races;
+mod references;
 mod semantics;
 
 /// What an ignored test of this binary prints when it is run, and fails.

@@ -215,3 +215,72 @@ fn one_thread_may_use_anything() {
     thread::scope(|s| drop(s.spawn(|| total.fetch_add(1, SeqCst))));
     assert_eq!(HITS.load(SeqCst), total.into_inner());
 }
+
+#[dscheck::test(expect = "untraced")]
+fn a_function_pointer() {
+    let pointer: fn() = hit;
+    thread::scope(|s| {
+        s.spawn(|| (0..1).for_each(|_| pointer()));
+        pointer();
+    });
+}
+
+fn handlers() -> Vec<fn()> {
+    vec![hit]
+}
+
+#[dscheck::test(expect = "untraced")]
+fn a_function_pointer_that_a_helper_gives_out() {
+    let table = handlers();
+    thread::scope(|s| {
+        s.spawn(|| table[0]());
+        table[0]();
+    });
+}
+
+mod scattered {
+    use std::thread;
+
+    struct Tickets;
+
+    mod methods {
+        use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+
+        impl super::Tickets {
+            pub fn draw(&self) -> u32 {
+                NEXT.fetch_add(1, SeqCst)
+            }
+        }
+
+        pub trait Tally {
+            fn tally(self);
+        }
+
+        impl Tally for u32 {
+            fn tally(self) {
+                NEXT.fetch_add(self, SeqCst);
+            }
+        }
+    }
+
+    #[dscheck::test(expect = "untraced")]
+    fn an_impl_in_another_module() {
+        let tickets = Tickets;
+        thread::scope(|s| {
+            s.spawn(|| tickets.draw());
+            tickets.draw();
+        });
+    }
+
+    use methods::Tally;
+
+    #[dscheck::test(expect = "untraced")]
+    fn a_method_that_a_trait_adds_to_a_foreign_type() {
+        thread::scope(|s| {
+            s.spawn(|| 1u32.tally());
+            2u32.tally();
+        });
+    }
+}

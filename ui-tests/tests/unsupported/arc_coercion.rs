@@ -4,8 +4,8 @@
 mod jobs {
     use std::{fmt::Debug, sync::Arc};
 
-    pub fn first(numbers: Vec<Arc<u8>>) -> Arc<dyn Debug> {
-        numbers.into_iter().next().unwrap()
+    pub fn first(numbers: Vec<Arc<u8>>) -> Option<Arc<dyn Debug>> {
+        Some(numbers.into_iter().next()?)
     }
 }
 

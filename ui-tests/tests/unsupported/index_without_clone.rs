@@ -3,8 +3,8 @@
 pub struct Key;
 
 #[dscheck::instrument]
-pub fn look_up(table: &impl std::ops::Index<Key, Output = u8>) -> u8 {
-    let key = Key;
+pub fn look_up(table: &impl std::ops::Index<Key, Output = u8>, make: fn() -> Key) -> u8 {
+    let key = make();
     table[key]
 }
 

@@ -38,6 +38,10 @@ impl Rewriter<'_> {
         }
         let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         self.arguments(&mut call.args, (!is_constructor).then_some(name));
+        if let ("repeat_with", Some(Expr::Closure(round))) = (name, call.args.first_mut()) {
+            let hook = self.bare_hook("may_repeat", first_span(&call.func));
+            precede(&mut round.body, &[hook], Position::Last);
+        }
         self.arc_call(call, &path);
         self.pointer_function(call, &path);
         self.slice_function(expr, &path);
