@@ -21,9 +21,7 @@ pub fn build(folder: &Path, target: &str, arguments: &Arguments) -> Result<Runti
     let lock = fs::File::create(folder.join("lock"))?;
     // Where the file system has no locks, cargo does without them too.
     _ = lock.lock();
-    for (name, contents) in FILES {
-        process::write_if_changed(&folder.join(name), contents)?;
-    }
+    unpack(folder)?;
     let (host, built) = (folder.join("target"), folder.join("target").join(target));
     let library = built.join(PROFILE).join("libdscheck_runtime.rlib");
     if !library.exists() && !arguments.has("-q") && !arguments.has("--quiet") {
@@ -47,6 +45,19 @@ pub fn build(folder: &Path, target: &str, arguments: &Arguments) -> Result<Runti
         folders: [built, host].map(|it| it.join(PROFILE).join("deps")).into(),
         native_arc,
     })
+}
+
+/// Another version's files go first: a module that has since become a folder would be found twice.
+fn unpack(folder: &Path) -> Result<()> {
+    let names: Vec<_> = FILES.iter().map(|(name, _)| *name).collect();
+    let (list, names) = (folder.join("files"), names.join("\n"));
+    if !fs::read_to_string(&list).is_ok_and(|old| old == names) {
+        _ = fs::remove_dir_all(folder.join("src"));
+    }
+    for (name, contents) in FILES {
+        process::write_if_changed(&folder.join(name), contents)?;
+    }
+    process::write_if_changed(&list, names.as_bytes())
 }
 
 fn compile(folder: &Path, target: &str, arguments: &Arguments, native_arc: bool) -> Result<Output> {
