@@ -84,7 +84,7 @@ impl Builder {
             );
         }
         let record = Record::new(self.name, scope);
-        record.stack_size.set(self.stack_size);
+        record.stack_size.set(self.stack_size.unwrap_or(0));
         record
     }
 

@@ -159,7 +159,7 @@ impl<T> Child<T> {
         let (slot, site) = (Slot::empty(), Location::caller());
         let body = move || {
             record.make_current();
-            if let Some(size) = record.stack_size.get() {
+            if let size @ 1.. = record.stack_size.get() {
                 exec::need_stack(size, site);
             }
             // SAFETY: the handle does not look at the slot until this thread has ended.

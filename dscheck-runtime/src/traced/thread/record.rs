@@ -16,8 +16,8 @@ pub(super) struct Record {
     pub ending: Word,
     /// The body panicked and nobody has joined it through its handle.
     pub has_unseen_panic: Cell<bool>,
-    /// What `Builder::stack_size` asked for.
-    pub stack_size: Cell<Option<usize>>,
+    /// What `Builder::stack_size` asked for, or 0. The unset half of a `None` could hide a leak.
+    pub stack_size: Cell<usize>,
     pub joined_by: Cell<Option<exec::ThreadId>>,
     /// The address of the scope that it belongs to, or null.
     pub scope: *const (),
@@ -42,7 +42,7 @@ impl Record {
             unparked: Token::new(),
             ending: Word::new(0),
             has_unseen_panic: Cell::new(false),
-            stack_size: Cell::new(None),
+            stack_size: Cell::new(0),
             joined_by: Cell::new(None),
             scope,
             first_child: Cell::new(None),
