@@ -122,6 +122,14 @@ pub fn assigned<T>(_: *const T) {
     }
 }
 
+/// A local that a loop hashes is about to be extended, perhaps by nothing.
+#[inline(always)]
+pub fn appended_to<T>(_: *const T) {
+    if !type_name::<T>().starts_with("alloc::vec::Vec<") {
+        progress();
+    }
+}
+
 /// A local that a loop hashes is borrowed by `&mut`. The methods of the user's types have hooks
 /// for what they change elsewhere; those of std's have none.
 #[inline(always)]

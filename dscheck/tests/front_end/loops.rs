@@ -45,6 +45,18 @@ mod working {
     }
 
     #[test]
+    fn list_that_is_extended() {
+        let (mut list, mut text) = (Vec::with_capacity(8), String::with_capacity(8));
+        while idle() && list.len() < 3 {
+            list.extend(Some(0));
+        }
+        while idle() && text.len() < 3 {
+            text.extend(Some('a'));
+        }
+        assert_eq!((list.len(), text.len()), (3, 3));
+    }
+
+    #[test]
     fn heap_of_a_collection() {
         let mut list = vec![0, 0, 0, 1];
         while idle() && list[0] == 0 {
@@ -242,6 +254,14 @@ mod waiting {
         () => {
             while WORD.load(SeqCst) != 1 {}
         };
+    }
+
+    #[test]
+    fn list_that_is_extended_by_nothing() {
+        let mut list = Vec::new();
+        while list.is_empty() {
+            list.extend((WORD.load(SeqCst) == 1).then_some(()));
+        }
     }
 
     #[test]

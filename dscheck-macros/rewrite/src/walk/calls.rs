@@ -176,7 +176,10 @@ impl Rewriter<'_> {
         let reads_all = self.is_derived_clone(call, place);
         let mut hooks = self.trace(place, if reads_all { "read" } else { "shared" });
         if !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
-            hooks.extend(self.may_change(place, &name));
+            hooks.extend(
+                self.appended_to(place, &name)
+                    .or_else(|| self.may_change(place, &name)),
+            );
             if let Root::Local(local) = place.root {
                 let local = &mut self.function.scope.locals[local];
                 local.lent |= local.mutable && place.steps == 0;

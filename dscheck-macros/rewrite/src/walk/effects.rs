@@ -47,6 +47,18 @@ impl Rewriter<'_> {
         self.bare_hook("progress", place.span)
     }
 
+    /// The hook for adding any number of elements to a local. A list's own bytes tell if it grew.
+    pub(super) fn appended_to(&mut self, place: &Place, method: &str) -> Option<TokenStream> {
+        let (Root::Local(index), "extend" | "extend_from_slice") = (place.root, method) else {
+            return None;
+        };
+        let scope = &mut self.function.scope;
+        let is_hashed =
+            scope.locals[index].mutable && scope.is_outer(index) && !scope.is_captured(index);
+        (is_hashed && place.steps == 0).then(|| scope.note_change(index))?;
+        Some(self.on_address("appended_to", &place.twin, place.span))
+    }
+
     /// The hook for a `&mut` of a place that is not traced.
     pub(super) fn lent_mutably(&mut self, place: &Place) -> Option<TokenStream> {
         let Root::Local(index) = place.root else {
