@@ -152,7 +152,7 @@ pub(super) fn is_copy<T: ?Sized>() -> bool {
 macro_rules! hooks {
     ($($(#[$doc:meta])* $name:ident, $by_reference:ident($($mutable:tt)?): $kind:expr;)*) => {$(
         $(#[$doc])*
-        #[inline(always)]
+        #[inline]
         #[track_caller]
         pub fn $name<T: ?Sized>(place: *const T) {
             let size = size_of_place(place);
@@ -160,7 +160,7 @@ macro_rules! hooks {
         }
 
         /// The same, for a place that must be evaluated only once.
-        #[inline(always)]
+        #[inline]
         #[track_caller]
         pub fn $by_reference<T: ?Sized>(place: &$($mutable)? T) -> &$($mutable)? T {
             $name::<T>(place);
@@ -194,7 +194,7 @@ impl<const LATER: bool, T: ?Sized> Via<LATER, T> {
 impl<const LATER: bool, T: ?Sized> Deref for Via<LATER, T> {
     type Target = T;
 
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn deref(&self) -> &T {
         Self::report(Access::to(Kind::Shared, &raw const self.0));
@@ -203,7 +203,7 @@ impl<const LATER: bool, T: ?Sized> Deref for Via<LATER, T> {
 }
 
 impl<const LATER: bool, T: ?Sized> DerefMut for Via<LATER, T> {
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     fn deref_mut(&mut self) -> &mut T {
         Self::report(Access::to(Kind::Unique, &raw const self.0));

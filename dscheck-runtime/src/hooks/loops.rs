@@ -23,14 +23,14 @@ impl Rounds {
     }
 
     /// A round begins, and these are the locals that the loop may change.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn round(&mut self, locals: u64) {
         self.0.round(locals, Location::caller());
     }
 
     /// A round begins of a `for` over a range with no end, which is likely to be a wait.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn numbered_round(&mut self) {
         self.1 += 1;
@@ -38,7 +38,7 @@ impl Rounds {
     }
 
     /// A round begins, and differs from all before it.
-    #[inline(always)]
+    #[inline]
     #[track_caller]
     pub fn counted_round(&mut self) {
         self.0.counted_round(Location::caller());
@@ -53,7 +53,7 @@ pub fn may_repeat() {
 }
 
 /// Adds a local to a hash.
-#[inline(always)]
+#[inline]
 pub fn mix<T>(hash: u64, local: *const T) -> u64 {
     if !exec::active() {
         return hash;
@@ -115,7 +115,7 @@ pub fn progress() {
 }
 
 /// A local that a loop hashes has been assigned.
-#[inline(always)]
+#[inline]
 pub fn assigned<T>(_: *const T) {
     if !bytes_tell_all::<T>() {
         progress();
@@ -132,7 +132,7 @@ pub fn appended_to<T>(_: *const T) {
 
 /// A local that a loop hashes is borrowed by `&mut`. The methods of the user's types have hooks
 /// for what they change elsewhere; those of std's have none.
-#[inline(always)]
+#[inline]
 pub fn lent<T>(_: *const T) {
     let is_whole = super::is_copy::<T>() && bytes_tell_all::<T>();
     if !is_whole && type_names::contents(type_name::<T>()) == Contents::OfStd {
@@ -146,13 +146,13 @@ thread_local! {
 }
 
 /// A place that no loop hashes is about to be written.
-#[inline(always)]
+#[inline]
 pub fn before_change<T>(place: *const T) {
     BEFORE.set((place as usize, mix(0, place)));
 }
 
 /// The place has been written. Another write in between makes it count as changed.
-#[inline(always)]
+#[inline]
 pub fn after_change<T>(place: *const T) {
     if !bytes_tell_all::<T>() || BEFORE.replace((0, 0)) != (place as usize, mix(0, place)) {
         progress();
@@ -161,13 +161,13 @@ pub fn after_change<T>(place: *const T) {
 
 /// The place is handed to a function that may take it by `&mut`. `instrumented` says that a
 /// function of that name has hooks.
-#[inline(always)]
+#[inline]
 pub fn may_change<T: ?Sized>(_: *const T, instrumented: bool) {
     change_of(type_name::<T>(), instrumented);
 }
 
 /// As [`may_change`], for a local that matters only if it leads to something that outlives it.
-#[inline(always)]
+#[inline]
 pub fn may_change_through<T: ?Sized>(_: *const T, instrumented: bool) {
     let name = type_name::<T>();
     if matches!(
@@ -191,7 +191,7 @@ pub(super) fn change_of(type_name: &str, instrumented: bool) {
 }
 
 /// A method with hooks has been given its receiver by `&mut`, so that borrow is no change yet.
-#[inline(always)]
+#[inline]
 pub fn received<T: ?Sized>(receiver: *const T) {
     if exec::active() {
         exec::received(receiver.cast(), super::size_of_place(receiver));
@@ -218,7 +218,7 @@ pub fn own_poll() {
 }
 
 /// The method has returned. If it is std's and found nothing, it has changed nothing.
-#[inline(always)]
+#[inline]
 pub fn polled<T>(result: T) -> T {
     if exec::active() {
         after_poll(is_none(&result));

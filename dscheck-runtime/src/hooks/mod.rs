@@ -1,8 +1,9 @@
 //! What rewritten code calls beside its plain accesses and in its loops.
 //!
-//! Users' tests are mostly built without optimisation, so each hook is an `#[inline(always)]` shim
-//! that works out what depends on the type and makes one call. Outside a checked test they do
-//! nothing. Their pointers come from `&raw const` on a place that the program is about to use.
+//! Users' tests are mostly built without optimisation, so each hook is a thin shim that works out
+//! what depends on the type and makes one call. Forcing them inline at every use would slow the
+//! user's build. Outside a checked test they do nothing.
+//! Their pointers come from `&raw const` on a place that the program is about to use.
 #![allow(
     clippy::not_unsafe_ptr_arg_deref,
     reason = "safe code calls these, and only with the address of a place that it uses itself"
@@ -30,7 +31,7 @@ pub fn then<T>((): (), value: T) -> T {
 }
 
 /// The thread is on this line, which gets the blame for an allocation, a free or a crash.
-#[inline(always)]
+#[inline]
 #[track_caller]
 pub fn mark() {
     crate::exec::mark(std::panic::Location::caller());

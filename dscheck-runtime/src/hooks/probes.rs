@@ -30,7 +30,7 @@ macro_rules! raw_pointers {
         impl<T: ?Sized> Touches for $pointer {
             const IS_POINTER: bool = true;
 
-            #[inline(always)]
+            #[inline]
             fn access(this: *const Self, kind: Kind) -> Access {
                 // SAFETY: the program is about to read this pointer, which may be in a packed struct.
                 let target: *const T = $as_raw(unsafe { this.read_unaligned() });
@@ -47,14 +47,14 @@ raw_pointers! {
 }
 
 impl<T: ?Sized> Touches for Cell<T> {
-    #[inline(always)]
+    #[inline]
     fn access(this: *const Self, kind: Kind) -> Access {
         Access::to(kind, this as *const T)
     }
 }
 
 impl<T: ?Sized> Touches for RefCell<T> {
-    #[inline(always)]
+    #[inline]
     fn access(this: *const Self, kind: Kind) -> Access {
         // One byte stands for the count of borrows. A write of the whole would be taken to clash
         // with every `&` of the cell.
@@ -72,7 +72,7 @@ macro_rules! pointers_to_cells {
             type C<T> = $cell<T>;
             #[allow(clippy::borrowed_box, reason = "any pointer is followed in the same way")]
             impl<T: ?Sized> Touches for $pointer {
-                #[inline(always)]
+                #[inline]
                 fn access(this: *const Self, kind: Kind) -> Access {
                     // SAFETY: the program is about to follow this pointer.
                     let cell: &C<T> = unsafe { &*this };

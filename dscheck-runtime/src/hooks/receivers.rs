@@ -63,7 +63,7 @@ pub trait ProbeReference {
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&T> {
-    #[inline(always)]
+    #[inline]
     fn referent(&self, _: bool) {
         // SAFETY: the program is about to use the variable, and a reference is also a pointer.
         super::shared(unsafe { *self.0.cast::<*const T>() });
@@ -71,7 +71,7 @@ impl<T: ?Sized> ProbeReference for &Probe<&T> {
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
-    #[inline(always)]
+    #[inline]
     fn referent(&self, may_write: bool) {
         if exec::active() {
             // SAFETY: as above.
@@ -95,7 +95,7 @@ impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
 /// The fallback.
 pub trait ProbeOwner {
     /// Does nothing.
-    #[inline(always)]
+    #[inline]
     fn referent(&self, _: bool) {}
 }
 
