@@ -30,6 +30,8 @@ pub struct Facts {
     arc_parameters: HashSet<(String, usize)>,
     arc_fields: HashSet<String>,
     names_rc: bool,
+    /// The functions that take anything but `&mut self`.
+    without_mut_self: HashSet<String>,
     /// The words in constants, `const fn`s and macros, where a macro may have to be constant too.
     words_in_constants: HashSet<String>,
 }
@@ -89,6 +91,7 @@ impl Facts {
         self.arc_parameters.extend(other.arc_parameters);
         self.arc_fields.extend(other.arc_fields);
         self.names_rc |= other.names_rc;
+        self.without_mut_self.extend(other.without_mut_self);
         self.words_in_constants.extend(other.words_in_constants);
         for (name, types) in other.fields {
             self.fields.entry(name).or_default().extend(types);
@@ -118,6 +121,10 @@ impl Facts {
 
     pub(crate) fn takes_unsized_arc(&self, function: &str, from_end: usize) -> bool {
         self.unsized_arcs && self.arc_parameters.contains(&(function.into(), from_end))
+    }
+
+    pub(crate) fn may_leave_receiver_alone(&self, method: &str) -> bool {
+        self.without_mut_self.contains(method)
     }
 
     pub(crate) fn holds_unsized_arc(&self, field: &str) -> bool {
@@ -269,6 +276,16 @@ impl<'ast> Visit<'ast> for Facts {
         visit::visit_path_segment(self, segment);
     }
 
+    fn visit_expr_repeat(&mut self, array: &'ast syn::ExprRepeat) {
+        self.add_constant(&array.len);
+        visit::visit_expr_repeat(self, array);
+    }
+
+    fn visit_type_array(&mut self, array: &'ast syn::TypeArray) {
+        self.add_constant(&array.len);
+        visit::visit_type_array(self, array);
+    }
+
     fn visit_expr_const(&mut self, block: &'ast syn::ExprConst) {
         self.add_constant(block);
         visit::visit_expr_const(self, block);
@@ -285,6 +302,12 @@ impl<'ast> Visit<'ast> for Facts {
             if matches!(input, syn::FnArg::Typed(input) if is_unsized_arc(&input.ty)) {
                 self.arc_parameters.insert((name.clone(), from_end));
             }
+        }
+        if !signature
+            .receiver()
+            .is_some_and(|it| it.reference.is_some() && it.mutability.is_some())
+        {
+            self.without_mut_self.insert(name.clone());
         }
         let receivers = self.functions.entry(name).or_default();
         receivers.push(Receiver::of(signature));

@@ -4,6 +4,7 @@
 //! variable. `&raw const variable` would capture the variable; a method call reborrows as the
 //! program's own does. The names are odd so that they hide no method of the program's.
 
+use super::type_names::{Contents, contents};
 use super::{Access, Kind, Probe};
 use crate::exec;
 use std::any::type_name;
@@ -55,40 +56,58 @@ impl<T: ?Sized> Reborrow for &mut T {
     }
 }
 
+/// What code does with a reference that it is handed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Use {
+    /// It has no hooks, and takes a `&`.
+    Reads,
+    /// It has no hooks, and takes a `&mut`.
+    Writes,
+    /// It is a method that has hooks if the type is the program's. Those name a better line.
+    Reports,
+}
+
+#[inline]
+#[track_caller]
+fn used<T: ?Sized>(target: *const T, how: Use) {
+    if !exec::active() || how == Use::Reports && contents(type_name::<T>()) == Contents::OfUser {
+        return;
+    }
+    // Other hooks tell a loop whether the call changes anything.
+    let before = exec::changes();
+    Access::to(
+        if how == Use::Writes {
+            Kind::Unique
+        } else {
+            Kind::Shared
+        },
+        target,
+    )
+    .fire();
+    exec::forget_changes(before);
+}
+
 /// The [probe](super::probes) of a reference that is handed to code which may have no hooks.
 pub trait ProbeReference {
-    /// Reports a use of the target. `may_write` says that the code may want it by `&mut`.
+    /// Reports a use of the target.
     #[track_caller]
-    fn referent(&self, may_write: bool);
+    fn referent(&self, how: Use);
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&T> {
     #[inline]
-    fn referent(&self, _: bool) {
+    fn referent(&self, how: Use) {
+        let how = if how == Use::Writes { Use::Reads } else { how };
         // SAFETY: the program is about to use the variable, and a reference is also a pointer.
-        super::shared(unsafe { *self.0.cast::<*const T>() });
+        used(unsafe { *self.0.cast::<*const T>() }, how);
     }
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
     #[inline]
-    fn referent(&self, may_write: bool) {
-        if exec::active() {
-            // SAFETY: as above.
-            let target = unsafe { *self.0.cast::<*const T>() };
-            // Other hooks tell a loop whether the call changes anything.
-            let before = exec::changes();
-            Access::to(
-                if may_write {
-                    Kind::Unique
-                } else {
-                    Kind::Shared
-                },
-                target,
-            )
-            .fire();
-            exec::forget_changes(before);
-        }
+    fn referent(&self, how: Use) {
+        // SAFETY: as above.
+        used(unsafe { *self.0.cast::<*const T>() }, how);
     }
 }
 
@@ -96,7 +115,7 @@ impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
 pub trait ProbeOwner {
     /// Does nothing.
     #[inline]
-    fn referent(&self, _: bool) {}
+    fn referent(&self, _: Use) {}
 }
 
 impl<T: ?Sized> ProbeOwner for Probe<T> {}

@@ -134,4 +134,56 @@ mod programs {
         assert_eq!(p.getter()(), 1);
         assert_eq!(lens(&vec![1])(), Some(&1));
     }
+
+    #[test]
+    fn closures_that_are_stored_or_boxed() {
+        struct W {
+            id: usize,
+            seen: Vec<usize>,
+        }
+        impl W {
+            fn run(&mut self, c: &std::sync::atomic::AtomicUsize) {
+                self.seen.push(c.fetch_add(self.id, Relaxed))
+            }
+        }
+        let c = std::sync::atomic::AtomicUsize::new(0);
+        let mut ws: Vec<_> = (1..3).map(|id| W { id, seen: vec![] }).collect();
+        let mut outs = [0, 0];
+        let mut opts = [Some(1), None];
+        let cells = [Mutex::new(1)];
+        thread::scope(|s| {
+            ws.iter_mut().for_each(|w| {
+                s.spawn(|| w.run(&c));
+            });
+            for o in &mut outs {
+                s.spawn(|| *o = 1);
+            }
+            for o in &mut opts {
+                s.spawn(|| o.take());
+            }
+            for m in &cells {
+                thread::Builder::new()
+                    .spawn_scoped(s, || *m.lock().unwrap() += 1)
+                    .unwrap();
+            }
+        });
+        thread::scope(|s| {
+            for w in &mut ws {
+                let job = || w.seen.clear();
+                s.spawn(job);
+            }
+        });
+        thread::scope(|s| {
+            for w in &mut ws {
+                let job = || w.run(&c);
+                s.spawn(job);
+            }
+        });
+        let mut lists = [vec![1], vec![2]];
+        let jobs: Vec<Box<dyn FnMut() + Send + '_>> = lists
+            .iter_mut()
+            .map(|l| Box::new(|| l.push(1)) as _)
+            .collect();
+        drop(jobs);
+    }
 }

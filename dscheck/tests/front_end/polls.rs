@@ -362,4 +362,42 @@ mod programs {
             assert_eq!(v, 7);
         });
     }
+
+    #[dscheck::test(expect = "panic")]
+    fn news_renews_the_rounds_of_a_shortened_loop() {
+        let m = Mutex::new(vec![]);
+        thread::scope(|s| {
+            s.spawn(|| {
+                for i in 0..5 {
+                    m.lock().unwrap().push(i)
+                }
+            });
+            let (mut got, mut batches) = (0, 0);
+            while got < 5 {
+                let b = mem::take(&mut *m.lock().unwrap());
+                got += b.len();
+                batches += usize::from(!b.is_empty());
+            }
+            assert!(batches < 5);
+        });
+    }
+
+    #[test]
+    fn two_that_count_side_by_side() {
+        let m = Mutex::new((false, 0u64));
+        thread::scope(|s| {
+            for _ in 0..2 {
+                s.spawn(|| {
+                    loop {
+                        let mut g = m.lock().unwrap();
+                        g.1 += 1;
+                        if g.0 {
+                            break;
+                        }
+                    }
+                });
+            }
+            m.lock().unwrap().0 = true
+        });
+    }
 }

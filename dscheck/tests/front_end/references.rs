@@ -172,4 +172,28 @@ mod programs {
             bump!(n);
         });
     }
+
+    #[test]
+    fn looking_through_a_mutable_reference_is_no_write() {
+        fn check(v: &mut [u32]) {
+            let view = &*v;
+            thread::scope(|s| {
+                s.spawn(move || view[0]);
+            });
+            let shared: &[u32] = v;
+            thread::scope(|s| {
+                s.spawn(|| shared[0]);
+            });
+        }
+        fn outer(v: &mut [u32]) {
+            let w = &*v;
+            let p = w.as_ptr() as usize;
+            let t = thread::spawn(move || unsafe { *(p as *const u32) });
+            let _ = v.split_last();
+            let _ = v.chunks_exact(1).count();
+            t.join().unwrap();
+        }
+        check(&mut [1]);
+        outer(&mut [1]);
+    }
 }

@@ -19,5 +19,14 @@ pub extern "C" fn checked_library_version() -> u32 {
     1
 }
 
+/// A number that no earlier call gave, from a static that only this function sees.
+pub fn ticket() -> u32 {
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+    static NEXT: AtomicU32 = AtomicU32::new(0);
+    NEXT.fetch_add(1, Relaxed)
+}
+
+#[cfg(test)]
+mod allocator;
 #[cfg(test)]
 mod tests;

@@ -18,3 +18,9 @@ fn its_harmless_items_raise_no_alarm() {
         checked_library::checked_library_version()
     );
 }
+
+#[dscheck::test(expect = "untraced")]
+fn sharing_a_static_inside_its_function_is_no_pass() {
+    let child = std::thread::spawn(|| checked_library::ticket() + 1);
+    assert_ne!(child.join().unwrap(), checked_library::ticket() + 1);
+}

@@ -129,11 +129,7 @@ impl Rewriter<'_> {
         hooks.extend(self.check_method(&name, place.span));
         if !self.touches_nothing(call, &place) {
             hooks.extend(self.check_generic_type(&place));
-            // A method with hooks reports its own writes, and an argument may acquire the receiver.
-            let may_write = waits.is_none()
-                && !names::leaves_receiver_alone(&name)
-                && self.facts.receivers(&name).is_empty();
-            hooks.extend(self.called_on_variable(&place, may_write));
+            hooks.extend(self.called_on_variable(&place, &name, waits.is_some()));
         }
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {

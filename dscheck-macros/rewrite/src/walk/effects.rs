@@ -79,6 +79,12 @@ impl Rewriter<'_> {
         Some(self.on_address("lent", &place.twin, place.span))
     }
 
+    /// Whether a method of this name is sure to borrow its receiver mutably.
+    fn takes_mut_self(&self, method: &str) -> bool {
+        let is_known = !self.facts.receivers(method).is_empty() || names::changes_receiver(method);
+        is_known && !self.facts.may_leave_receiver_alone(method)
+    }
+
     /// The hook for handing the place to a function that may take it by `&mut`.
     pub(super) fn may_change(&self, place: &Place, function: &str) -> Option<TokenStream> {
         let hook = match place.root {
@@ -111,7 +117,10 @@ impl Rewriter<'_> {
             Root::Local(index) if self.function.scope.locals[index].kind == Kind::Unique);
         let (hook, address) = match self.borrowed_variable(place) {
             Some(_) if is_unique => ("may_change", self.address(place)),
-            Some(Capture::Spawned) if hook == "may_change_through" => {
+            Some(capture)
+                if hook == "may_change_through"
+                    && (capture == Capture::Spawned || self.takes_mut_self(function)) =>
+            {
                 let call = quote_spanned!(span=> #twin.__dscheck_may_change(#instrumented));
                 return Some(self.receiver_hook(call, span));
             }

@@ -142,3 +142,14 @@ pub(super) fn only_keeps_an_address(function: &str) -> bool {
             "new eq addr_eq store swap from_mut transmute push push_back send",
         )
 }
+
+/// Methods that take `&mut self` in std's collections.
+pub(super) fn changes_receiver(method: &str) -> bool {
+    let prefixes = "push insert extend sort retain resize reserve rotate_ fill copy_from_slice \
+                    clone_from dedup split_off swap_remove get_or_insert";
+    let names = "append clear truncate drain reverse entry set_len copy_within";
+    is_poll(method)
+        || method.ends_with("_mut") && method != "borrow_mut"
+        || starts_as(method, prefixes)
+        || listed(method, names)
+}

@@ -1,9 +1,9 @@
 //! Variables that may be references. Naming one in a hook must not change what a closure captures,
 //! and handing one to std is a use of its target.
 
-use super::Rewriter;
 use super::place::{Place, Root};
 use super::scope::{Capture, Kind};
+use super::{Rewriter, names};
 use crate::syntax::as_name;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
@@ -49,13 +49,26 @@ impl Rewriter<'_> {
     }
 
     /// The hook for calling a method on a variable, which uses its target if it is a reference.
-    pub(super) fn called_on_variable(&self, place: &Place, may_write: bool) -> Option<TokenStream> {
+    /// `waits` says that an argument may yet acquire the right to write.
+    pub(super) fn called_on_variable(
+        &self,
+        place: &Place,
+        method: &str,
+        waits: bool,
+    ) -> Option<TokenStream> {
         let (Root::Local(index), 0) = (place.root, place.steps) else {
             return None;
         };
         let local = &self.function.scope.locals[index];
         let may_refer = matches!(local.kind, Kind::Unknown | Kind::Shared | Kind::Unique);
-        (may_refer && local.name != "self").then(|| self.referent(index, may_write, place.span))?
+        let how = if !self.facts.receivers(method).is_empty() || self.config.whole_program {
+            "Reports"
+        } else if names::changes_receiver(method) && !waits {
+            "Writes"
+        } else {
+            "Reads"
+        };
+        (may_refer && local.name != "self").then(|| self.referent(index, how, place.span))?
     }
 
     /// The hook for an operand that is a variable declared as a reference.
@@ -70,10 +83,10 @@ impl Rewriter<'_> {
             self.function.scope.locals[index].kind,
             Kind::Shared | Kind::Unique
         );
-        is_reference.then(|| self.referent(index, false, span))?
+        is_reference.then(|| self.referent(index, "Reads", span))?
     }
 
-    fn referent(&self, index: usize, may_write: bool, span: Span) -> Option<TokenStream> {
+    fn referent(&self, index: usize, how: &str, span: Span) -> Option<TokenStream> {
         let scope = &self.function.scope;
         if scope
             .capture_of(index)
@@ -83,7 +96,8 @@ impl Rewriter<'_> {
         }
         let (mut name, probe) = (scope.locals[index].name.clone(), self.hook("Probe", span));
         name.set_span(name.span().located_at(span));
-        let call = quote_spanned!(span=> (&&#probe(&raw const #name)).referent(#may_write));
+        let (module, how) = (self.hook("receivers", span), Ident::new(how, span));
+        let call = quote_spanned!(span=> (&&#probe(&raw const #name)).referent(#module::Use::#how));
         Some(self.receiver_hook(call, span))
     }
 }

@@ -66,7 +66,7 @@ impl Builder {
             (child.thread(), Handle::Model(child))
         } else {
             // SAFETY: the caller answers for the borrows.
-            let real = unsafe { self.into_real().spawn_unchecked(f) }?;
+            let real = unsafe { self.into_real().spawn_unchecked(erased(f)) }?;
             (
                 Thread(Kind::Real(real.thread().clone())),
                 Handle::Real(real),
@@ -97,6 +97,13 @@ impl Builder {
             .into_iter()
             .fold(named, real::Builder::stack_size)
     }
+}
+
+/// std's spawning is a lot of code, which this way is not compiled again for every closure.
+pub(super) fn erased<'a, T>(
+    f: impl FnOnce() -> T + Send + 'a,
+) -> Box<dyn FnOnce() -> T + Send + 'a> {
+    Box::new(f)
 }
 
 /// The traced [`std::thread::spawn`].

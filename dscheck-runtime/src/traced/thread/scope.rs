@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::OnceLock;
 use std::{fmt, io, ptr, thread as real};
 
-use super::builder::Builder;
+use super::builder::{Builder, erased};
 use super::handle::{Child, Handle, handle_methods};
 use super::identity::{Kind, Thread};
 use super::record::Record;
@@ -115,7 +115,7 @@ impl Builder {
         let (thread, handle) = if let Some(&address) = scope.real.get() {
             // SAFETY: std's scope lasts as long as ours is in use, and joins the thread.
             let scope = unsafe { &*ptr::with_exposed_provenance::<real::Scope>(address) };
-            let real = self.into_real().spawn_scoped(scope, f)?;
+            let real = self.into_real().spawn_scoped(scope, erased(f))?;
             (
                 Thread(Kind::Real(real.thread().clone())),
                 Handle::Real(real),
