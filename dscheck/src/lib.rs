@@ -71,46 +71,27 @@ pub use dscheck_runtime::traced::{
 #[doc(hidden)]
 pub use dscheck_runtime::__private;
 
+/// The manual's samples, as doctests. Those that hold a checked test are run by `ui-tests`.
 #[cfg(doctest)]
-#[doc = include_str!("../../docs/what-is-modelled.md")]
-mod what_is_modelled {}
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $file:literal,)*) => {$(
+            #[doc = include_str!(concat!("../../docs/", $file))]
+            mod $name {}
+        )*};
+    }
 
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/instrumenting.md")]
-mod instrumenting {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/options.md")]
-mod options {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/reading-a-report.md")]
-mod reading_a_report {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/unsupported-patterns.md")]
-mod unsupported_patterns {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/searching.md")]
-mod searching {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/memory-models.md")]
-mod memory_models {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/specifying.md")]
-mod specifying {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/outcomes.md")]
-mod outcomes {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/linearizability.md")]
-mod linearizability {}
-
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/tutorial.md")]
-mod tutorial {}
+    pages! {
+        instrumenting: "instrumenting.md",
+        linearizability: "linearizability.md",
+        memory_models: "memory-models.md",
+        options: "options.md",
+        outcomes: "outcomes.md",
+        reading_a_report: "reading-a-report.md",
+        searching: "searching.md",
+        specifying: "specifying.md",
+        tutorial: "tutorial.md",
+        unsupported_patterns: "unsupported-patterns.md",
+        what_is_modelled: "what-is-modelled.md",
+    }
+}

@@ -11,7 +11,7 @@ use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
 use crate::engine::Request;
 use crate::engine::model::Implicit;
 use crate::engine::search::{Part, Search};
-use crate::engine::{EventId, Graph, ThreadId};
+use crate::engine::{Graph, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::image::Image;
 use crate::platform::signals::Signals;
@@ -35,15 +35,6 @@ pub struct Config {
     /// Whether the search is to come to every execution.
     pub searches_all: bool,
     pub deadline: Option<Instant>,
-}
-
-/// What earlier executions taught. A script means the same in another process only along with this.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Knowledge {
-    /// The parent of each thread but main, in the order of their ids.
-    pub parents: Vec<u32>,
-    /// See [`learn`](super::learn).
-    pub facts: Vec<u64>,
 }
 
 /// What becomes of the program's standard output and error.
@@ -318,21 +309,6 @@ impl Executor {
         self.end(Ending::Failed(Box::new(finding)))
     }
 
-    /// The graph of the last execution. Only its first [`steps_run`](Self::steps_run) events ran.
-    pub fn graph(&self) -> &Graph {
-        &self.graph
-    }
-
-    /// Less than the graph's length only if the last execution failed while repeating it.
-    pub fn steps_run(&self) -> usize {
-        self.cursor
-    }
-
-    /// The line of one of the graph's events.
-    pub fn site_of(&self, event: EventId) -> Site {
-        super::step::site_of(&self.graph[event])
-    }
-
     /// About what part of the search is done.
     pub fn progress(&self) -> f64 {
         self.search.as_ref().map_or(0.0, |search| search.progress())
@@ -344,79 +320,8 @@ impl Executor {
         self.watchdog.take_tick()
     }
 
-    /// Writes what the last execution observed to `outcome`. False if it observed nothing.
-    pub fn outcome(&self, outcome: &mut String) -> bool {
-        outcome.clear();
-        if self.threads.iter().all(|thread| thread.observed.is_empty()) {
-            return false;
-        }
-        outcome.extend(
-            self.by_name
-                .iter()
-                .map(|id| self.threads[id.index()].observed.as_str()),
-        );
-        outcome.drain(..", ".len());
-        true
-    }
-
-    /// The name that each thread was given in the last execution.
-    pub fn thread_names(&self) -> Vec<Option<String>> {
-        self.threads
-            .iter()
-            .map(|thread| Some(thread.name.clone()).filter(|name| !name.is_empty()))
-            .collect()
-    }
-
-    /// Every panic of the last execution, caught ones too.
-    pub fn panics(&self) -> &[Panic] {
-        &self.panics
-    }
-
-    /// The loops of which not every round was explored.
-    pub fn shortened_loops(&self) -> &[Site] {
-        &self.shortened_loops
-    }
-
     /// The limits and allowances of the executions to come. The stack size cannot change.
     pub fn config(&mut self) -> &mut Config {
         &mut self.config
-    }
-
-    pub fn knowledge(&self) -> Knowledge {
-        let parents = self
-            .threads
-            .iter()
-            .skip(1)
-            .map(|thread| thread.parent.0)
-            .collect();
-        Knowledge {
-            parents,
-            facts: self.facts.clone(),
-        }
-    }
-
-    /// Replaces what the executor knows.
-    pub fn adopt(&mut self, knowledge: &Knowledge) -> Result<(), String> {
-        self.facts.clone_from(&knowledge.facts);
-        let known = self.knowledge().parents;
-        let shared = 1 + known
-            .iter()
-            .zip(&knowledge.parents)
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count();
-        self.threads.truncate(shared);
-        self.by_name.retain(|id| id.index() < shared);
-        for thread in &mut self.threads {
-            thread.children.retain(|id| id.index() < shared);
-        }
-        for &parent in &knowledge.parents[shared - 1..] {
-            if parent as usize >= self.threads.len() {
-                return Err(format!(
-                    "thread {parent} is named as a parent before it exists"
-                ));
-            }
-            self.add_thread(Some(ThreadId(parent)))?;
-        }
-        Ok(())
     }
 }

@@ -1,0 +1,136 @@
+//! What a thread does after an idle round: it waits, or runs the round again with other answers.
+
+use super::rounds::stores_blindly;
+use super::thread::{Activity, Pending, State, Wait};
+use super::{Ending, Executor};
+use crate::engine::search::{Idle, IdleRound};
+use crate::engine::{Action, EventId};
+
+impl Executor {
+    /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
+    pub(super) fn idle(&mut self, start: Option<&Activity>) {
+        let mut wait = std::mem::take(&mut self.thread().wait);
+        if self.idle.len() < self.graph.len() {
+            self.idle.resize(self.graph.len(), false);
+        }
+        wait.watched.clear();
+        for &id in &wait.round {
+            self.idle[id.index()] = true;
+            if self.graph[id].reads {
+                wait.watched
+                    .push(self.graph[self.graph[id].location].word.address);
+            }
+        }
+        let (first, before) = (wait.round[0], self.graph[wait.round[0]].previous);
+        let verdict = if self.cursor < self.graph.len() {
+            Idle::Block
+        } else {
+            let (events, last_resort) = (&wait.round[..], wait.last_resort);
+            let round = IdleRound {
+                events,
+                reversible: start.is_some(),
+                last_resort,
+                outdated: self.outdated(events),
+                stores_blindly: stores_blindly(&self.graph, events),
+            };
+            let (search, graph) = self.searching();
+            search.idle_round(graph, &round)
+        };
+        self.thread().wait = wait;
+        let state = match (verdict, start) {
+            (Idle::Retry(from), Some(start)) => return self.rewind(from, before, start),
+            (Idle::Postpone, Some(start)) => {
+                self.rewind(first, before, start);
+                State::Postponed
+            }
+            (Idle::Continue, _) => return,
+            (Idle::Sleep, _) => State::Asleep,
+            (Idle::Block, _) => State::Spinning,
+            _ => self.end(Ending::Blocked),
+        };
+        let since = self.graph.len();
+        let thread = self.thread();
+        (thread.state, thread.wait.since, thread.wait.last_resort) = (state, since, false);
+        self.wait_for_turn();
+    }
+
+    pub(super) fn wait_for_turn(&mut self) {
+        self.hand_over();
+        self.thread().state = State::Active;
+    }
+
+    /// Puts the running thread back at the start of its round, which followed the event `before`.
+    /// The round's events from `from` on are gone or replaced.
+    fn rewind(&mut self, from: EventId, before: EventId, start: &Activity) {
+        self.cursor = from.index();
+        self.first_unchecked = self.first_unchecked.min(self.cursor);
+        self.idle.truncate(self.cursor);
+        self.polled.truncate(self.cursor);
+        self.words.forget_checks_of(self.current);
+
+        for thread in &mut self.threads {
+            thread.wait.since = thread.wait.since.min(self.cursor);
+        }
+        let thread = &mut self.threads[self.current.index()];
+        let Wait { round, retried, .. } = &mut thread.wait;
+        retried.extend(round.iter().rev().filter(|id| id.0 < from.0));
+        retried.iter().for_each(|id| self.idle[id.index()] = false);
+        self.shadow
+            .forget(self.current, start.sequence + retried.len() as u32 + 1);
+        (thread.last, thread.activity) = (before, *start);
+    }
+
+    /// The answer to a step that is an echo or part of a retried round.
+    #[cold]
+    pub(super) fn answer_again(&mut self, pending: &Pending) -> Option<EventId> {
+        if let Some(id) = self.thread().wait.echoed.pop() {
+            if self.graph[id].digest == pending.digest {
+                return Some(id);
+            }
+            self.thread().wait.echoed.clear();
+        }
+        let id = self.thread().wait.retried.pop()?;
+        if self.graph[id].digest != pending.digest {
+            self.diverge(id, Some(pending));
+        }
+        self.pass(id);
+        Some(id)
+    }
+
+    /// Whether the event `id` was part of an idle round.
+    #[inline(always)]
+    pub fn is_idle(&self, id: EventId) -> bool {
+        self.idle.get(id.index()).is_some_and(|idle| *idle)
+    }
+
+    /// Whether doing these events again might go another way.
+    pub(super) fn outdated(&self, events: &[EventId]) -> bool {
+        events.iter().any(|&id| {
+            let event = &self.graph[id];
+            event.variant != 0
+                || matches!(
+                    event.action,
+                    Action::Choose {
+                        spurious: false,
+                        ..
+                    }
+                )
+                || event.reads
+                    && self
+                        .graph
+                        .writes_after(id)
+                        .any(|write| !self.is_idle(write))
+        })
+    }
+
+    /// Whether a word that `wait` watches has been written since, other than by an idle round.
+    pub(super) fn has_news(&self, wait: &Wait) -> bool {
+        wait.watched.iter().any(|&address| {
+            let mut write = self.graph.last_write(self.location_at(address));
+            while write.exists() && self.is_idle(write) {
+                write = self.graph[write].coherence_previous;
+            }
+            write.exists() && write.index() >= wait.since
+        })
+    }
+}
