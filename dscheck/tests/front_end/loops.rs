@@ -29,6 +29,15 @@ mod working {
     }
 
     #[test]
+    fn either_of_two_locals() {
+        let (mut first, mut second) = (0, 0);
+        while idle() && second < 3 {
+            if first < 3 { first += 1 } else { second += 1 }
+        }
+        assert_eq!((first, second), (3, 3));
+    }
+
+    #[test]
     fn field_of_a_local_and_element_of_an_array() {
         let (mut pair, mut array) = ((0u8, 0u64), [0; 2]);
         while idle() && pair.1 < 3 {

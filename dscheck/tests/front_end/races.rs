@@ -50,6 +50,10 @@ mod forms {
         unsafe { (*data).number = 1 };
     }
 
+    fn read_number(data: *mut Data) {
+        std::hint::black_box(unsafe { (*data).number });
+    }
+
     fn set_maybe(data: *mut Data) {
         unsafe { (*data).maybe = Some(1) };
     }
@@ -86,6 +90,33 @@ mod forms {
         #[test]
         fn comparison() {
             side_by_side(set_number, |p| _ = black_box(unsafe { (*p).number == 3 }));
+        }
+
+        #[test]
+        fn right_side_of_a_comparison() {
+            side_by_side(set_number, |p| {
+                _ = black_box(unsafe { zero() as u32 == (*p).number })
+            });
+        }
+
+        #[test]
+        fn mutable_borrow_against_a_read() {
+            side_by_side(read_number, |p| _ = black_box(unsafe { &mut (*p).number }));
+        }
+
+        #[test]
+        fn as_mut_against_a_read() {
+            side_by_side(read_number, |p| {
+                _ = black_box(unsafe { (&raw mut (*p).number).as_mut() })
+            });
+        }
+
+        #[test]
+        fn cell_replace_against_a_read() {
+            side_by_side(
+                |p| _ = unsafe { (*p).cell.replace(1) },
+                |p| _ = unsafe { (*p).cell.get() },
+            );
         }
 
         #[test]

@@ -12,4 +12,5 @@ mod rerun;
 mod results;
 mod sample;
 mod simplest;
+mod stored;
 mod text;

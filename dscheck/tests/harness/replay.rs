@@ -73,3 +73,48 @@ fn every_cut_or_mistyped_token_is_called_damaged() {
         }
     }
 }
+
+/// A token in version 1: `body` and its CRC-16/CCITT, in base 32.
+fn token_with(body: &[u8]) -> String {
+    const DIGITS: &[u8] = b"0123456789abcdefghjkmnpqrstvwxyz";
+    let bytes = [body, &checksum(body)].concat();
+    let bit = |at: usize| bytes.get(at / 8).map_or(0, |byte| byte >> (7 - at % 8) & 1);
+    let digit = |at| (at..at + 5).fold(0, |digit, at| digit << 1 | usize::from(bit(at)));
+    let starts = (0..8 * bytes.len()).step_by(5);
+    let digits: String = starts.map(|at| char::from(DIGITS[digit(at)])).collect();
+    format!("d1{digits}")
+}
+
+fn checksum(bytes: &[u8]) -> [u8; 2] {
+    let bits = bytes
+        .iter()
+        .flat_map(|byte| (0..8).rev().map(move |at| byte >> at & 1));
+    let step = |crc: u16, bit| (crc << 1) ^ (((crc >> 15) ^ u16::from(bit)) * 0x1021);
+    bits.fold(0xffff, step).to_be_bytes()
+}
+
+#[test]
+fn random_plans_with_a_right_checksum_are_refused_in_words() {
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut followed = 0;
+    for _ in 0..40 {
+        let mut body = checksum(b"fixtures::cases::lost_update").to_vec();
+        let (memory, steps) = (2 * random.u8(..4), random.u8(1..4));
+        let mut number = || random.u8(..128) >> [0, 5, 5, 6, 6][random.usize(..5)];
+        body.extend([0, 0, memory, 1, number() / 2, 0, steps]);
+        for _ in 0..steps {
+            let point = number();
+            body.push(point);
+            body.extend((0..2 + point % 2).map(|_| number()));
+        }
+        let done = run("lost_update", &[("DSCHECK_REPLAY", &token_with(&body))]);
+        let report = done.assert(101, &[]).json();
+        assert_eq!(
+            report["verdict"], "incomplete",
+            "{body:?}\n{}",
+            done.printed
+        );
+        followed += usize::from(done.printed.contains("have changed since"));
+    }
+    assert!(followed >= 10, "only {followed} plans were followed");
+}

@@ -1,6 +1,8 @@
 //! Each way to go wrong gets its verdict, its message and its lines, and never ends the test binary.
 
 mod programs;
+mod races;
+mod waits;
 
 use serde_json::Value;
 

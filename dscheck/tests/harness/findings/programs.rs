@@ -98,6 +98,20 @@ mod cases {
         if_overtaken(|| NODE.store(allocate(), Release));
     }
 
+    #[dscheck::test(leaks = true, expect = "leak")]
+    fn a_pointer_left_on_the_stack_does_not_get_into_a_threads_record() {
+        fn litter() {
+            black_box([allocate(); 2048]);
+        }
+        litter();
+        _ = thread::current();
+    }
+
+    #[dscheck::test(leaks = true)]
+    fn memory_behind_reachable_memory_is_no_leak() {
+        NODE.store(Box::into_raw(Box::new(allocate())).cast(), Release);
+    }
+
     #[test]
     #[ignore = "fixture"]
     fn panics_again_in_a_destructor() {
