@@ -334,6 +334,42 @@ mod tests {
     }
 
     #[test]
+    fn a_report_with_random_fields_is_refused_or_merged_with_its_own_verdict() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let values = json!([
+            null,
+            true,
+            0,
+            1,
+            2,
+            -1,
+            0.5,
+            u64::MAX,
+            "",
+            "panic",
+            [],
+            [0],
+            {}
+        ]);
+        let whole: Value = serde_json::from_str(STORED).unwrap();
+        let merged = (0..3000).filter(|_| {
+            let mut second = whole.clone();
+            second["shard"]["index"] = 2.into();
+            let path = random.choice(["", "/shard", "/outcomes/0"]).unwrap();
+            let fields = second.pointer_mut(path).unwrap().as_object_mut().unwrap();
+            let value = random.choice(values.as_array().unwrap()).unwrap();
+            *random.choice(fields.values_mut()).unwrap() = value.clone();
+            let first = parse(STORED.as_bytes()).unwrap();
+            let report = parse(second.to_string().as_bytes()).and_then(|it| merge(&[first, it]));
+            report.is_ok_and(|report| {
+                assert_eq!(report["verdict"], second["verdict"], "{second}");
+                summary(&report).starts_with(report["test"].as_str().unwrap())
+            })
+        });
+        assert!((100..2900).contains(&merged.count()));
+    }
+
+    #[test]
     fn a_cut_or_changed_report_never_panics_or_stands_for_two() {
         for place in 0..STORED.len() {
             assert!(parse(&STORED.as_bytes()[..place]).is_err());

@@ -161,6 +161,16 @@ mod tests {
         );
     }
 
+    /// The file is what a real search left when its time ran out. Never change it.
+    #[test]
+    fn a_checkpoint_stored_in_version_1_opens_and_loses_nothing() {
+        const STORED: &[u8] = include_bytes!("version-1.checkpoint");
+        const IDENTITY: u64 = 0x9795_3ea9_b5ed_c808;
+        let (facts, work) = decode(STORED, IDENTITY).unwrap();
+        assert_eq!((work.tally.executions, work.jobs.len()), (15_590, 40));
+        assert_eq!(encode(IDENTITY, &facts, &work.tally, &work.jobs), STORED);
+    }
+
     #[test]
     fn a_cut_or_changed_checkpoint_is_called_damaged() {
         let (whole, mut random) = (sample(), fastrand::Rng::with_seed(1));

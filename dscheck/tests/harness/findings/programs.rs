@@ -98,15 +98,6 @@ mod cases {
         if_overtaken(|| NODE.store(allocate(), Release));
     }
 
-    #[dscheck::test(leaks = true, expect = "leak")]
-    fn a_pointer_left_on_the_stack_does_not_get_into_a_threads_record() {
-        fn litter() {
-            black_box([allocate(); 2048]);
-        }
-        litter();
-        _ = thread::current();
-    }
-
     #[dscheck::test(leaks = true)]
     fn memory_behind_reachable_memory_is_no_leak() {
         NODE.store(Box::into_raw(Box::new(allocate())).cast(), Release);

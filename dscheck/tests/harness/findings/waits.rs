@@ -1,5 +1,17 @@
 //! What a wait loop does in its rounds is neither lost nor taken for a hang.
 
+use crate::rerun::run;
+
+#[test]
+fn a_sampled_wait_ends_on_a_write_to_any_word_that_it_reads() {
+    let sampled = [
+        ("DSCHECK_STRATEGY", "random"),
+        ("DSCHECK_ITERATIONS", "100"),
+    ];
+    let done = run("findings::waits::cases::waits_for_either", &sampled);
+    assert_eq!(done.assert(0, &[]).json()["executions"], 100);
+}
+
 #[dscheck::test]
 mod cases {
     use std::hint::black_box;
@@ -53,7 +65,8 @@ mod cases {
     }
 
     #[test]
-    fn a_wait_ends_on_a_write_to_any_word_that_it_reads() {
+    #[ignore = "fixture"]
+    fn waits_for_either() {
         thread::spawn(|| OTHER.store(true, Relaxed));
         while !FLAG.load(Relaxed) && !OTHER.load(Relaxed) {}
     }
