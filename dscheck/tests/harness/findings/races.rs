@@ -1,4 +1,5 @@
 //! The race detector's tables and caches hide no race, and invent none.
+#![allow(clippy::missing_spin_loop, reason = "a loop with no hint waits too")]
 
 #[dscheck::test(expect = "data_race")]
 mod cases {

@@ -1,4 +1,5 @@
 //! What a wait loop does in its rounds is neither lost nor taken for a hang.
+#![allow(clippy::missing_spin_loop, reason = "a loop with no hint waits too")]
 
 use crate::rerun::run;
 
