@@ -1,6 +1,6 @@
 //! Runs the checked program once for each execution that a search asks for.
 //!
-//! Model threads are coroutines on one real thread. The functions of [`api`] are how the program's
+//! Model threads are coroutines on one real thread. The functions of `api.rs` are how the program's
 //! traced operations reach the [`Executor`].
 
 mod api;
