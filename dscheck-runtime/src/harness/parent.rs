@@ -38,12 +38,11 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
     }
     let (ours, theirs) = UnixStream::pair()?;
     let is_bounded = options.replay.is_none() && options.advice != AdviceMode::Weaken;
-    ours.set_read_timeout(
-        options
-            .timeout
-            .filter(|_| is_bounded)
-            .map(|timeout| timeout + GRACE),
-    )?;
+    let silence = options
+        .timeout
+        .filter(|_| is_bounded)
+        .map(|timeout| timeout + GRACE);
+    ours.set_read_timeout(silence.or(tool::first_word_within(options).filter(|_| is_bounded)))?;
     let mut log = scratch_file()?;
     command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null());
     if options.replay.is_none() {
@@ -58,6 +57,7 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
 
     let (started, mut is_cut_short) = (Instant::now(), false);
     let received = listen(&ours, test, |progress| {
+        _ = ours.set_read_timeout(silence);
         let report = tool::cut_short(options, progress, started.elapsed());
         is_cut_short = report.is_some();
         report

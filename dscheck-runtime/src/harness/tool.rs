@@ -54,9 +54,7 @@ pub(super) fn cut_short(
     progress: Progress,
     elapsed: Duration,
 ) -> Option<Report> {
-    let is_set = |name| env::var(name).is_ok_and(|value| !value.trim().is_empty());
-    let has_limit = options.timeout.is_some() || is_set("DSCHECK_TIMEOUT");
-    if results().is_none() || has_limit || options.shard.is_some() || options.checkpoint.is_some() {
+    if !may_cut_short(options) {
         return None;
     }
     let report = if options.strategy == Strategy::Exhaustive {
@@ -70,6 +68,22 @@ pub(super) fn cut_short(
         executions: progress.executions,
         ..report
     })
+}
+
+/// How long an exhaustive search may go without a word. If not even its first execution has ended
+/// by then, it is hopeless too.
+pub(super) fn first_word_within(options: &Options) -> Option<Duration> {
+    let applies = may_cut_short(options) && options.strategy == Strategy::Exhaustive;
+    applies.then_some(Duration::from_secs(30))
+}
+
+fn may_cut_short(options: &Options) -> bool {
+    let has_limit = options.timeout.is_some() || is_set("DSCHECK_TIMEOUT");
+    results().is_some() && !has_limit && options.shard.is_none() && options.checkpoint.is_none()
+}
+
+fn is_set(variable: &str) -> bool {
+    env::var(variable).is_ok_and(|value| !value.trim().is_empty())
 }
 
 fn give_up(progress: Progress, elapsed: f64) -> Option<Report> {

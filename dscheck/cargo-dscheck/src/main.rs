@@ -33,7 +33,7 @@ fn dispatch(arguments: &[OsString]) -> Result<ExitCode> {
         [first, binary, rest @ ..] if first == plan::RUNNER_ARGUMENT => runner::run(binary, rest),
         // Cargo calls it as rustdoc too, which cannot be made to instrument anything.
         [flag, ..] if plan::Build::is_set() && flag.as_encoded_bytes().starts_with(b"-") => {
-            eprintln!("note: doctests are not checked, and were not run");
+            eprintln!("note: doctests were left out, since they cannot be checked");
             Ok(ExitCode::SUCCESS)
         }
         [_, ..] if plan::Build::is_set() => wrapper::run(arguments),

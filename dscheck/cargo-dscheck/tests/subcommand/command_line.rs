@@ -23,7 +23,7 @@ fn a_flag_wins_over_the_environment_and_that_over_the_manifest() {
         .run("test")
         .exits(0)
         .says("buffers pass 3")
-        .says("doctests are not checked");
+        .says("doctests were left out");
     under_rc11("test")
         .exits(101)
         .says("SeqCst")
@@ -101,7 +101,7 @@ fn a_stress_test_is_told_to_be_sampled() {
 }
 
 #[test]
-#[ignore = "takes over a gigabyte"]
+#[ignore = "takes a minute and over a gigabyte"]
 fn an_execution_too_wide_to_follow_is_refused_before_memory_runs_out() {
     let project = Project::new("wide", "");
     project.file(
@@ -113,7 +113,11 @@ fn an_execution_too_wide_to_follow_is_refused_before_memory_runs_out() {
             std::thread::scope(|scope| for _ in 0..1000 { scope.spawn(hammer); });
         }",
     );
-    let ran = project.run("test --jobs 1");
+    project
+        .run("test --jobs 1")
+        .verdict("crowds", "incomplete")
+        .says("--strategy random");
+    let ran = project.run("test --jobs 1 --strategy random");
     ran.verdict("crowds", "incomplete")
         .says("fewer threads or fewer rounds");
 }
