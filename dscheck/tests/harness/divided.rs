@@ -17,7 +17,7 @@ mod programs {
     use std::thread;
 
     /// Enough for the search to last until workers are started.
-    const REPEATS: usize = if cfg!(debug_assertions) { 4 } else { 100 };
+    const REPEATS: usize = if cfg!(debug_assertions) { 8 } else { 100 };
 
     /// Three threads retry, lock, wait and spawn, so that every kind of branch is handed on.
     fn mingle() -> (usize, Vec<usize>) {
@@ -43,6 +43,13 @@ mod programs {
     #[test]
     #[ignore = "fixture"]
     fn passes() {
+        unsafe extern "C" {
+            safe fn usleep(microseconds: u32) -> i32;
+        }
+        // The same search, but too slow to end before it is killed.
+        if std::env::var_os("SLOW").is_some() {
+            usleep(5_000);
+        }
         dscheck::choose(0..REPEATS);
         dscheck::observe(mingle().1);
     }
@@ -152,7 +159,7 @@ fn a_search_that_was_killed_goes_on_from_its_checkpoint() {
     let mut first = start(
         command(&[PASSES])
             .env("DSCHECK_CHECKPOINT", &folder)
-            .env("DSCHECK_JOBS", "1"),
+            .env("SLOW", "1"),
     );
     let saved = || {
         fs::read_dir(&folder)
