@@ -66,7 +66,15 @@ impl Executor {
         self.first_unchecked = self.first_unchecked.min(self.cursor);
         self.idle.truncate(self.cursor);
         self.polled.truncate(self.cursor);
-        self.words.forget_checks_of(self.current);
+        // A check may have passed only by what the round acquired.
+        let thread = self.thread();
+        let checked_in_round = thread.checked_block_at > start.sequence;
+        if checked_in_round {
+            thread.checked_block = 0..0;
+        }
+        if checked_in_round || self.shadow.has_accesses() {
+            self.words.forget_checks_of(self.current);
+        }
 
         for thread in &mut self.threads {
             thread.wait.since = thread.wait.since.min(self.cursor);

@@ -1,6 +1,7 @@
 //! The state of one model thread.
 
 use std::ffi::c_void;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::detours::Detour;
@@ -180,6 +181,10 @@ pub struct Thread {
     /// The last line that it is known to have been on.
     pub site: Option<Site>,
     pub arena: Arena,
+    /// The bytes of the last block that it was found to use rightly, until that block is freed, and
+    /// how many events it had by then.
+    pub checked_block: Range<usize>,
+    pub checked_block_at: u32,
     pub slot: Slot,
     pub wait: Wait,
     pub visits: Visits,
@@ -222,6 +227,8 @@ impl Thread {
             pending: Pending::finish(),
             site: None,
             arena: Arena::new(slot.heap()),
+            checked_block: 0..0,
+            checked_block_at: 0,
             slot,
             wait: Wait::default(),
             visits: Visits::default(),
@@ -252,6 +259,7 @@ impl Thread {
         self.activity = Activity::NONE;
         (self.site, self.detour) = (None, None);
         self.arena.clear();
+        (self.checked_block, self.checked_block_at) = (0..0, 0);
         (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
         (self.wait.presumed, self.wait.loan) = (false, None);
         self.wait.retried.clear();

@@ -45,18 +45,15 @@ fn rates() {
     println!("|---|--:|--:|--:|--:|--:|--:|--:|");
     let mut ratios = Vec::new();
     for workload in ALL {
-        let mut runs = [(); 3].map(|()| search(workload.checked, &with_jobs(1)));
+        // Other work on the machine only ever slows a run down, so the fastest is taken, for loom too.
+        let mut runs = [(); 5].map(|()| search(workload.checked, &with_jobs(1)));
         runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        let [
-            _,
-            Measured {
-                executions,
-                blocked,
-                seconds,
-                ..
-            },
-            _,
-        ] = runs;
+        let Measured {
+            executions,
+            blocked,
+            seconds,
+            ..
+        } = runs[0];
         let (rate, (loom, floor)) = (executions as f64 / seconds, compare(workload));
         let ratio = loom.map(|loom| rate / loom);
         ratios.extend(ratio.filter(|_| workload.in_mean));
@@ -94,7 +91,11 @@ fn rates() {
 #[cfg(feature = "peers")]
 fn compare(workload: &Workload) -> (Option<f64>, Option<f64>) {
     (
-        workload.under_loom.map(peers::loom_rate),
+        workload.under_loom.map(|program| {
+            (0..5)
+                .map(|_| peers::loom_rate(program))
+                .fold(0.0, f64::max)
+        }),
         workload.bare.map(peers::floor),
     )
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// loom would take minutes or more over each workload, so it is stopped after this long.
-const LOOM_TIME: Duration = Duration::from_secs(3);
+const LOOM_TIME: Duration = Duration::from_millis(300);
 const FLOOR_RUNS: u32 = 100_000;
 
 /// loom's runs a second. It runs one execution many times, so this flatters it.

@@ -124,11 +124,23 @@ impl Executor {
             .block_mut(index)
             .freed = Some(freed);
         self.thread().activity.frees += 1;
+        for thread in &mut self.threads {
+            if thread.checked_block.start == address {
+                thread.checked_block = 0..0;
+            }
+        }
     }
 
     /// Fails if `touch` is of a freed block, or is not ordered after the block's allocation.
     #[inline(always)]
     pub(super) fn check_block(&mut self, touch: &Touch) {
+        let checked = &self.thread().checked_block;
+        if touch.address < checked.start || touch.address >= checked.end {
+            self.check_other_block(touch);
+        }
+    }
+
+    fn check_other_block(&mut self, touch: &Touch) {
         let Some((.., block)) = self.find_block(touch.address) else {
             return;
         };
@@ -144,5 +156,8 @@ impl Executor {
                 later: *touch,
             });
         }
+        let bytes = block.start()..block.start() + block.size;
+        let thread = self.thread();
+        (thread.checked_block, thread.checked_block_at) = (bytes, thread.activity.sequence);
     }
 }

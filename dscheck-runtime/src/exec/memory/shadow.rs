@@ -66,6 +66,7 @@ pub struct Shadow {
     wide: u32,
     records: Vec<Record>,
     changes: Vec<Change>,
+    has_accesses: bool,
 }
 
 impl Shadow {
@@ -86,6 +87,7 @@ impl Shadow {
             wide: END,
             records: Vec::new(),
             changes: Vec::new(),
+            has_accesses: false,
         }
     }
 
@@ -98,6 +100,13 @@ impl Shadow {
         self.links.clear();
         self.records.clear();
         self.changes.clear();
+        self.has_accesses = false;
+    }
+
+    /// Whether it has any use that an atomic access could race with.
+    #[inline(always)]
+    pub fn has_accesses(&self) -> bool {
+        self.has_accesses
     }
 
     /// Where line `number` is in the table, or would go.
@@ -164,6 +173,7 @@ impl Shadow {
     pub fn insert(&mut self, record: Record, listed_end: usize) {
         let index = self.records.len() as u32;
         self.records.push(record);
+        self.has_accesses |= matches!(record.kind, Kind::Plain(Plain::Read | Plain::Write));
         if !matches!(record.kind, Kind::Word) {
             self.changes.push(Change {
                 record: index,
