@@ -106,6 +106,7 @@ fn compare(_: &Workload) -> (Option<f64>, Option<f64>) {
 }
 
 const SMALL: fn() = || readers::checked::sized(4, 3);
+const MEDIUM: fn() = || readers::checked::sized(5, 4);
 const LARGE: fn() = || readers::checked::sized(5, 5);
 
 fn workers() {
@@ -137,7 +138,7 @@ fn shards() {
     let programs = ALL
         .iter()
         .map(|it| (it.name, it.checked))
-        .chain([("readers, larger", LARGE)]);
+        .chain([("readers, larger", MEDIUM)]);
     for (name, program) in programs {
         let whole = search(program, &with_jobs(1));
         for count in [4, 16, 64] {
