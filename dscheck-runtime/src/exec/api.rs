@@ -295,11 +295,6 @@ pub fn site_key(site: Site, salt: u8) -> u64 {
     )
 }
 
-/// Whether any fact has been [learned](learn). Cheaper than working out a key.
-pub fn knows_anything() -> bool {
-    enter(|executor| !executor.facts.is_empty())
-}
-
 /// Whether `key` has been [learned](learn).
 pub fn knows(key: u64) -> bool {
     enter(|executor| executor.facts.contains(&key))

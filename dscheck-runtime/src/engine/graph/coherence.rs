@@ -70,6 +70,11 @@ impl Graph {
         if event.writes { access } else { event.source }
     }
 
+    /// A number for `access` such that `eco` leads to exactly its location's larger ones.
+    pub fn position(&self, access: EventId) -> u32 {
+        2 * self.rank(self.write_seen(access)) + u32::from(!self[access].writes)
+    }
+
     /// The writes that follow what `access` has seen, in coherence order.
     pub fn writes_after(&self, access: EventId) -> impl Iterator<Item = EventId> {
         let existing = |id: EventId| id.exists().then_some(id);

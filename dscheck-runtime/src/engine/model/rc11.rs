@@ -16,7 +16,7 @@ pub struct Rc11 {
     nodes: Vec<Node>,
     /// `edges[a * nodes + b]`: whether `psc` leads from node `a` to node `b`.
     edges: Vec<bool>,
-    /// For each location, the least [`position`] of an access that follows the fence in hand.
+    /// For each location, the least [`Graph::position`] of an access that follows the fence in hand.
     after_fence: Vec<u32>,
     /// For each thread, its first event that `hb; eco` reaches from that fence.
     reached: Vec<u32>,
@@ -36,11 +36,6 @@ struct Node {
     elsewhere_after: EventId,
 }
 
-/// A number for `access` such that `eco` leads to exactly its location's larger ones.
-fn position(graph: &Graph, access: EventId) -> u32 {
-    2 * graph.rank(graph.write_seen(access)) + !graph[access].writes as u32
-}
-
 /// Whether `a` happens before `b` or is `b`.
 fn leads_to(graph: &Graph, a: EventId, b: EventId) -> bool {
     a.exists() && graph.happens_before(b).contains(&graph[a])
@@ -48,7 +43,7 @@ fn leads_to(graph: &Graph, a: EventId, b: EventId) -> bool {
 
 /// `(hb & loc) | co | fr` for two accesses to one location.
 fn precedes_on_location(graph: &Graph, a: EventId, b: EventId) -> bool {
-    a != b && (leads_to(graph, a, b) || graph[b].writes && position(graph, a) < position(graph, b))
+    a != b && (leads_to(graph, a, b) || graph[b].writes && graph.position(a) < graph.position(b))
 }
 
 impl Rc11 {
@@ -107,13 +102,13 @@ impl Rc11 {
         self.after_fence.resize(graph.locations().len(), u32::MAX);
         for id in accesses().filter(|&id| leads_to(graph, fence, id)) {
             let least = &mut self.after_fence[graph[id].location.index()];
-            *least = position(graph, id).min(*least);
+            *least = graph.position(id).min(*least);
         }
         self.reached.clear();
         self.reached.resize(graph.threads(), u32::MAX);
         for id in accesses() {
             let event = &graph[id];
-            if self.after_fence[event.location.index()] < position(graph, id) {
+            if self.after_fence[event.location.index()] < graph.position(id) {
                 let first = &mut self.reached[event.thread.index()];
                 *first = event.sequence.min(*first);
             }
@@ -132,7 +127,7 @@ impl Rc11 {
                 .zip(&self.reached)
                 .any(|(seen, first)| seen >= first)
         } else {
-            to.writes && self.after_fence[to.location.index()] < position(graph, b.id)
+            to.writes && self.after_fence[to.location.index()] < graph.position(b.id)
         }
     }
 

@@ -93,7 +93,14 @@ pub trait Search {
     /// False if the search was told to do something that this program cannot do.
     fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool;
 
-    fn idle_round(&mut self, graph: &mut Graph, round: &IdleRound<'_>) -> Idle;
+    /// By default the round stays, as suits a search that never goes back.
+    fn idle_round(&mut self, _graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
+        if round.outdated {
+            Idle::Continue
+        } else {
+            Idle::Sleep
+        }
+    }
 
     /// `thread` has asked that others run.
     fn yielded(&mut self, _thread: ThreadId) {}

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Idle, IdleRound, Search, Turn, picks};
+use super::{Search, Turn, picks};
 use crate::engine::model::MemoryModel;
 use crate::engine::{Action, Graph, Mark, Pick, Request, ThreadId};
 
@@ -214,14 +214,6 @@ impl Search for Sampled {
             graph.push(request, picks::maximal(graph, request));
         }
         true
-    }
-
-    fn idle_round(&mut self, _graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
-        if round.outdated {
-            Idle::Continue
-        } else {
-            Idle::Sleep
-        }
     }
 
     /// Only half the time, since a sleep or a yield orders nothing.

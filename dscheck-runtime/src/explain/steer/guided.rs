@@ -10,7 +10,7 @@ use std::rc::Rc;
 
 use super::{Choice, Cost, Deviation, Plan, Point, Route, Stretch};
 use crate::engine::model::MemoryModel;
-use crate::engine::search::{Idle, IdleRound, Search, Turn, picks};
+use crate::engine::search::{Search, Turn, picks};
 use crate::engine::{Action, EventId, Graph, Mark, Pick, Request, ThreadId};
 
 /// What a run did.
@@ -308,14 +308,6 @@ impl Search for Guided {
             self.hash_newest(graph);
         }
         true
-    }
-
-    fn idle_round(&mut self, _graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
-        if round.outdated {
-            Idle::Continue
-        } else {
-            Idle::Sleep
-        }
     }
 
     fn yielded(&mut self, _thread: ThreadId) {

@@ -5,7 +5,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Filter, Review, is_overtaken_for_good, position};
+use super::{Filter, Review, is_overtaken_for_good};
 use crate::engine::{Action, EventId, Graph, Mark, ThreadId, View};
 
 /// Skips executions that only rename threads that a [`Mark::Alike`] has declared alike.
@@ -62,7 +62,7 @@ impl Alike {
 /// Orders two threads' events by something that does not depend on the threads' names.
 fn compare(graph: &Graph, a: EventId, b: EventId) -> Ordering {
     let shared = graph[a].location.exists() && graph[a].location == graph[b].location;
-    let key = |id| (shared.then(|| position(graph, id)), graph[id].variant);
+    let key = |id| (shared.then(|| graph.position(id)), graph[id].variant);
     key(a).cmp(&key(b))
 }
 

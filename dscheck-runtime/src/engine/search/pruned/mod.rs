@@ -166,11 +166,6 @@ impl<S: Prunable> Search for Pruned<S> {
     }
 }
 
-/// A number for `access` that orders it with the others on its location.
-fn position(graph: &Graph, access: EventId) -> u32 {
-    2 * graph.rank(graph.write_seen(access)) + u32::from(!graph[access].writes)
-}
-
 /// Whether `event`, however it goes, finds no place in coherence order before the settled `rival`.
 fn is_overtaken_for_good(graph: &Graph, event: EventId, rival: EventId) -> bool {
     let (event, rival) = (&graph[event], &graph[rival]);

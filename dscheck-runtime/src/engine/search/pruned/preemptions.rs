@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::{Filter, Lessons, Review, is_overtaken_for_good, position};
+use super::{Filter, Lessons, Review, is_overtaken_for_good};
 use crate::engine::{Action, EventId, Graph, Mark, Op, View};
 
 /// The question is NP-hard. After this many states, a graph gets the benefit of the doubt.
@@ -97,7 +97,7 @@ impl Preemptions {
         if !self.interleaved {
             return;
         }
-        let place = |&id: &EventId| (graph[id].location.0, position(graph, id));
+        let place = |&id: &EventId| (graph[id].location.0, graph.position(id));
         self.accesses.sort_unstable_by_key(place);
         let mut first = 0;
         for (index, &id) in self.accesses.iter().enumerate() {
