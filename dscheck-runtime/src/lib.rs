@@ -6,24 +6,29 @@
     feature(coerce_unsized, dispatch_from_dyn, legacy_receiver_trait, unsize)
 )]
 
-#[doc(hidden)]
-pub mod check;
-#[doc(hidden)]
-pub mod engine;
-#[doc(hidden)]
-pub mod exec;
+mod check;
+#[allow(missing_docs, reason = "only our own crates see its types")]
+mod engine;
+#[allow(missing_docs, reason = "only our own crates see its types")]
+mod exec;
 mod explain;
-pub mod explore;
-#[doc(hidden)]
-pub mod harness;
+mod explore;
+mod harness;
 #[doc(hidden)]
 pub mod hooks;
-pub mod objects;
-pub mod options;
+mod objects;
+mod options;
 mod platform;
-#[doc(hidden)]
-pub mod report;
-pub mod traced;
+mod report;
+mod traced;
+
+pub use explore::{Checker, Exploration, Outcome};
+pub use objects::{Conformance, Linearizability, Refinement, Scenarios};
+pub use options::Verdict;
+pub use traced::{
+    alike, assume, atomically, await_until, block_on, choose, finally, membarrier, observe,
+    preemption_point, stop, with_invariant,
+};
 
 /// What generated code names.
 #[doc(hidden)]
@@ -31,4 +36,45 @@ pub mod __private {
     pub use crate::harness::{TestSpec, run_test};
     pub use crate::hooks;
     pub use crate::traced::facade::{alloc, core, std};
+}
+
+/// What `cargo dscheck`, the loom layer, the benchmark and our own tests use, by its module.
+#[doc(hidden)]
+pub mod internal {
+    pub mod check {
+        pub use crate::check::{config, model, run, search};
+    }
+
+    pub mod engine {
+        pub use crate::engine::search::Rebuild;
+        pub use crate::engine::{Action, Event, EventId};
+    }
+
+    pub mod exec {
+        pub use crate::exec::{
+            Ending, Executor, Label, Order, Plain, Repeat, Shown, Site, Step, ThreadId, active,
+            current, finally, mark, may_repeat, must_free, plain, untraced, with_checked_frees,
+        };
+    }
+
+    pub mod harness {
+        pub use crate::harness::{check_ported, in_fork, tool};
+    }
+
+    pub mod options {
+        pub use crate::options::{
+            AdviceMode, Coherence, Memory, Options, Reduction, Shard, Strategy, TraceStyle,
+        };
+    }
+
+    pub mod report {
+        pub use crate::report::{
+            Blame, Failure, Location, Outcome, Place, Region, Report, Sources, Step, StepKind,
+            Style, Text, Trace, Value, Verdict, Wire,
+        };
+    }
+
+    pub mod traced {
+        pub use crate::traced::{Token, keep};
+    }
 }

@@ -57,13 +57,8 @@
 
 pub use dscheck_macros::{instrument, instrument_crate, skip, test};
 #[doc(inline)]
-pub use dscheck_runtime::explore::{Checker, Exploration, Outcome};
-#[doc(inline)]
-pub use dscheck_runtime::objects::{Conformance, Linearizability, Refinement, Scenarios};
-#[doc(inline)]
-pub use dscheck_runtime::options::Verdict;
-#[doc(inline)]
-pub use dscheck_runtime::traced::{
+pub use dscheck_runtime::{
+    Checker, Conformance, Exploration, Linearizability, Outcome, Refinement, Scenarios, Verdict,
     alike, assume, atomically, await_until, block_on, choose, finally, membarrier, observe,
     preemption_point, stop, with_invariant,
 };

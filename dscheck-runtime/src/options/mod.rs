@@ -12,7 +12,6 @@ pub use choices::{
 };
 pub use keyword::Keyword;
 pub(crate) use keyword::keywords;
-pub use parse::OptionError;
 
 /// One of `count` disjoint parts of a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

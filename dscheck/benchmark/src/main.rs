@@ -7,7 +7,7 @@ mod workloads;
 
 use std::process::ExitCode;
 
-use dscheck_runtime::options::{Options, Shard};
+use dscheck_runtime::internal::options::{Options, Shard};
 use measure::{Measured, search};
 use workloads::{ALL, Workload, readers};
 

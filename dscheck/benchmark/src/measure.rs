@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use dscheck_runtime::check;
-use dscheck_runtime::harness::in_fork;
-use dscheck_runtime::options::Options;
-use dscheck_runtime::report::Report;
+use dscheck_runtime::internal::check;
+use dscheck_runtime::internal::harness::in_fork;
+use dscheck_runtime::internal::options::Options;
+use dscheck_runtime::internal::report::Report;
 
 pub struct Measured {
     pub executions: u64,

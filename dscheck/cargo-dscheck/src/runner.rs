@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use anyhow::Result;
-use dscheck_runtime::harness::tool;
+use dscheck_runtime::internal::harness::tool;
 
 use crate::outcome::{Checked, Outcome};
 use crate::plan::{Run, option_variable};

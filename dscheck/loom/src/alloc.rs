@@ -4,7 +4,7 @@ pub use std::alloc::Layout;
 use std::fmt;
 use std::panic::Location;
 
-use dscheck_runtime::exec;
+use dscheck_runtime::internal::exec;
 
 /// Makes an allocation that is a leak at the caller's line unless it is freed.
 #[track_caller]

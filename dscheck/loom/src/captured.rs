@@ -7,7 +7,7 @@ use std::fs::File;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
-use dscheck_runtime::exec::{self, Site};
+use dscheck_runtime::internal::exec::{self, Site};
 
 const WORD: usize = size_of::<usize>();
 /// An `Arc`'s block begins with its strong and its weak count.

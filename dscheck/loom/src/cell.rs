@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 use std::panic::Location;
 use std::{cell as real, fmt, mem};
 
-use dscheck_runtime::exec::{self, Plain, Site};
-use dscheck_runtime::traced::keep;
+use dscheck_runtime::internal::exec::{self, Plain, Site};
+use dscheck_runtime::internal::traced::keep;
 
 use crate::constructors::constructors;
 

@@ -2,7 +2,7 @@
 
 use std::task::Waker;
 
-pub use dscheck_runtime::traced::block_on;
+pub use dscheck_runtime::block_on;
 
 use crate::sync::{Mutex, MutexGuard};
 

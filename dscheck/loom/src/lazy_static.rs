@@ -4,7 +4,7 @@ use std::cell::{Cell, UnsafeCell};
 use std::fmt;
 use std::ops::Deref;
 
-use dscheck_runtime::exec;
+use dscheck_runtime::internal::exec;
 
 pub use crate::thread::{AccessError, panicking, yield_now};
 use crate::traced::sync::Once;

@@ -5,9 +5,9 @@ use std::panic::Location;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use dscheck_runtime::exec::{self, Label, Shown, Site, Step, ThreadId};
-use dscheck_runtime::harness::check_ported;
-use dscheck_runtime::options::Options;
+use dscheck_runtime::internal::exec::{self, Label, Shown, Site, Step, ThreadId};
+use dscheck_runtime::internal::harness::check_ported;
+use dscheck_runtime::internal::options::Options;
 
 use crate::captured::Captured;
 use crate::lazy_static;

@@ -3,7 +3,7 @@
 use std::panic::Location;
 pub use std::thread::{AccessError, LocalKey, panicking};
 
-use dscheck_runtime::exec::{self, Repeat};
+use dscheck_runtime::internal::exec::{self, Repeat};
 
 pub use crate::traced::thread::{Builder, JoinHandle, Thread, ThreadId, current, park, spawn};
 

@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use dscheck_runtime::options::{Memory, Options, Shard, Strategy};
+use dscheck_runtime::internal::options::{Memory, Options, Shard, Strategy};
 
 type Pairs<'a> = &'a [(&'a str, &'a str)];
 

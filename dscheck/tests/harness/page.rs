@@ -1,6 +1,6 @@
 use std::process::Command;
 
-use dscheck_runtime::report::Sources;
+use dscheck_runtime::internal::report::Sources;
 
 use crate::sample::{SOURCE, package, race_with};
 use crate::text::assert_has;

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use dscheck_runtime::report::{
+use dscheck_runtime::internal::report::{
     Blame, Failure, Location, Place, Region, Report, Step, StepKind, Trace, Value, Verdict,
 };
 

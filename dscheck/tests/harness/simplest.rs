@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use dscheck_runtime::options::{AdviceMode, Options, Strategy};
-use dscheck_runtime::{check, harness};
+use dscheck_runtime::internal::options::{AdviceMode, Options, Strategy};
+use dscheck_runtime::internal::{check, harness};
 
 const PROGRAMS: u64 = 12;
 const LOCATIONS: usize = 2;

@@ -1,7 +1,7 @@
 use std::path::Path;
 
-use dscheck_runtime::options::{Options, TraceStyle};
-use dscheck_runtime::report::{Location, Report, Sources, Step, Style, Text, Wire};
+use dscheck_runtime::internal::options::{Options, TraceStyle};
+use dscheck_runtime::internal::report::{Location, Report, Sources, Step, Style, Text, Wire};
 
 use crate::sample::{FILE, SOURCE, package, race, race_with, scratch};
 

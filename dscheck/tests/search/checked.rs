@@ -2,12 +2,12 @@
 
 use std::time::Instant;
 
-use dscheck_runtime::check;
-use dscheck_runtime::engine::{Action, EventId};
-use dscheck_runtime::exec::{Ending, Executor};
-use dscheck_runtime::harness::in_fork;
-use dscheck_runtime::options::Options;
-use dscheck_runtime::report::{Outcome, Report};
+use dscheck_runtime::internal::check;
+use dscheck_runtime::internal::engine::{Action, EventId};
+use dscheck_runtime::internal::exec::{Ending, Executor};
+use dscheck_runtime::internal::harness::in_fork;
+use dscheck_runtime::internal::options::Options;
+use dscheck_runtime::internal::report::{Outcome, Report};
 
 use crate::naive::fingerprint;
 use crate::program::Program;

@@ -1,6 +1,6 @@
 //! Exact numbers of executions under the bounds and reductions, as the manual gives them.
 
-use dscheck_runtime::report::Verdict;
+use dscheck_runtime::internal::report::Verdict;
 
 use crate::checked::report;
 

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use dscheck_runtime::options::Memory;
+use dscheck_runtime::internal::options::Memory;
 
 use crate::axioms::Model;
 use crate::program::{Kind, Op, Program};

@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::sync::atomic::Ordering::{AcqRel, Release, SeqCst};
 
-use dscheck_runtime::options::Memory;
+use dscheck_runtime::internal::options::Memory;
 
 use crate::naive::{Event, Execution, Id, Next, describe, extensions, next_steps};
 use crate::program::Program;

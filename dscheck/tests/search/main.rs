@@ -19,7 +19,7 @@ mod specifying;
 mod variants;
 mod weak_memory;
 
-use dscheck_runtime::options::{Memory, Options};
+use dscheck_runtime::internal::options::{Memory, Options};
 
 /// The seeds of the programs to try: `usual` many, unless the environment says otherwise.
 fn seeds(usual: u64) -> std::ops::Range<u64> {

@@ -1,6 +1,6 @@
 //! The models with store buffers, and atomic blocks, against the machine.
 
-use dscheck_runtime::options::{Memory, Options};
+use dscheck_runtime::internal::options::{Memory, Options};
 
 use crate::axioms::Model;
 use crate::program::{Kind, Op, Program};

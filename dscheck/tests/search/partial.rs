@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use dscheck_runtime::options::{Memory, Options, Strategy};
+use dscheck_runtime::internal::options::{Memory, Options, Strategy};
 
 use crate::axioms::{Model, consistent};
 use crate::naive::{Execution, Next, describe, extensions, next_steps};

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use dscheck_runtime::engine::{Event, EventId};
-use dscheck_runtime::exec::Executor;
-use dscheck_runtime::options::{Coherence, Memory, Options, Reduction};
+use dscheck_runtime::internal::engine::{Event, EventId};
+use dscheck_runtime::internal::exec::Executor;
+use dscheck_runtime::internal::options::{Coherence, Memory, Options, Reduction};
 
 use crate::program::{Crowd, Program};
 use crate::{assert_same, checked, seeds, under};

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use dscheck_runtime::report::{Report, Verdict};
+use dscheck_runtime::internal::report::{Report, Verdict};
 
 use crate::checked::report;
 

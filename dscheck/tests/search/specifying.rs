@@ -1,6 +1,6 @@
 //! Atomic blocks, waits for a condition, invariants and final checks, under every strategy.
 
-use dscheck_runtime::report::{Report, Verdict};
+use dscheck_runtime::internal::report::{Report, Verdict};
 
 use crate::checked::report;
 

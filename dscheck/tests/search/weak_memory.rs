@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use dscheck_runtime::report::{StepKind, Verdict};
+use dscheck_runtime::internal::report::{StepKind, Verdict};
 
 use crate::checked::report;
 

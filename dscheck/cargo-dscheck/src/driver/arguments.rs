@@ -1,7 +1,7 @@
 //! Sorts the command line into our options and cargo's arguments.
 
 use anyhow::{Result, bail};
-use dscheck_runtime::harness::tool::quoted;
+use dscheck_runtime::internal::harness::tool::quoted;
 
 use super::settings;
 use crate::plan::Settings;

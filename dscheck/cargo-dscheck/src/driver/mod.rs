@@ -14,7 +14,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, bail};
 use cargo_config2::Config;
-use dscheck_runtime::options::Options;
+use dscheck_runtime::internal::options::Options;
 
 use crate::outcome::Outcome;
 use crate::plan::{self, Build, Run};

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow, bail};
-use dscheck_runtime::options::Options;
+use dscheck_runtime::internal::options::Options;
 use serde_json::Value;
 
 use crate::plan::{Settings, option_variable};

@@ -163,7 +163,7 @@ fn bad_input_is_refused_with_what_would_be_valid() {
 #[test]
 fn the_help_names_every_option() {
     let ran = Project::new("helps", "").run("test --help");
-    for name in dscheck_runtime::options::Options::environment_names() {
+    for name in dscheck_runtime::internal::options::Options::environment_names() {
         ran.says(&format!("--{} ", name.replace('_', "-")));
     }
 }

@@ -3,7 +3,7 @@
 use std::panic::Location;
 pub use std::sync::atomic::Ordering;
 
-use dscheck_runtime::exec::{self, Plain, Repeat};
+use dscheck_runtime::internal::exec::{self, Plain, Repeat};
 
 pub use crate::hint::spin_loop as spin_loop_hint;
 use crate::traced::sync::atomic as traced;

@@ -5,8 +5,8 @@ use std::panic::Location;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 
-use dscheck_runtime::exec::{Label, Order, Shown, Step};
-use dscheck_runtime::traced::Token;
+use dscheck_runtime::internal::exec::{Label, Order, Shown, Step};
+use dscheck_runtime::internal::traced::Token;
 
 /// A permit that any thread may give and one waits for. Giving it happens before the wait's end.
 pub struct Notify {
