@@ -58,7 +58,7 @@ pub mod internal {
     }
 
     pub mod harness {
-        pub use crate::harness::{check_ported, in_fork, tool};
+        pub use crate::harness::{check_ported, heap_block, in_fork, tool};
     }
 
     pub mod options {

@@ -1,6 +1,6 @@
 //! What the program gets instead of the operating system: libc's services, signals and panics.
 
-use std::ffi::{c_int, c_long, c_void};
+use std::ffi::{c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
@@ -225,18 +225,8 @@ impl Host for Executor {
         true
     }
 
-    fn futex(
-        &mut self,
-        _address: usize,
-        operation: c_int,
-        _value: u32,
-        _has_timeout: bool,
-    ) -> c_long {
-        if operation & libc::FUTEX_CMD_MASK == libc::FUTEX_WAKE {
-            0
-        } else {
-            self.untraced(REAL_WAIT)
-        }
+    fn thread_blocked(&mut self) -> ! {
+        self.untraced(REAL_WAIT)
     }
 
     fn thread_started(&mut self) -> ! {

@@ -1,14 +1,14 @@
 //! The configuration of a search, and starting one.
 
 use std::fmt::Display;
-use std::io;
-use std::os::fd::AsRawFd;
+use std::io::{self, Seek};
 use std::panic::Location;
 
 use super::{Exploration, guard};
 use crate::exec;
-use crate::harness::{self, Origin};
+use crate::harness::Origin;
 use crate::options::{AdviceMode, Options, Verdict};
+use crate::platform::files;
 use crate::report::Report;
 
 /// Searches a closure, and returns what it found as an [`Exploration`].
@@ -131,10 +131,10 @@ fn with_list(
     options: &mut Options,
     search: impl FnOnce(&mut Options) -> Report,
 ) -> io::Result<(Report, Vec<String>)> {
-    let scratch = harness::scratch_file()?;
-    let own = format!("/proc/self/fd/{}", scratch.as_raw_fd());
-    let named = options.list.replace(own.into());
+    let mut scratch = files::scratch()?;
+    let named = options.list.replace(files::path_of(&scratch));
     let report = search(options);
+    scratch.rewind()?;
     let text = io::read_to_string(scratch)?;
     if let Some(path) = named {
         std::fs::write(path, &text)?;

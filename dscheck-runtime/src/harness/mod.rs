@@ -21,11 +21,11 @@ mod weakenings;
 use std::process::{ExitCode, Termination};
 
 use crate::options::Options;
+pub use crate::platform::heap_block;
 use crate::report::{Blame, Progress, Report, Sources};
 use child::Role;
 pub use fork::in_fork;
 pub(crate) use origin::Origin;
-pub(crate) use parent::scratch_file;
 pub use ported::check_ported;
 pub(crate) use progress::print_uncaptured;
 pub use spec::TestSpec;

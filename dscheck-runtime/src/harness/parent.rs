@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::os::fd::{FromRawFd, OwnedFd};
+use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 
@@ -13,8 +13,8 @@ use super::channel::Message;
 use super::progress::Meter;
 use super::{child, tool};
 use crate::options::{AdviceMode, Options};
-use crate::platform::debugger;
 use crate::platform::process::die_with;
+use crate::platform::{debugger, files};
 use crate::report::receive;
 use crate::report::{Progress, Report, Verdict};
 
@@ -43,7 +43,7 @@ fn run_child(test: &str, options: &Options) -> io::Result<Report> {
         .filter(|_| is_bounded)
         .map(|timeout| timeout + GRACE);
     ours.set_read_timeout(silence.or(tool::first_word_within(options).filter(|_| is_bounded)))?;
-    let mut log = scratch_file()?;
+    let mut log = files::scratch()?;
     command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null());
     if options.replay.is_none() {
         command.stderr(log.try_clone()?);
@@ -116,16 +116,6 @@ pub(super) fn without_report(error: &io::Error, status: Option<ExitStatus>) -> R
         .unwrap_or_default();
     let message = format!("the process that ran the search ended without a report{status}");
     Report::failed("", Verdict::Crash, message)
-}
-
-/// A file in memory, which unlike a pipe never makes its writer wait.
-pub(crate) fn scratch_file() -> io::Result<File> {
-    // SAFETY: the name is a C string.
-    match unsafe { libc::memfd_create(c"dscheck".as_ptr(), libc::MFD_CLOEXEC) } {
-        -1 => Err(io::Error::last_os_error()),
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        descriptor => Ok(unsafe { File::from_raw_fd(descriptor) }),
-    }
 }
 
 fn contents(file: &mut File) -> io::Result<String> {

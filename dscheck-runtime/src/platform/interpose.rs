@@ -25,8 +25,8 @@ pub trait Host {
     fn sleep(&mut self, time: Duration);
     /// Takes what the program prints. False if it should really be printed.
     fn print(&mut self, bytes: &[u8]) -> bool;
-    /// The result of a `futex` call, or minus its error number.
-    fn futex(&mut self, address: usize, operation: c_int, value: u32, has_timeout: bool) -> c_long;
+    /// The program is about to sleep in the system until another thread wakes it.
+    fn thread_blocked(&mut self) -> !;
     fn thread_started(&mut self) -> !;
     /// The program ends the process: by `exit` with this status, or by `abort`.
     fn exit(&mut self, status: Option<c_int>) -> !;
@@ -227,13 +227,8 @@ interpose! {
     fn syscall(number: c_long, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> c_long {
         match number {
             libc::SYS_getrandom => getrandom(a as *mut u8, b, 0) as c_long,
-            libc::SYS_futex => {
-                let result = with_host(|host| host.futex(a, b as c_int, c as u32, d != 0));
-                if result < 0 {
-                    *libc::__errno_location() = -result as c_int;
-                }
-                result.max(-1)
-            }
+            libc::SYS_futex if b as c_int & libc::FUTEX_CMD_MASK == libc::FUTEX_WAKE => 0,
+            libc::SYS_futex => with_host(|host| host.thread_blocked()),
             _ => real::syscall(number, a, b, c, d, e, f),
         }
     }

@@ -12,6 +12,8 @@ compile_error!(
 
 pub mod context;
 pub mod debugger;
+pub mod files;
+pub mod futex;
 pub mod image;
 pub mod interpose;
 pub mod process;
@@ -19,3 +21,8 @@ pub mod signals;
 pub mod slots;
 pub mod thread_locals;
 pub mod threads;
+
+mod linux;
+use linux as system;
+
+pub use system::{heap_block, membarrier};

@@ -101,9 +101,3 @@ pub fn leave(status: i32) -> ! {
     // SAFETY: it takes no pointers and does not return.
     unsafe { libc::_exit(status) }
 }
-
-/// The id of the user that runs this process.
-pub fn user() -> u32 {
-    // SAFETY: it takes no arguments and cannot fail.
-    unsafe { libc::getuid() }
-}

@@ -3,7 +3,7 @@
 use std::sync::atomic::{self as real, Ordering};
 
 use super::parts::step;
-use crate::exec;
+use crate::{exec, platform};
 
 /// The traced [`std::sync::atomic::compiler_fence`]. Between threads it orders only against
 /// [`membarrier`].
@@ -27,14 +27,7 @@ pub fn membarrier() {
     if exec::active() {
         return exec::membarrier(step!("membarrier"));
     }
-    let succeeds = |command: libc::c_int| {
-        // SAFETY: the call takes no pointer.
-        unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 }
-    };
-    assert!(
-        succeeds(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED)
-            && succeeds(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED),
-        "the system call membarrier failed: {}",
-        std::io::Error::last_os_error()
-    );
+    if let Err(error) = platform::membarrier() {
+        panic!("the system call membarrier failed: {error}");
+    }
 }

@@ -3,11 +3,8 @@
 //! Tests for loom may gather results that way and assert on them after the model. The search runs
 //! in a copy of the process, so such an assertion would see nothing, and might pass for that reason.
 
-use std::fs::File;
-use std::ops::Range;
-use std::os::unix::fs::FileExt;
-
 use dscheck_runtime::internal::exec::{self, Site};
+use dscheck_runtime::internal::harness::heap_block;
 
 const WORD: usize = size_of::<usize>();
 /// An `Arc`'s block begins with its strong and its weak count.
@@ -23,18 +20,11 @@ pub(crate) struct Captured(Vec<(usize, Vec<u8>)>);
 impl Captured {
     /// Takes each word of `closure` for an `Arc` if what it points to looks like one.
     pub fn by<F>(closure: &F) -> Captured {
-        let Ok(memory) = File::open("/proc/self/mem") else {
-            return Captured(Vec::new());
-        };
-        let start = std::ptr::from_ref(closure).expose_provenance();
-        let words = (0..size_of::<F>() / WORD).filter_map(|at| word(&memory, start + at * WORD));
-        let values = words.filter_map(|pointer| shared_value(&memory, pointer));
-        let saved = values.filter_map(|range| {
-            let mut bytes = vec![0; range.len()];
-            memory.read_exact_at(&mut bytes, range.start as u64).ok()?;
-            Some((range.start, bytes))
-        });
-        Captured(saved.collect())
+        let start = std::ptr::from_ref(closure).cast::<usize>();
+        // SAFETY: the word is inside the closure. The read is volatile since it may be of padding.
+        let word = |at| unsafe { start.add(at).read_volatile() };
+        let words = (0..size_of::<F>() / WORD).filter(|_| align_of::<F>() >= WORD);
+        Captured(words.map(word).filter_map(shared_value).collect())
     }
 
     /// Ends the search if one of the values has changed. It is put back, for the run that explains.
@@ -58,18 +48,12 @@ impl Captured {
     }
 }
 
-/// Reading through the file makes a wild pointer an error instead of a fault.
-fn word(memory: &File, address: usize) -> Option<usize> {
-    let mut bytes = [0; WORD];
-    memory.read_exact_at(&mut bytes, address as u64).ok()?;
-    Some(usize::from_ne_bytes(bytes))
-}
-
-/// The value of the `Arc` at `block`, if it is one and has other owners. `malloc` keeps a block's
-/// size, with three flags, in the word before it.
-fn shared_value(memory: &File, block: usize) -> Option<Range<usize>> {
-    let size = (word(memory, block.checked_sub(WORD)?)? & !7).checked_sub(WORD)?;
-    let (strong, weak) = (word(memory, block)?, word(memory, block + WORD)?);
+/// The address and the bytes of the value of the `Arc` at `block`, if it is one and has other owners.
+fn shared_value(block: usize) -> Option<(usize, Vec<u8>)> {
+    let bytes = heap_block(block, LARGEST_BLOCK)?;
+    let (strong, rest) = bytes.split_first_chunk()?;
+    let (weak, value) = rest.split_first_chunk()?;
+    let (strong, weak) = (usize::from_ne_bytes(*strong), usize::from_ne_bytes(*weak));
     let is_arc = (2..=64).contains(&strong) && weak == 1 && block.is_multiple_of(COUNTS);
-    (is_arc && (COUNTS..=LARGEST_BLOCK).contains(&size)).then(|| block + COUNTS..block + size)
+    is_arc.then(|| (block + COUNTS, value.to_vec()))
 }

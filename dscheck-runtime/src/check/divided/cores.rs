@@ -1,9 +1,8 @@
 //! Shares the machine's cores among the long searches that one user is running.
 
 use std::fs::File;
-use std::os::unix::fs::OpenOptionsExt;
 
-use crate::platform::process;
+use crate::platform::files;
 
 /// Says how many workers a search may have.
 pub struct Cores {
@@ -47,12 +46,5 @@ impl Cores {
 }
 
 fn seat(index: usize) -> Option<File> {
-    let path = std::env::temp_dir().join(format!("dscheck-{}-core-{index}", process::user()));
-    File::options()
-        .append(true)
-        .create(true)
-        .mode(0o600)
-        .custom_flags(libc::O_NOFOLLOW)
-        .open(path)
-        .ok()
+    files::shared_by_user(&format!("core-{index}")).ok()
 }

@@ -2,6 +2,8 @@
 
 use std::io::IsTerminal;
 
+use crate::platform::files::terminal_width;
+
 use crate::report::story::Tone;
 
 /// How text is printed.
@@ -50,18 +52,6 @@ impl Style {
         };
         format!("\x1b[{code}m{text}\x1b[0m")
     }
-}
-
-fn terminal_width() -> Option<usize> {
-    let mut size = libc::winsize {
-        ws_row: 0,
-        ws_col: 0,
-        ws_xpixel: 0,
-        ws_ypixel: 0,
-    };
-    // SAFETY: this request writes one `winsize`, or nothing if there is no terminal.
-    unsafe { libc::ioctl(libc::STDOUT_FILENO, libc::TIOCGWINSZ, &mut size) };
-    (size.ws_col > 0).then_some(size.ws_col.into())
 }
 
 /// The user's text with control characters spelled out, so that it cannot steer the terminal.

@@ -39,7 +39,7 @@ fn syscall_declaration(before: &[TokenTree], rest: &[TokenTree]) -> Replacement 
     is_syscall.then(|| {
         (
             1,
-            quote_spanned!(first.span()=> #[link_name = "__dscheck_syscall"] #first),
+            quote_spanned!(first.span()=> #[cfg_attr(target_os = "linux", link_name = "__dscheck_syscall")] #first),
         )
     })
 }
