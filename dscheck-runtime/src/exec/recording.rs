@@ -2,10 +2,10 @@
 
 use super::{Executor, Step, Touch};
 use crate::engine::{EventId, ThreadId};
+use crate::platform::stack;
 
 /// Walking a stack is slow, so the later entries of a long execution go without.
 const MOST_WALKS: usize = 20_000;
-const MOST_FRAMES: usize = 96;
 
 /// One thing that a thread did.
 #[derive(Clone, Debug)]
@@ -56,19 +56,6 @@ fn push(entries: &mut Vec<Entry>, thread: ThreadId, what: Happening) {
         frames: Vec::new(),
     });
     if let Some(entry) = entries.last_mut().filter(|_| walk) {
-        entry.frames = walk_stack();
+        entry.frames = stack::return_addresses();
     }
-}
-
-/// Allocates only afterwards, since a stack that overflows inside `malloc` would leave it locked.
-fn walk_stack() -> Vec<usize> {
-    let (mut frames, mut depth) = ([0; MOST_FRAMES], 0);
-    let note = |frame: &backtrace::Frame| {
-        frames[depth] = frame.ip() as usize;
-        depth += 1;
-        depth < MOST_FRAMES
-    };
-    // SAFETY: only one thread runs in this process.
-    unsafe { backtrace::trace_unsynchronized(note) };
-    frames[..depth].to_vec()
 }

@@ -1,20 +1,33 @@
 //! Turns return addresses into the user's functions and lines.
 
 use std::collections::HashMap;
-use std::ffi::c_void;
 
+use crate::platform::DebugInfo;
 use crate::report::{Caller, Location};
 
 /// Looks each address up once.
-#[derive(Default)]
-pub struct Frames(HashMap<usize, Vec<Caller>>);
+pub struct Frames {
+    debug_info: Option<DebugInfo>,
+    known: HashMap<usize, Vec<Caller>>,
+}
 
 impl Frames {
+    pub fn new() -> Frames {
+        Frames {
+            debug_info: DebugInfo::load(),
+            known: HashMap::new(),
+        }
+    }
+
     /// The calls in the user's code, innermost first. There are none without debug information.
     pub fn users(&mut self, addresses: &[usize]) -> Vec<Caller> {
         let mut calls = Vec::new();
+        let Some(debug_info) = &self.debug_info else {
+            return calls;
+        };
         for &address in addresses {
-            calls.extend_from_slice(self.0.entry(address).or_insert_with(|| resolve(address)));
+            let known = self.known.entry(address);
+            calls.extend_from_slice(known.or_insert_with(|| resolve(debug_info, address)));
         }
         calls.dedup();
         calls
@@ -22,28 +35,19 @@ impl Frames {
 }
 
 /// More than one call if functions were inlined.
-fn resolve(address: usize) -> Vec<Caller> {
+fn resolve(debug_info: &DebugInfo, address: usize) -> Vec<Caller> {
     let mut calls = Vec::new();
-    backtrace::resolve(address as *mut c_void, |symbol| {
-        let (Some(file), Some(line)) = (symbol.filename(), symbol.lineno()) else {
-            return;
-        };
+    for call in debug_info.calls_before(address) {
         let location = Location {
-            file: file.display().to_string(),
-            line,
-            column: symbol.colno().unwrap_or(0),
+            file: call.file,
+            line: call.line,
+            column: call.column,
         };
-        if is_users(&location) && line > 0 {
-            let name = symbol
-                .name()
-                .map(|name| format!("{name:#}"))
-                .unwrap_or_default();
-            calls.push(Caller {
-                function: name.replace("::{{closure}}", ""),
-                location,
-            });
+        if is_users(&location) {
+            let function = call.function.replace("::{{closure}}", "");
+            calls.push(Caller { function, location });
         }
-    });
+    }
     calls
 }
 
@@ -62,7 +66,7 @@ pub fn is_users(location: &Location) -> bool {
         .iter()
         .any(|root| file.starts_with(root))
         || file.contains("/rustlib/src/");
-    let is_helper = ["/backtrace-0.", "dscheck/loom/src/", "/dscheck-loom-"]
+    let is_helper = ["dscheck/loom/src/", "/dscheck-loom-"]
         .iter()
         .any(|folder| file.contains(folder));
     file.ends_with(".rs") && !is_ours && !is_std && !is_helper

@@ -27,7 +27,7 @@ impl<'a> Recorded<'a> {
         Recorded {
             executor,
             entries,
-            frames: RefCell::default(),
+            frames: RefCell::new(Frames::new()),
         }
     }
 

@@ -19,10 +19,11 @@ pub mod interpose;
 pub mod process;
 pub mod signals;
 pub mod slots;
+pub mod stack;
 pub mod thread_locals;
 pub mod threads;
 
 mod linux;
 use linux as system;
 
-pub use system::{heap_block, membarrier};
+pub use system::{DebugInfo, heap_block, membarrier};

@@ -1,11 +1,9 @@
 //! Faults and a regular tick, delivered on a stack of their own.
 
 use std::ffi::{c_int, c_void};
-
+use std::sync::OnceLock;
 use std::time::Duration;
 use std::{mem, ptr};
-
-use once_cell::sync::OnceCell;
 
 /// How often [`Signal::Tick`] comes, in processor time.
 pub const TICK: Duration = Duration::from_millis(100);
@@ -38,7 +36,7 @@ pub enum Signal {
     Alarm,
 }
 
-static HANDLER: OnceCell<fn(Signal)> = OnceCell::new();
+static HANDLER: OnceLock<fn(Signal)> = OnceLock::new();
 
 /// Delivers signals to one thread while it lives.
 pub struct Signals {

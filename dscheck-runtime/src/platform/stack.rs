@@ -1,0 +1,48 @@
+//! The calls that led to the present one.
+
+use std::ffi::{c_int, c_void};
+
+const MOST_FRAMES: usize = 96;
+
+/// What a callback answers the unwinder.
+const GO_ON: c_int = 0;
+const STOP: c_int = 4;
+
+// The unwinder that std links for panics.
+unsafe extern "C" {
+    fn _Unwind_Backtrace(
+        each: extern "C" fn(*mut c_void, *mut Walk) -> c_int,
+        walk: *mut Walk,
+    ) -> c_int;
+    fn _Unwind_GetIP(frame: *mut c_void) -> usize;
+}
+
+#[repr(C)]
+struct Walk {
+    addresses: [usize; MOST_FRAMES],
+    depth: usize,
+}
+
+/// The innermost return addresses on this stack, innermost first. It takes no lock, and allocates
+/// only afterwards, since a stack that overflows inside `malloc` would leave that locked.
+pub fn return_addresses() -> Vec<usize> {
+    let mut walk = Walk {
+        addresses: [0; MOST_FRAMES],
+        depth: 0,
+    };
+    // SAFETY: the callback is given the `Walk` that it expects.
+    unsafe { _Unwind_Backtrace(note, &mut walk) };
+    walk.addresses[..walk.depth].to_vec()
+}
+
+extern "C" fn note(frame: *mut c_void, walk: *mut Walk) -> c_int {
+    // SAFETY: the unwinder passes a live frame, and the pointer that it was given.
+    let (address, walk) = unsafe { (_Unwind_GetIP(frame), &mut *walk) };
+    walk.addresses[walk.depth] = address;
+    walk.depth += 1;
+    if walk.depth < MOST_FRAMES {
+        GO_ON
+    } else {
+        STOP
+    }
+}
