@@ -1,13 +1,18 @@
-//! Tells the runtime whether it is built without optimisation, which no `cfg` of rustc's does.
+//! Tells the runtime whether it is built without optimisation, which no `cfg` of rustc's does, and
+//! whether it must do without Linux's extras.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(unoptimised, native_arc)");
+    println!("cargo::rustc-check-cfg=cfg(unoptimised, native_arc, portable)");
     // `cargo-dscheck` packs these sources, to build them for the crates that it checks.
     println!(
         "cargo::metadata=root={}",
         std::env::var("CARGO_MANIFEST_DIR").unwrap_or_default()
     );
+    let is_linux = std::env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "linux");
+    if !is_linux || std::env::var_os("CARGO_FEATURE_PORTABLE").is_some() {
+        println!("cargo::rustc-cfg=portable");
+    }
     if std::env::var("OPT_LEVEL").is_ok_and(|level| level == "0") {
         println!("cargo::rustc-cfg=unoptimised");
     }

@@ -20,10 +20,6 @@ use explore::{Interruption, Scope, Stop, explore, explore_within};
 pub use setup::{config, model, search};
 use tally::Tally;
 
-const OWN_ALLOCATOR: &str = "this test binary allocates without `malloc`, so dscheck can neither see its heap nor reset it \
-    between executions. Put `#[cfg(not(test))]` on its `#[global_allocator]`, or have that wrap `std::alloc::System`; if std \
-    is linked dynamically, build without `-C prefer-dynamic`";
-
 /// Searches `body`, calling `progress` a few times a second.
 ///
 /// This resets the process's statics again and again, so no other thread may be at work in it.
@@ -38,8 +34,8 @@ pub fn run(
     }
     let start = Instant::now();
     let checked = Executor::with(config(options, start), body, |executor| {
-        if !executor.sees_allocations() {
-            return Report::failed(test, Verdict::Untraced, OWN_ALLOCATOR);
+        if let Err(why) = executor.check_platform() {
+            return Report::failed(test, Verdict::Untraced, why);
         }
         if let Some(token) = &options.replay {
             return replay::run(executor, options, test, token);

@@ -17,7 +17,7 @@ use crate::platform::image::Image;
 use crate::platform::signals::Signals;
 use crate::platform::slots::LARGEST_STACK;
 use crate::platform::thread_locals::ThreadLocals;
-use crate::platform::{interpose, threads};
+use crate::platform::{interpose, process};
 use crate::report::hash;
 
 /// The limits and allowances of executions.
@@ -142,7 +142,7 @@ impl Executor {
                 LARGEST_STACK >> 20
             ));
         }
-        threads::wait_until_alone()?;
+        process::wait_until_alone()?;
         let image = Image::find()?;
         let mut executor = Box::new(Executor {
             graph: Graph::new(Implicit::default()),
@@ -183,6 +183,7 @@ impl Executor {
         });
         executor.add_thread(None)?;
         host::watch_panics();
+        interpose::prepare();
         // SAFETY: calls are diverted only within `run`, which borrows the executor.
         unsafe { interpose::set_host(&raw mut *executor) };
         Ok(work(&mut executor))

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::api::{active, enter};
 use super::{Crash, Ending, Executor, Finding, Happening, Output, Panic};
-use crate::platform::debugger;
-use crate::platform::interpose::{Destructor, Host, divert, diverted};
+use crate::platform::interpose::{Destructor, Host, divert, diverted, set_host};
 use crate::platform::signals::{ALARM, Signal, TICK};
+use crate::platform::{is_debugged, self_check};
 use crate::report::Location;
 
 /// How long a thread may compute, and how long it may sleep in the system, with no traced step.
@@ -86,7 +86,7 @@ pub(super) fn on_signal(signal: Signal) {
     }
     divert(false);
     // Someone who steps through a replay may take as long as they like.
-    if expired && !(matches!(executor.output, Output::Print) && debugger::is_attached()) {
+    if expired && !(matches!(executor.output, Output::Print) && is_debugged()) {
         executor.watchdog = Watchdog::default();
         executor.fail(Finding::Silent { thread, site });
     }
@@ -112,21 +112,15 @@ pub(super) fn watch_panics() {
 }
 
 impl Executor {
-    /// Whether the program's allocations come here. They do unless its `#[global_allocator]` has
-    /// memory of its own, whose state no execution could reset.
-    pub fn sees_allocations(&mut self) -> bool {
-        self.thread = &raw mut *self.threads[0];
-        std::hint::black_box(&raw mut *self);
-        divert(true);
-        drop(std::hint::black_box(Box::new(0u8)));
-        divert(false);
-        let seen = !std::hint::black_box(&mut *self)
-            .thread()
-            .arena
-            .blocks()
-            .is_empty();
-        self.thread().reset();
-        seen
+    /// Says why no search of this process could be trusted, if none could.
+    pub fn check_platform(&mut self) -> Result<(), String> {
+        let main = self.threads[0].thread_locals;
+        // SAFETY: no execution is running, and calls are diverted only while one borrows `self`.
+        unsafe {
+            let result = self_check(&self.image, &self.thread_locals, main);
+            set_host(self);
+            result
+        }
     }
 
     pub(super) fn note_panic(&mut self, message: String, location: Option<Location>) {
@@ -229,7 +223,7 @@ impl Host for Executor {
         self.untraced(REAL_WAIT)
     }
 
-    fn thread_started(&mut self) -> ! {
+    fn thread_started(&mut self) {
         self.untraced(REAL_THREAD)
     }
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::TestSpec;
+use super::tool::{self, quoted, variable};
 
 /// The variables that change which execution a token means, or how it ends.
 const CARRIED_OVER: &[&str] = &[
@@ -13,8 +14,9 @@ const CARRIED_OVER: &[&str] = &[
     "DSCHECK_VOLATILE_RACES",
 ];
 
+/// The command that runs the execution of `token` again.
 pub(super) fn replay_command(spec: &TestSpec, token: &str) -> String {
-    let cargo = super::tool::command().unwrap_or_else(|| cargo_test(spec));
+    let cargo = tool::command().unwrap_or_else(|| cargo_test(spec));
     let test = quoted(&spec.test_name());
     replay_with(token, &format!("{cargo} -- --exact {test}"))
 }
@@ -30,12 +32,6 @@ pub(super) fn replay_with(token: &str, run: &str) -> String {
         words.push("--include-ignored".to_owned());
     }
     words.join(" ")
-}
-
-fn variable(name: &str) -> Option<String> {
-    std::env::var(name)
-        .ok()
-        .filter(|value| !value.trim().is_empty())
 }
 
 fn cargo_test(spec: &TestSpec) -> String {
@@ -69,15 +65,4 @@ fn cargo_test(spec: &TestSpec) -> String {
         command += &format!(" --test {}", quoted(&name));
     }
     command
-}
-
-/// One word for a POSIX shell.
-pub fn quoted(word: &str) -> String {
-    match word
-        .chars()
-        .all(|it| it.is_ascii_alphanumeric() || "_-:./".contains(it))
-    {
-        true => word.to_owned(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    }
 }

@@ -4,11 +4,31 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::TestSpec;
-use crate::options::Options;
+use super::{TestSpec, tool};
+use crate::options::{Options, Verdict};
+use crate::report::{Report, Sources};
 
 /// File systems allow 255 bytes; the rest is for the suffixes.
 const LONGEST_NAME: usize = 160;
+
+/// Leaves the report for `cargo dscheck`, if that runs the test.
+pub(super) fn hand_to_tool(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
+    let Some(folder) = tool::results() else {
+        return;
+    };
+    let options = Options {
+        expect: spec.should_panic.map(|_| Verdict::Panic).or(options.expect),
+        ..options.clone()
+    };
+    // Without it the tool shows the test as not checked.
+    _ = write(
+        &folder,
+        spec,
+        &options,
+        &report.to_json(&options, sources),
+        None,
+    );
+}
 
 /// Writes both files, or removes the page of an earlier run if there is none now.
 /// Returns the page's path.

@@ -4,46 +4,37 @@
 //! good. The fork therefore first takes each lock that a search needs, and is made again if it
 //! falls asleep on one. Taking them before the fork instead could deadlock with their holders.
 
-use std::io::{self, Read, Write};
+use std::io;
 use std::time::{Duration, Instant};
 
-use super::channel::Message;
-use super::parent::{could_not_start, listen, without_report};
+use super::channel::{Search, could_not_start, listen, serve, wait_for_start, without_report};
 use crate::platform::image::Image;
-use crate::platform::process::{Fork, readable};
-use crate::report::{Progress, Report, send};
+use crate::platform::process::{Process, readable};
+use crate::report::Report;
 
 const PATIENCE: Duration = Duration::from_secs(30);
 const GLANCE: Duration = Duration::from_millis(2);
 
 /// Runs `search` in a fork of this process, so that it disturbs no other thread's statics.
-pub fn in_fork(search: impl FnOnce() -> Report) -> Report {
-    with_progress("", |_| search())
+pub fn in_fork(search: impl Fn() -> Report) -> Report {
+    with_progress("", &|_| search())
 }
 
 /// As [`in_fork`], and shows under `name` how a long search is going.
-pub(super) fn with_progress(
-    name: &str,
-    search: impl FnOnce(&mut dyn FnMut(Progress)) -> Report,
-) -> Report {
+pub(super) fn with_progress(name: &str, search: Search) -> Report {
     match start(search) {
-        Ok(mut fork) => listen(&fork.stream, name, |_| None)
-            .unwrap_or_else(|error| without_report(&error, fork.wait())),
+        Ok(fork) => listen(&fork, name, |_| None).unwrap_or_else(|it| without_report(&it, fork)),
         Err(error) => could_not_start(&error),
     }
 }
 
-fn start(search: impl FnOnce(&mut dyn FnMut(Progress)) -> Report) -> io::Result<Fork> {
-    // Each fork takes its own copy out.
-    let mut search = Some(search);
+/// A fork that has begun `search`.
+pub(super) fn start(search: Search) -> io::Result<Process> {
     let started = Instant::now();
     while started.elapsed() < PATIENCE {
-        let fork = Fork::start(|mut stream| {
+        let fork = Process::fork(|stream| {
             take_each_lock();
-            if let (Ok(()), Some(search)) = (stream.write_all(&[0]), search.take()) {
-                let report = search(&mut |it| _ = send(stream, &Message::Progress(it)));
-                _ = send(stream, &Message::Report(report));
-            }
+            _ = serve(stream, search);
         })?;
         if gets_ready(&fork)? {
             return Ok(fork);
@@ -61,15 +52,13 @@ fn take_each_lock() {
     drop((std::env::var_os("PATH"), Image::find()));
 }
 
-fn gets_ready(fork: &Fork) -> io::Result<bool> {
-    loop {
-        // Looked at first, since a fork that is ready may sleep for other reasons.
-        let was_asleep = fork.is_asleep();
-        if !readable([&fork.stream].into_iter(), GLANCE).is_empty() {
-            return (&fork.stream).read_exact(&mut [0]).map(|()| true);
-        }
-        if was_asleep {
+fn gets_ready(fork: &Process) -> io::Result<bool> {
+    let speaks_within = |time| !readable([&fork.stream].into_iter(), time).is_empty();
+    while !speaks_within(GLANCE) {
+        // A fork that has just got ready may sleep for other reasons.
+        if fork.is_asleep() && !speaks_within(Duration::ZERO) {
             return Ok(false);
         }
     }
+    wait_for_start(fork).map(|()| true)
 }

@@ -8,6 +8,7 @@ use super::{TestSpec, files};
 use crate::options::Options;
 use crate::report::{Report, Sources, Style, Text, Verdict};
 
+/// Prints and stores a checked test's report, and returns or panics as the test is to.
 pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
     let text = Text {
         report,
@@ -15,13 +16,7 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
         sources,
         style: Style::detect(),
     };
-    let token = report
-        .failure
-        .as_ref()
-        .map(|failure| failure.replay.as_str());
-    let command = token
-        .filter(|token| !token.is_empty())
-        .map(|token| replay_command(spec, token));
+    let command = token(report).map(|token| replay_command(spec, token));
     let page = store(spec, &text, command.as_deref());
     let expected = options.expect.unwrap_or(Verdict::Pass);
     match &report.failure {
@@ -41,6 +36,13 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
     }
 }
 
+/// The token that replays the report's failure, if it has one.
+pub(super) fn token(report: &Report) -> Option<&str> {
+    let failure = report.failure.as_ref()?;
+    Some(failure.replay.as_str()).filter(|token| !token.is_empty())
+}
+
+/// Writes the files that were asked for, and returns the page's path if there is one.
 pub(super) fn store(
     spec: &TestSpec,
     text: &Text,
@@ -52,18 +54,7 @@ pub(super) fn store(
         sources,
         ..
     } = *text;
-    if let Some(folder) = super::tool::results() {
-        let mut options = options.clone();
-        options.expect = spec.should_panic.map(|_| Verdict::Panic).or(options.expect);
-        // Without it `cargo dscheck` shows the test as not checked.
-        _ = files::write(
-            &folder,
-            spec,
-            &options,
-            &report.to_json(&options, sources),
-            None,
-        );
-    }
+    files::hand_to_tool(spec, options, report, sources);
     let Some(folder) = &options.report_dir else {
         return Ok(None);
     };

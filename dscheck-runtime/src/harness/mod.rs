@@ -12,6 +12,7 @@ mod fork;
 mod judge;
 mod origin;
 mod parent;
+mod patience;
 mod ported;
 mod progress;
 mod spec;
@@ -54,9 +55,9 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
     let search =
         |progress: &mut dyn FnMut(Progress)| crate::check::run(&options, &name, body, progress);
     let mut report = match child::role() {
-        Role::Child => child::serve(search),
+        Role::ChildOf(parent) => child::serve(parent, &search),
         Role::Alone => search(&mut |_| {}),
-        Role::Parent => parent::in_child(&name, &options),
+        Role::Parent => parent::in_child(&name, &options, &search),
     };
     report.test = name;
     blame_returned_error(&mut report, spec);

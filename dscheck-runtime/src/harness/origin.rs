@@ -4,7 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::panic::Location;
 use std::path::PathBuf;
 
-use super::command::{quoted, replay_command};
+use super::command::{replay_command, replay_with};
+use super::tool::quoted;
 use super::{TestSpec, files, fork, judge, tool};
 use crate::exec::Site;
 use crate::explain::Token;
@@ -34,12 +35,8 @@ pub(super) fn drive(spec: &TestSpec, options: &Options, body: &dyn Fn()) {
                        `Checker::explore` on the test's own thread, or remove the option";
         return judge::refuse(spec, problem);
     }
-    if let Some(folder) = tool::results() {
-        total.test = spec.test_name();
-        let json = total.to_json(options, &Sources::new(spec.manifest_dir));
-        // Without it `cargo dscheck` shows the test as not checked.
-        _ = files::write(&folder, spec, options, &json, None);
-    }
+    total.test = spec.test_name();
+    files::hand_to_tool(spec, options, &total, &Sources::new(spec.manifest_dir));
 }
 
 /// The call that starts a search.
@@ -75,7 +72,7 @@ impl Origin {
         let is_for_another =
             |token: &mut String| Token::decode(token).is_ok_and(|it| !it.is_for(&name));
         options.replay.take_if(is_for_another);
-        let mut report = fork::with_progress(&name, |progress| {
+        let mut report = fork::with_progress(&name, &|progress| {
             crate::check::run(options, &name, program, progress)
         });
         report.test = name;
@@ -114,7 +111,7 @@ impl Origin {
         let Some(failure) = &report.failure else {
             return text.pass() + &text.outcomes();
         };
-        let command = (!failure.replay.is_empty()).then(|| self.replay_command(&failure.replay));
+        let command = judge::token(report).map(|token| self.replay_command(token));
         text.failure(failure, None, command.as_deref())
     }
 
@@ -134,6 +131,6 @@ impl Origin {
             "main" => words.collect::<Vec<_>>().join(" "),
             test => format!("cargo test -- --exact {}", quoted(test)),
         };
-        format!("DSCHECK_REPLAY={token} {again}")
+        replay_with(token, &again)
     }
 }

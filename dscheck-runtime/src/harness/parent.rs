@@ -1,124 +1,73 @@
-//! Starts the process for a search and waits for its report.
+//! Starts the process for a checked test's search and waits for its report.
 
 use std::fs::File;
 use std::io::{self, Read, Seek};
-use std::os::fd::OwnedFd;
-use std::os::unix::net::UnixStream;
-use std::os::unix::process::CommandExt;
-
-use std::process::{ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::channel::Message;
-use super::progress::Meter;
-use super::{child, tool};
-use crate::options::{AdviceMode, Options};
-use crate::platform::process::die_with;
-use crate::platform::{debugger, files};
-use crate::report::receive;
-use crate::report::{Progress, Report, Verdict};
+use super::channel::{Search, could_not_start, listen, wait_for_start, without_report};
+use super::patience::Patience;
+use super::{child, fork};
+use crate::options::Options;
+use crate::platform::process::Process;
+use crate::platform::{files, is_debugged};
+use crate::report::Report;
 
-/// How long after its timeout a search may stay silent before it is killed.
-const GRACE: Duration = Duration::from_secs(30);
+const FORKED: &str = "the test binary could not be run again, as under an emulator, so the search began with the \
+    statics as the other tests had left them";
 
 /// The report of one test, from a process of its own.
-pub(super) fn in_child(test: &str, options: &Options) -> Report {
+pub(super) fn in_child(test: &str, options: &Options, search: Search) -> Report {
     let started = Instant::now();
-    let mut report = run_child(test, options).unwrap_or_else(|error| could_not_start(&error));
+    let mut report = run(test, options, search).unwrap_or_else(|error| could_not_start(&error));
     if report.seconds == 0.0 {
         report.seconds = started.elapsed().as_secs_f64();
     }
     report
 }
 
-fn run_child(test: &str, options: &Options) -> io::Result<Report> {
-    let mut command = child::command(test)?;
-    if options.replay.is_some() && debugger::is_attached() {
-        return Err(command.exec());
+fn run(test: &str, options: &Options, search: Search) -> io::Result<Report> {
+    if options.replay.is_some() && is_debugged() {
+        return Err(child::rerun(test)?.replace_this());
     }
-    let (ours, theirs) = UnixStream::pair()?;
-    let is_bounded = options.replay.is_none() && options.advice != AdviceMode::Weaken;
-    let silence = options
-        .timeout
-        .filter(|_| is_bounded)
-        .map(|timeout| timeout + GRACE);
-    ours.set_read_timeout(silence.or(tool::first_word_within(options).filter(|_| is_bounded)))?;
-    let mut log = files::scratch()?;
-    command.stdin(OwnedFd::from(theirs)).stdout(Stdio::null());
-    if options.replay.is_none() {
-        command.stderr(log.try_clone()?);
-    }
-    let parent = std::process::id();
-    // SAFETY: the closure only makes system calls, as code between `fork` and `exec` must.
-    unsafe { command.pre_exec(move || die_with(parent)) };
-    let mut process = command.spawn()?;
-    // The command holds the child's end of the channel, which would hide the child's death.
-    drop(command);
-
-    let (started, mut is_cut_short) = (Instant::now(), false);
-    let received = listen(&ours, test, |progress| {
-        _ = ours.set_read_timeout(silence);
-        let report = tool::cut_short(options, progress, started.elapsed());
-        is_cut_short = report.is_some();
+    let patience = Patience::new(options);
+    let log = files::scratch()?;
+    // What a replay prints is for the user.
+    let errors = options.replay.is_none().then(|| log.try_clone());
+    let rerun = start_again(test, errors.transpose()?, &patience);
+    let note = rerun.is_none().then(|| FORKED.to_owned());
+    let process = rerun.map_or_else(|| fork::start(search), Ok)?;
+    let mut report = supervise(&process, test, &patience).unwrap_or_else(|error| {
+        let mut report = without_report(&error, process);
+        if let Some(failure) = &mut report.failure {
+            failure.output = contents(log).unwrap_or_default();
+        }
         report
     });
-    if is_cut_short || received.as_ref().is_err_and(is_timeout) {
-        process.kill()?;
-    }
-    let status = process.wait();
-    Ok(received.unwrap_or_else(|error| {
-        let mut report = without_report(&error, status.ok());
-        if let Some(failure) = &mut report.failure {
-            failure.output = contents(&mut log).unwrap_or_default();
-        }
-        report
-    }))
+    report.notes.extend(note);
+    Ok(report)
 }
 
-/// Waits for the report, unless `cut_short` makes one of the progress so far.
-pub(super) fn listen(
-    stream: &UnixStream,
-    test: &str,
-    mut cut_short: impl FnMut(Progress) -> Option<Report>,
-) -> io::Result<Report> {
-    let mut meter = Meter::new(test);
-    loop {
-        match receive(stream)? {
-            Message::Progress(progress) => match cut_short(progress) {
-                Some(report) => return Ok(report),
-                None => meter.update(progress),
-            },
-            Message::Report(report) => return Ok(report),
-        }
-    }
+/// A new run of the test binary that has begun the search, unless it never gets that far.
+fn start_again(test: &str, log: Option<File>, patience: &Patience) -> Option<Process> {
+    let process = child::rerun(test).ok()?.start(log).ok()?;
+    wait_at_most(&process, patience.first_silence());
+    wait_for_start(&process).ok().map(|()| process)
 }
 
-fn is_timeout(error: &io::Error) -> bool {
-    matches!(
-        error.kind(),
-        io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut
-    )
+fn supervise(process: &Process, test: &str, patience: &Patience) -> io::Result<Report> {
+    wait_at_most(process, patience.first_silence());
+    listen(process, test, |progress| {
+        wait_at_most(process, patience.silence());
+        patience.cut_short(progress)
+    })
 }
 
-pub(super) fn could_not_start(error: &io::Error) -> Report {
-    let message = format!("could not start a process for the search: {error}");
-    Report::failed("", Verdict::Crash, message)
+fn wait_at_most(process: &Process, time: Option<Duration>) {
+    // A system may refuse once the other end has closed, but then no read can wait.
+    _ = process.stream.set_read_timeout(time);
 }
 
-pub(super) fn without_report(error: &io::Error, status: Option<ExitStatus>) -> Report {
-    if is_timeout(error) {
-        let message =
-            "the search ran out of time inside one execution; raise `timeout` if it needs longer";
-        return Report::failed("", Verdict::Incomplete, message);
-    }
-    let status = status
-        .map(|status| format!(" ({status})"))
-        .unwrap_or_default();
-    let message = format!("the process that ran the search ended without a report{status}");
-    Report::failed("", Verdict::Crash, message)
-}
-
-fn contents(file: &mut File) -> io::Result<String> {
+fn contents(mut file: File) -> io::Result<String> {
     let mut bytes = Vec::new();
     file.rewind()?;
     file.read_to_end(&mut bytes)?;

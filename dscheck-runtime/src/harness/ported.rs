@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::command::{quoted, replay_with};
+use super::command::replay_with;
+use super::tool::quoted;
 use super::{Origin, TestSpec, judge, print_uncaptured, tool};
 use crate::options::{Options, Verdict};
 use crate::report::{Style, Text};
@@ -20,8 +21,7 @@ pub fn check_ported(mut options: Options, program: &dyn Fn()) {
         sources: &sources,
         style: Style::detect(),
     };
-    let token = report.failure.as_ref().map(|failure| &failure.replay);
-    let command = token.filter(|it| !it.is_empty()).map(|it| replay(it));
+    let command = judge::token(&report).map(replay);
     let page = judge::store(&spec(&report.test), &text, command.as_deref());
     let page = page.unwrap_or_else(|problem| panic!("{problem}"));
     let Some(failure) = &report.failure else {

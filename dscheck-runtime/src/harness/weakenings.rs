@@ -3,6 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::progress::print_uncaptured;
+use crate::platform::process::at_exit;
 use crate::report::{Advice, OrderingChange, Sources, Style, counted};
 
 struct Gathered {
@@ -17,8 +18,7 @@ static GATHERED: Mutex<Option<Gathered>> = Mutex::new(None);
 pub(super) fn gather(package: &'static str, advice: &Advice) {
     let mut gathered = GATHERED.lock().unwrap_or_else(PoisonError::into_inner);
     let gathered = gathered.get_or_insert_with(|| {
-        // SAFETY: the function lives as long as the process.
-        unsafe { libc::atexit(print) };
+        at_exit(print);
         Gathered {
             package,
             tests: 0,

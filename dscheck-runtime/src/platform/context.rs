@@ -91,16 +91,31 @@ mod arch {
     /// `to` is new or suspended, and its stack is intact.
     #[unsafe(naked)]
     pub unsafe extern "C" fn switch(from: *mut Context, to: Context, shared: *mut ()) {
+        // One instruction a line: Apple's assembler takes a semicolon for the start of a comment.
         naked_asm!(
-            "stp x19, x20, [sp, -160]!; stp x21, x22, [sp, 16]; stp x23, x24, [sp, 32]",
-            "stp x25, x26, [sp, 48]; stp x27, x28, [sp, 64]; stp x29, x30, [sp, 80]",
-            "stp d8, d9, [sp, 96]; stp d10, d11, [sp, 112]",
-            "stp d12, d13, [sp, 128]; stp d14, d15, [sp, 144]",
-            "mov x9, sp; str x9, [x0]; mov sp, x1",
-            "ldp d14, d15, [sp, 144]; ldp d12, d13, [sp, 128]",
-            "ldp d10, d11, [sp, 112]; ldp d8, d9, [sp, 96]",
-            "ldp x29, x30, [sp, 80]; ldp x27, x28, [sp, 64]; ldp x25, x26, [sp, 48]",
-            "ldp x23, x24, [sp, 32]; ldp x21, x22, [sp, 16]; ldp x19, x20, [sp], 160",
+            "stp x19, x20, [sp, -160]!",
+            "stp x21, x22, [sp, 16]",
+            "stp x23, x24, [sp, 32]",
+            "stp x25, x26, [sp, 48]",
+            "stp x27, x28, [sp, 64]",
+            "stp x29, x30, [sp, 80]",
+            "stp d8, d9, [sp, 96]",
+            "stp d10, d11, [sp, 112]",
+            "stp d12, d13, [sp, 128]",
+            "stp d14, d15, [sp, 144]",
+            "mov x9, sp",
+            "str x9, [x0]",
+            "mov sp, x1",
+            "ldp d14, d15, [sp, 144]",
+            "ldp d12, d13, [sp, 128]",
+            "ldp d10, d11, [sp, 112]",
+            "ldp d8, d9, [sp, 96]",
+            "ldp x29, x30, [sp, 80]",
+            "ldp x27, x28, [sp, 64]",
+            "ldp x25, x26, [sp, 48]",
+            "ldp x23, x24, [sp, 32]",
+            "ldp x21, x22, [sp, 16]",
+            "ldp x19, x20, [sp], 160",
             "ret",
         )
     }

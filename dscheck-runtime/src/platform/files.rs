@@ -2,23 +2,20 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsRawFd, FromRawFd};
+use std::os::fd::AsRawFd;
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
 
+use super::extras;
+
 /// A file with no name, which unlike a pipe never makes its writer wait.
 pub fn scratch() -> io::Result<File> {
-    // SAFETY: the name is a C string.
-    match unsafe { libc::memfd_create(c"dscheck".as_ptr(), libc::MFD_CLOEXEC) } {
-        -1 => Err(io::Error::last_os_error()),
-        // SAFETY: the descriptor is new, so nothing else owns it.
-        descriptor => Ok(unsafe { File::from_raw_fd(descriptor) }),
-    }
+    extras::scratch_file()
 }
 
 /// A path by which this process and its forks can open `file`. They may share its position.
 pub fn path_of(file: &File) -> PathBuf {
-    format!("/proc/self/fd/{}", file.as_raw_fd()).into()
+    format!("{}/{}", extras::OPEN_FILES, file.as_raw_fd()).into()
 }
 
 /// Opens or makes the temporary file that all of this user's processes know by `name`.

@@ -1,4 +1,5 @@
 //! Calls of Linux's futex, as plain data. No other system makes any.
+#![cfg_attr(not(target_os = "linux"), allow(dead_code))]
 
 use std::time::Duration;
 

@@ -3,11 +3,14 @@
 //! std is compiled already, so this is where its allocations, thread-local destructors, hash keys,
 //! clock, threads and waits can be seen. The symbols are hidden, so shared libraries keep libc's, and
 //! weak, so an allocator that is linked in still links. Outside an execution each calls libc's.
+//!
+//! Those that every system has are here, and the others with their system.
 
-use std::ffi::{c_char, c_int, c_long, c_uint, c_void};
+use std::ffi::{c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::Relaxed};
 use std::time::Duration;
-use std::{mem, ptr};
+
+use super::{extras, system};
 
 /// A thread-local's destructor.
 pub type Destructor = unsafe extern "C" fn(*mut c_void);
@@ -18,16 +21,22 @@ pub trait Host {
     fn allocate(&mut self, size: usize, align: usize) -> *mut u8;
     /// The size of the block at `address`, if the host gave it out.
     fn size_of(&mut self, address: usize) -> Option<usize>;
+    /// Takes back a block, which may be from before the execution, or null.
     fn free(&mut self, address: usize);
+    /// Has `destructor` called with `value` when the running thread ends.
     fn at_thread_exit(&mut self, destructor: Destructor, value: *mut c_void);
+    /// Stands in for the system's random bytes.
     fn fill_random(&mut self, bytes: &mut [u8]);
+    /// The time on every clock.
     fn now(&mut self) -> Duration;
+    /// The program asks to sleep.
     fn sleep(&mut self, time: Duration);
     /// Takes what the program prints. False if it should really be printed.
     fn print(&mut self, bytes: &[u8]) -> bool;
     /// The program is about to sleep in the system until another thread wakes it.
     fn thread_blocked(&mut self) -> !;
-    fn thread_started(&mut self) -> !;
+    /// The program asks for a real thread. If this returns, it is refused one.
+    fn thread_started(&mut self);
     /// The program ends the process: by `exit` with this status, or by `abort`.
     fn exit(&mut self, status: Option<c_int>) -> !;
 }
@@ -42,7 +51,13 @@ static mut HOST: Option<*mut dyn Host> = None;
 pub unsafe fn set_host(host: *mut dyn Host) {
     // SAFETY: `HOST` is read only while an execution runs.
     unsafe { HOST = Some(host) };
+}
+
+/// Finds libc's own functions ahead, so that resetting the statics does not forget them.
+pub fn prepare() {
     look_up_all();
+    system::look_up_all();
+    extras::look_up_all();
 }
 
 /// Says whether the code that runs from now on is the checked program's. Returns what was so before.
@@ -62,13 +77,38 @@ pub fn diverted() -> bool {
     unsafe { *DIVERTED.as_ptr() }
 }
 
+/// Calls the host, whose own calls are not diverted.
 #[inline(always)]
-fn with_host<T>(call: impl FnOnce(&mut dyn Host) -> T) -> T {
+pub(super) fn with_host<T>(call: impl FnOnce(&mut dyn Host) -> T) -> T {
     divert(false);
     // SAFETY: calls are diverted only after `set_host`, and the host's own calls never are.
     let result = call(unsafe { &mut *HOST.unwrap_unchecked() });
     divert(true);
     result
+}
+
+/// The assembly that makes `$name` a weak, hidden symbol that jumps to its first operand.
+#[cfg(target_os = "linux")]
+macro_rules! symbol {
+    ($name:expr) => {
+        concat!(
+            concat!(".weak ", $name, "\n.hidden ", $name, "\n"),
+            concat!(".type ", $name, ", %function\n"),
+            concat!(".p2align 4\n", $name, ":\n"),
+            $crate::platform::interpose::jump!(),
+        )
+    };
+}
+#[cfg(not(target_os = "linux"))]
+macro_rules! symbol {
+    ($name:expr) => {
+        concat!(
+            concat!(".globl _", $name, "\n.weak_definition _", $name, "\n"),
+            concat!(".private_extern _", $name, "\n"),
+            concat!(".p2align 4\n_", $name, ":\n"),
+            $crate::platform::interpose::jump!(),
+        )
+    };
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -77,63 +117,62 @@ macro_rules! jump {
         "jmp {}"
     };
 }
-#[cfg(target_arch = "aarch64")]
+#[cfg(not(target_arch = "x86_64"))]
 macro_rules! jump {
     () => {
         "b {}"
     };
 }
 
-/// Defines each symbol, with its body for the checked program and `real::name` for libc's.
+/// Defines each symbol, with its body for the checked program and `real::name` for libc's, and a
+/// function `look_up_all` that finds the latter.
 macro_rules! interpose {
     ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty $body:block)*) => {
+        #[allow(non_upper_case_globals)]
         mod found {
-            $(
-                #[allow(non_upper_case_globals)]
-                pub static $name: super::AtomicPtr<super::c_void> = super::AtomicPtr::new(std::ptr::null_mut());
-            )*
+            use std::sync::atomic::AtomicPtr;
+            $(pub static $name: AtomicPtr<std::ffi::c_void> = AtomicPtr::new(std::ptr::null_mut());)*
         }
 
+        #[allow(non_snake_case)]
         mod real {
             use super::*;
             $(
                 #[inline(always)]
                 pub unsafe fn $name($($argument: $type),*) -> $result {
-                    let function = look_up(&found::$name, concat!(stringify!($name), "\0"));
+                    let name = concat!(stringify!($name), "\0");
+                    let function = $crate::platform::interpose::look_up(&found::$name, name);
                     // SAFETY: this is libc's signature, and the caller keeps libc's contract.
                     unsafe {
-                        mem::transmute::<*mut c_void, unsafe extern "C" fn($($type),*) -> $result>(function)($($argument),*)
+                        std::mem::transmute::<*mut c_void, unsafe extern "C" fn($($type),*) -> $result>(function)($($argument),*)
                     }
                 }
             )*
         }
 
-        /// Done ahead, so that resetting the statics does not forget the results.
-        fn look_up_all() {
-            $(look_up(&found::$name, concat!(stringify!($name), "\0"));)*
+        pub(in crate::platform) fn look_up_all() {
+            $($crate::platform::interpose::look_up(&found::$name, concat!(stringify!($name), "\0"));)*
         }
 
         $(
-            unsafe extern "C" fn $name($($argument: $type),*) -> $result {
+            #[allow(non_snake_case)]
+            pub(super) unsafe extern "C" fn $name($($argument: $type),*) -> $result {
                 // SAFETY: the caller keeps libc's contract for the function, and so do the bodies.
-                unsafe { if diverted() { $body } else { real::$name($($argument),*) } }
+                unsafe {
+                    if $crate::platform::interpose::diverted() { $body } else { real::$name($($argument),*) }
+                }
             }
 
-            std::arch::global_asm!(
-                concat!(".weak ", stringify!($name)),
-                concat!(".hidden ", stringify!($name)),
-                concat!(".type ", stringify!($name), ", %function"),
-                ".p2align 4",
-                concat!(stringify!($name), ":"),
-                jump!(),
-                sym $name,
-            );
+            std::arch::global_asm!($crate::platform::interpose::symbol!(stringify!($name)), sym $name);
         )*
     };
 }
 
+pub(super) use {interpose, jump, symbol};
+
+/// libc's function of this name, which ends in a null byte.
 #[inline(always)]
-fn look_up(cache: &AtomicPtr<c_void>, name: &'static str) -> *mut c_void {
+pub(super) fn look_up(cache: &AtomicPtr<c_void>, name: &'static str) -> *mut c_void {
     let mut function = cache.load(Relaxed);
     if function.is_null() {
         // SAFETY: the name ends in a null byte.
@@ -141,6 +180,21 @@ fn look_up(cache: &AtomicPtr<c_void>, name: &'static str) -> *mut c_void {
         cache.store(function, Relaxed);
     }
     function
+}
+
+/// Writes the host's random bytes.
+///
+/// # Safety
+/// Calls are diverted, and `bytes` is valid for `length` writes.
+pub(super) unsafe fn fill_random(bytes: *mut u8, length: usize) {
+    if length > 0 {
+        // SAFETY: the caller says so, and the bytes are initialised before they are borrowed.
+        let bytes = unsafe {
+            bytes.write_bytes(0, length);
+            std::slice::from_raw_parts_mut(bytes, length)
+        };
+        with_host(|host| host.fill_random(bytes));
+    }
 }
 
 const MALLOC_ALIGNMENT: usize = 16;
@@ -168,8 +222,8 @@ interpose! {
         let new = malloc(size);
         if !old.is_null() && !new.is_null() {
             let known = with_host(|host| host.size_of(old as usize));
-            let old_size = known.unwrap_or_else(|| libc::malloc_usable_size(old.cast()));
-            ptr::copy_nonoverlapping(old, new, old_size.min(size));
+            let old_size = known.unwrap_or_else(|| system::block_size(old.cast()));
+            std::ptr::copy_nonoverlapping(old, new, old_size.min(size));
             free(old);
         }
         new
@@ -177,19 +231,6 @@ interpose! {
 
     fn free(block: *mut u8) -> () {
         with_host(|host| host.free(block as usize))
-    }
-
-    fn __cxa_thread_atexit_impl(destructor: Destructor, value: *mut c_void, _library: *mut c_void) -> c_int {
-        with_host(|host| host.at_thread_exit(destructor, value));
-        0
-    }
-
-    fn getrandom(bytes: *mut u8, length: usize, _flags: c_uint) -> isize {
-        if length > 0 {
-            bytes.write_bytes(0, length);
-            with_host(|host| host.fill_random(std::slice::from_raw_parts_mut(bytes, length)));
-        }
-        length as isize
     }
 
     fn clock_gettime(_clock: libc::clockid_t, time: *mut libc::timespec) -> c_int {
@@ -202,10 +243,6 @@ interpose! {
         let time = Duration::new((*time).tv_sec as u64, (*time).tv_nsec as u32);
         with_host(|host| host.sleep(time));
         0
-    }
-
-    fn clock_nanosleep(_clock: libc::clockid_t, _flags: c_int, time: *const libc::timespec, left: *mut libc::timespec) -> c_int {
-        nanosleep(time, left)
     }
 
     fn write(file: c_int, bytes: *const u8, length: usize) -> isize {
@@ -223,18 +260,9 @@ interpose! {
         parts.iter().find(|part| part.iov_len > 0).map_or(0, |part| write(file, part.iov_base.cast(), part.iov_len))
     }
 
-    // Variadic in C. Integer arguments are passed the same way on both processors.
-    fn syscall(number: c_long, a: usize, b: usize, c: usize, d: usize, e: usize, f: usize) -> c_long {
-        match number {
-            libc::SYS_getrandom => getrandom(a as *mut u8, b, 0) as c_long,
-            libc::SYS_futex if b as c_int & libc::FUTEX_CMD_MASK == libc::FUTEX_WAKE => 0,
-            libc::SYS_futex => with_host(|host| host.thread_blocked()),
-            _ => real::syscall(number, a, b, c, d, e, f),
-        }
-    }
-
     fn pthread_create(_thread: *mut c_void, _attributes: *const c_void, _entry: *const c_void, _argument: *mut c_void) -> c_int {
-        with_host(|host| host.thread_started())
+        with_host(|host| host.thread_started());
+        libc::EAGAIN
     }
 
     fn exit(status: c_int) -> () {

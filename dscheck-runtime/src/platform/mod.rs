@@ -1,29 +1,46 @@
 //! Everything that depends on the operating system or the processor.
+//!
+//! The files here use only what POSIX systems share. The rest comes from `system`, which is
+//! `linux/` or `macos/`, and from `extras`: what Linux does better, or what `portable/` does instead.
 
 #[cfg(not(all(
-    target_os = "linux",
-    target_env = "gnu",
-    any(target_arch = "x86_64", target_arch = "aarch64")
+    any(all(target_os = "linux", target_env = "gnu"), target_os = "macos"),
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    target_pointer_width = "64"
 )))]
 compile_error!(
-    "dscheck runs on Linux with glibc, on x86-64 or aarch64. Make it a dev-dependency of that \
-     target only, or run the checked tests in a Linux container."
+    "dscheck runs on Linux with glibc and on macOS, on x86-64 or aarch64. Make it a dev-dependency \
+     of those targets only, or run the checked tests in a Linux container."
 );
 
 pub mod context;
-pub mod debugger;
 pub mod files;
 pub mod futex;
 pub mod image;
 pub mod interpose;
 pub mod process;
+pub mod rerun;
+mod self_check;
 pub mod signals;
 pub mod slots;
 pub mod stack;
 pub mod thread_locals;
-pub mod threads;
 
+#[cfg(not(target_os = "macos"))]
 mod linux;
-use linux as system;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(portable)]
+mod portable;
 
-pub use system::{DebugInfo, heap_block, membarrier};
+#[cfg(not(target_os = "macos"))]
+use linux as system;
+#[cfg(not(portable))]
+use linux::extras;
+#[cfg(target_os = "macos")]
+use macos as system;
+#[cfg(portable)]
+use portable as extras;
+
+pub use self_check::self_check;
+pub use system::{DebugInfo, heap_block, is_debugged, membarrier};

@@ -6,40 +6,68 @@ use std::os::unix::net::UnixStream;
 use std::os::unix::process::{ExitStatusExt, parent_id};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitStatus;
-use std::time::Duration;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::time::{Duration, Instant};
 
-/// A copy of this process, which is killed when this is dropped.
-pub struct Fork {
+use super::{extras, system};
+
+/// How long other threads may take to fall asleep.
+const PATIENCE: Duration = Duration::from_secs(20);
+
+const NOT_ALONE: &str = "another thread of the test process keeps running, so statics cannot be reset between \
+    executions; do not start threads before the test does";
+
+/// Set in a fork, which has only the thread that made it.
+static IS_FORK: AtomicBool = AtomicBool::new(false);
+/// Set while this process has both ends of a stream. A fork made then would keep the child's end
+/// open, and so hide that child's death. Not a `Mutex`, whose waiters a fork would inherit.
+static STARTING: AtomicBool = AtomicBool::new(false);
+
+/// A child process, which is killed when this is dropped.
+pub struct Process {
     /// `None` once it has been waited for.
     id: Option<libc::pid_t>,
-    /// Leads to the stream that its work was given.
+    /// Leads to the child.
     pub stream: UnixStream,
 }
 
-impl Fork {
+/// The process that `start` makes, given the child's end of its stream.
+pub(super) fn with_stream(
+    start: impl FnOnce(UnixStream) -> io::Result<libc::pid_t>,
+) -> io::Result<Process> {
+    while STARTING.swap(true, Acquire) {
+        std::thread::sleep(Duration::from_micros(50));
+    }
+    let started = UnixStream::pair().and_then(|(stream, theirs)| {
+        let id = Some(start(theirs)?);
+        Ok(Process { id, stream })
+    });
+    STARTING.store(false, Release);
+    started
+}
+
+impl Process {
     /// Runs `work` in a copy of this process that has only the calling thread.
-    pub fn start(work: impl FnOnce(&UnixStream)) -> io::Result<Fork> {
-        let (stream, theirs) = UnixStream::pair()?;
+    pub fn fork(work: impl FnOnce(&UnixStream)) -> io::Result<Process> {
         let parent = std::process::id();
         // SAFETY: the copy runs `work` and ends, without ever returning into the caller's frames.
-        match unsafe { libc::fork() } {
+        with_stream(|theirs| match unsafe { libc::fork() } {
             0 => {
-                let done = die_with(parent).is_ok()
-                    && catch_unwind(AssertUnwindSafe(|| work(&theirs))).is_ok();
+                IS_FORK.store(true, Relaxed);
+                STARTING.store(false, Relaxed);
+                die_with(parent);
+                let done = catch_unwind(AssertUnwindSafe(|| work(&theirs))).is_ok();
                 leave(if done { 0 } else { 101 })
             }
             ..0 => Err(io::Error::last_os_error()),
-            id => Ok(Fork {
-                id: Some(id),
-                stream,
-            }),
-        }
+            id => Ok(id),
+        })
     }
 
-    /// Whether it is waiting for something, such as a lock.
+    /// Whether a fork is waiting for something, such as a lock.
     pub fn is_asleep(&self) -> bool {
-        let state = |id| super::threads::state(format!("/proc/{id}").as_ref());
-        self.id.and_then(state) == Some('S')
+        self.id.is_some_and(system::is_asleep)
     }
 
     /// Waits for it to end.
@@ -50,7 +78,7 @@ impl Fork {
     }
 }
 
-impl Drop for Fork {
+impl Drop for Process {
     fn drop(&mut self) {
         if let Some(id) = self.id {
             // SAFETY: it has not been waited for, so the id is still its own.
@@ -84,16 +112,33 @@ pub fn readable<'a>(
         .collect()
 }
 
-/// Has this process killed when `parent` ends, however that ends.
-pub fn die_with(parent: u32) -> io::Result<()> {
-    // SAFETY: this request takes a signal's number and no pointers.
-    unsafe { libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) };
-    // The parent may have ended before the request.
-    if parent_id() == parent {
-        Ok(())
-    } else {
-        Err(io::ErrorKind::NotFound.into())
+/// Has this process end when `parent` does, however that ends.
+pub fn die_with(parent: u32) {
+    extras::follow_parent(parent);
+    // It may have ended already.
+    if parent_id() != parent {
+        leave(1);
     }
+}
+
+/// Waits until every other thread sleeps. The test runner's has a little left to do after it has
+/// started the test, and must not do it among statics that are being reset.
+pub fn wait_until_alone() -> Result<(), String> {
+    let start = Instant::now();
+    let unknown = |error| format!("cannot tell whether other threads are running: {error}");
+    while !IS_FORK.load(Relaxed) && !system::others_are_asleep().map_err(unknown)? {
+        if start.elapsed() > PATIENCE {
+            return Err(NOT_ALONE.to_owned());
+        }
+        std::thread::yield_now();
+    }
+    Ok(())
+}
+
+/// Has `last_words` called when the process exits.
+pub fn at_exit(last_words: extern "C" fn()) {
+    // SAFETY: the function lives as long as the process.
+    unsafe { libc::atexit(last_words) };
 }
 
 /// Ends the process without exit handlers, whose state a search has been resetting.

@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 use std::time::Duration;
 use std::{mem, ptr};
 
+use super::{extras, system};
+
 /// How often [`Signal::Tick`] comes, in processor time.
 pub const TICK: Duration = Duration::from_millis(100);
 /// How often [`Signal::Alarm`] comes, in real time.
@@ -18,9 +20,9 @@ const FAULTS: [(c_int, &str); 6] = [
     (libc::SIGTRAP, "SIGTRAP"),
     (libc::SIGABRT, "SIGABRT"),
 ];
-const TIMERS: [(libc::clockid_t, c_int, Duration); 2] = [
-    (libc::CLOCK_THREAD_CPUTIME_ID, libc::SIGVTALRM, TICK),
-    (libc::CLOCK_MONOTONIC, libc::SIGALRM, ALARM),
+const TIMERS: [(c_int, c_int, Duration); 2] = [
+    (libc::ITIMER_PROF, libc::SIGPROF, TICK),
+    (libc::ITIMER_REAL, libc::SIGALRM, ALARM),
 ];
 const STACK_SIZE: usize = 1 << 18;
 
@@ -28,11 +30,10 @@ const STACK_SIZE: usize = 1 << 18;
 #[derive(Clone, Copy)]
 pub enum Signal {
     /// If the handler returns from this one, the process dies of it.
-    Fault {
-        name: &'static str,
-        address: usize,
-    },
+    Fault { name: &'static str, address: usize },
+    /// See [`TICK`].
     Tick,
+    /// See [`ALARM`].
     Alarm,
 }
 
@@ -41,13 +42,14 @@ static HANDLER: OnceLock<fn(Signal)> = OnceLock::new();
 /// Delivers signals to one thread while it lives.
 pub struct Signals {
     stack: Vec<u8>,
-    timers: Vec<libc::timer_t>,
     /// The process that the timers belong to.
     process: u32,
 }
 
 impl Signals {
     /// `handler` runs on the calling thread, and may leave by switching to another context.
+    ///
+    /// The process is a fork, or was started [`without_timers`].
     pub fn catch(handler: fn(Signal)) -> Signals {
         HANDLER.get_or_init(|| handler);
         let numbers = FAULTS
@@ -65,30 +67,34 @@ impl Signals {
                 libc::sigaction(number, &action, ptr::null_mut());
             }
         }
+        mask_timers(libc::SIG_UNBLOCK);
         let mut signals = Signals {
             stack: Vec::with_capacity(STACK_SIZE),
-            timers: Vec::new(),
             process: 0,
         };
         signals.arm();
         signals
     }
 
-    /// Sets up the stack and the timers again, as is needed after a fork or the program's `exit`.
+    /// Sets up the stack and the timers again, as is needed after a fork, the program's `exit`, or a
+    /// handler that switched away.
     pub fn arm(&mut self) {
+        system::left_signal_handler();
         set_stack(self.stack.as_mut_ptr(), 0);
         if mem::replace(&mut self.process, std::process::id()) != self.process {
-            self.timers = TIMERS.into_iter().filter_map(start_timer).collect();
+            for (timer, _, period) in TIMERS {
+                set_timer(timer, period);
+            }
         }
     }
 }
 
 impl Drop for Signals {
     fn drop(&mut self) {
-        for &timer in &self.timers {
-            // SAFETY: `start_timer` made it, and nothing else deletes it.
-            unsafe { libc::timer_delete(timer) };
+        for (timer, ..) in TIMERS {
+            set_timer(timer, Duration::ZERO);
         }
+        system::left_signal_handler();
         set_stack(ptr::null_mut(), libc::SS_DISABLE);
     }
 }
@@ -103,26 +109,40 @@ fn set_stack(start: *mut u8, flags: c_int) {
     unsafe { libc::sigaltstack(&stack, ptr::null_mut()) };
 }
 
-/// Signals the calling thread alone, so that the test runner's stays asleep.
-fn start_timer(
-    (clock, signal, period): (libc::clockid_t, c_int, Duration),
-) -> Option<libc::timer_t> {
-    let period = libc::timespec {
+/// A period of zero stops it.
+fn set_timer(timer: c_int, period: Duration) {
+    let period = libc::timeval {
         tv_sec: period.as_secs() as _,
-        tv_nsec: period.subsec_nanos().into(),
+        tv_usec: period.subsec_micros() as _,
     };
-    let times = libc::itimerspec {
+    let times = libc::itimerval {
         it_interval: period,
         it_value: period,
     };
-    let mut timer = ptr::null_mut();
-    // SAFETY: an all-zero `sigevent` is valid, and every pointer is to a live local.
+    // SAFETY: `times` is valid, and the old ones are not asked for.
+    unsafe { libc::setitimer(timer, &times, ptr::null_mut()) };
+}
+
+/// Has the programs that `start` starts ignore the timers in all threads but the one that
+/// [catches](Signals::catch) them. A timer is the whole process's, and must not wake the test runner.
+pub(super) fn without_timers<T>(start: impl FnOnce() -> T) -> T {
+    let before = mask_timers(libc::SIG_BLOCK);
+    let started = start();
+    // SAFETY: the mask is valid, and the old one is not asked for.
+    unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &before, ptr::null_mut()) };
+    started
+}
+
+/// Returns the calling thread's mask from before.
+fn mask_timers(how: c_int) -> libc::sigset_t {
+    // SAFETY: all zeros are an empty set, and every pointer is to a live local.
     unsafe {
-        let mut event: libc::sigevent = mem::zeroed();
-        (event.sigev_notify, event.sigev_signo) = (libc::SIGEV_THREAD_ID, signal);
-        event.sigev_notify_thread_id = libc::syscall(libc::SYS_gettid) as c_int;
-        let made = libc::timer_create(clock, &mut event, &mut timer) == 0;
-        (made && libc::timer_settime(timer, 0, &times, ptr::null_mut()) == 0).then_some(timer)
+        let (mut timers, mut before) = mem::zeroed();
+        for (_, signal, _) in TIMERS {
+            libc::sigaddset(&mut timers, signal);
+        }
+        libc::pthread_sigmask(how, &timers, &mut before);
+        before
     }
 }
 
@@ -130,6 +150,7 @@ extern "C" fn deliver(number: c_int, info: *mut libc::siginfo_t, _: *mut c_void)
     let Some(handler) = HANDLER.get() else { return };
     let Some(&(_, name)) = FAULTS.iter().find(|fault| fault.0 == number) else {
         return handler(if number == libc::SIGALRM {
+            extras::leave_if_orphaned();
             Signal::Alarm
         } else {
             Signal::Tick

@@ -3,6 +3,7 @@
 use std::io;
 use std::ops::Range;
 
+use super::extras;
 use super::thread_locals::REACH;
 
 const FIRST: usize = 0x2000_0000_0000;
@@ -25,6 +26,7 @@ pub struct Slot {
 }
 
 impl Slot {
+    /// Reserves the slot with this index, with `stack` bytes of stack.
     pub fn map(index: usize, stack: usize) -> io::Result<Slot> {
         let start = FIRST + index * SIZE;
         let top = start + GUARD + LARGEST_STACK;
@@ -54,6 +56,7 @@ impl Slot {
         address.wrapping_sub(FIRST) >> SIZE_BITS
     }
 
+    /// The addresses of the stack.
     #[inline(always)]
     pub fn stack(&self) -> Range<usize> {
         self.floor..self.middle
@@ -64,6 +67,7 @@ impl Slot {
         self.start..self.floor
     }
 
+    /// The addresses of the heap.
     #[inline(always)]
     pub fn heap(&self) -> Range<usize> {
         self.middle..self.thread_pointer() - REACH
@@ -88,19 +92,20 @@ impl Drop for Slot {
     }
 }
 
+/// The address is only a wish, since a demand would replace whatever is there.
 fn map(range: Range<usize>) -> io::Result<()> {
-    let flags =
-        libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE | libc::MAP_FIXED_NOREPLACE;
-    let (start, access) = (
-        range.start as *mut libc::c_void,
-        libc::PROT_READ | libc::PROT_WRITE,
-    );
-    // SAFETY: MAP_FIXED_NOREPLACE fails rather than replace a mapping; the advice is for ours.
-    unsafe {
-        if libc::mmap(start, range.len(), access, flags, -1, 0) != start {
-            return Err(io::Error::last_os_error());
-        }
-        libc::madvise(start, range.len(), libc::MADV_NOHUGEPAGE);
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    let access = libc::PROT_READ | libc::PROT_WRITE;
+    // SAFETY: without MAP_FIXED it takes only unused addresses.
+    let start = unsafe { libc::mmap(range.start as _, range.len(), access, flags, -1, 0) };
+    if start == libc::MAP_FAILED {
+        return Err(io::Error::last_os_error());
     }
+    if start as usize != range.start {
+        // SAFETY: it has just been mapped.
+        unsafe { libc::munmap(start, range.len()) };
+        return Err(io::Error::other("its addresses are in use"));
+    }
+    extras::use_small_pages(range);
     Ok(())
 }

@@ -17,6 +17,15 @@ unsafe extern "C" {
     fn _Unwind_GetIP(frame: *mut c_void) -> usize;
 }
 
+/// A line, and the function that it is in.
+pub struct SourceLine {
+    pub function: String,
+    pub file: String,
+    pub line: u32,
+    /// 0 if it is not known.
+    pub column: u32,
+}
+
 #[repr(C)]
 struct Walk {
     addresses: [usize; MOST_FRAMES],

@@ -7,6 +7,7 @@ mod findings;
 mod fixtures;
 mod options;
 mod page;
+mod platform;
 mod replay;
 mod rerun;
 mod results;

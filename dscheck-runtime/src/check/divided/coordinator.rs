@@ -8,7 +8,7 @@ use super::{Checkpoint, Cores, Work};
 use crate::check::{Interruption, Stop, Tally};
 use crate::exec::Executor;
 use crate::options::Options;
-use crate::platform::process::{Fork, readable};
+use crate::platform::process::{Process, readable};
 use crate::report::{Progress, receive, send};
 
 /// How long a worker keeps its jobs when others have enough to do, and when they may not.
@@ -41,7 +41,7 @@ impl Stretch {
 }
 
 struct Worker {
-    process: Fork,
+    process: Process,
     busy: bool,
 }
 
@@ -191,7 +191,7 @@ impl Coordinator<'_> {
         if let Some(idle) = self.workers.iter().position(|worker| !worker.busy) {
             return Ok(idle);
         }
-        let process = Fork::start(|stream| serve(self.executor, self.options, stream))?;
+        let process = Process::fork(|stream| serve(self.executor, self.options, stream))?;
         self.workers.push(Worker {
             process,
             busy: false,

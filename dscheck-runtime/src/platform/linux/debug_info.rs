@@ -10,6 +10,7 @@ use addr2line::gimli::{self, Dwarf, DwarfPackage, EndianSlice, NativeEndian};
 use addr2line::{Context, FrameIter, LookupContinuation, LookupResult, SplitDwarfLoad};
 
 use super::elf::Elf;
+use crate::platform::stack::SourceLine;
 
 type Bytes = EndianSlice<'static, NativeEndian>;
 
@@ -21,16 +22,8 @@ pub struct DebugInfo {
     package: Option<DwarfPackage<Bytes>>,
 }
 
-/// A line, and the function that it is in.
-pub struct SourceLine {
-    pub function: String,
-    pub file: String,
-    pub line: u32,
-    /// 0 if it is not known.
-    pub column: u32,
-}
-
 impl DebugInfo {
+    /// `None` if the executable cannot be read.
     pub fn load() -> Option<DebugInfo> {
         let executable = Elf::open(Path::new("/proc/self/exe"))?;
         let dwarf = Dwarf::load(|id| section(&executable, Some(id.name()))).ok()?;

@@ -1,10 +1,24 @@
 //! Linux with glibc.
 
+mod calls;
 mod debug_info;
 mod elf;
+#[cfg(not(portable))]
+pub mod extras;
 mod futex;
+mod loader;
 mod memory;
+mod processes;
+mod register;
 
+pub(super) use calls::look_up_all;
 pub use debug_info::DebugInfo;
 pub use futex::system_call;
+pub use libc::malloc_usable_size as block_size;
+pub use loader::{segments, thread_locals};
 pub use memory::{heap_block, membarrier};
+pub use processes::{is_asleep, is_debugged, others_are_asleep};
+pub use register::Register;
+
+/// Linux tells from the stack pointer whether a handler is running, so it needs no word of that.
+pub fn left_signal_handler() {}
