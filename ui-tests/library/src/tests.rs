@@ -74,3 +74,24 @@ mod in_a_module {
     }
     test_named!(written_by_a_macro);
 }
+
+#[dscheck::test]
+fn one_thread_needs_no_ordering() {
+    let mailbox = crate::mailbox!();
+    mailbox.send(7, Ordering::Release);
+    assert_eq!(mailbox.receive(), 7);
+}
+
+#[test]
+fn an_ordering_that_one_test_needs_is_not_called_needless() {
+    let advice = |tests: &[&str]| {
+        let mut binary = Command::new(std::env::current_exe().unwrap());
+        let output = binary.args(tests).env("DSCHECK_ADVICE", "weaken").output();
+        let output = output.unwrap();
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap()
+    };
+    let alone = advice(&["needs_no_ordering"]);
+    assert!(alone.contains("use `Relaxed` for this store"), "{alone}");
+    let both = advice(&["needs_no_ordering", "a_release_store_publishes"]);
+    assert!(both.contains("no ordering could be weaker"), "{both}");
+}

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Sources;
-use crate::report::{Caller, Location, Report};
+use crate::report::{Location, Report};
 
 impl Report {
     /// Replaces each mirror's path prefix by the real one. Mirrors keep lines, but not columns.
@@ -40,32 +40,41 @@ impl Report {
     }
 
     pub(crate) fn locations_mut(&mut self) -> Vec<&mut Location> {
-        fn calls(callers: &mut [Caller]) -> impl Iterator<Item = &mut Location> {
-            callers.iter_mut().map(|caller| &mut caller.location)
+        let (mut all, mut calls) = (Vec::new(), Vec::new());
+        if let Some(advice) = &mut self.advice {
+            for change in advice.changes.iter_mut().chain(&mut advice.rejected) {
+                all.push(&mut change.location);
+            }
         }
-        let changes = self.advice.iter_mut().flat_map(|it| &mut it.changes);
-        let mut all: Vec<_> = changes.map(|change| &mut change.location).collect();
         if let Some(failure) = &mut self.failure {
             for blame in &mut failure.locations {
                 all.push(&mut blame.location);
-                all.extend(calls(&mut blame.callers));
+                calls.extend(&mut blame.callers);
             }
             for step in &mut failure.trace.steps {
-                all.extend(step.location.iter_mut().chain(calls(&mut step.callers)));
+                all.extend(&mut step.location);
+                calls.extend(&mut step.callers);
             }
-            let allocations = failure.trace.allocations.iter_mut();
-            all.extend(allocations.flat_map(|allocation| &mut allocation.location));
+            for allocation in &mut failure.trace.allocations {
+                all.extend(&mut allocation.location);
+            }
+        }
+        for call in calls {
+            all.push(&mut call.location);
         }
         all
     }
 
-    fn texts_mut(&mut self) -> impl Iterator<Item = &mut String> {
-        let failure = self.failure.iter_mut().flat_map(|failure| {
-            let single = [&mut failure.message, &mut failure.output];
-            let lists = failure.notes.iter_mut().chain(&mut failure.help);
-            single.into_iter().chain(lists)
-        });
-        self.notes.iter_mut().chain(failure)
+    fn texts_mut(&mut self) -> Vec<&mut String> {
+        let mut texts = Vec::new();
+        texts.extend(&mut self.notes);
+        if let Some(failure) = &mut self.failure {
+            texts.push(&mut failure.message);
+            texts.push(&mut failure.output);
+            texts.extend(&mut failure.notes);
+            texts.extend(&mut failure.help);
+        }
+        texts
     }
 }
 
