@@ -26,23 +26,41 @@ pub fn is_bug(finding: &Finding) -> bool {
 }
 
 /// Equal for two executions that fail in the same way: with one verdict, on the same lines.
-pub fn identity(finding: &Finding) -> (Verdict, Vec<Location>) {
-    let sites: Vec<Option<Site>> = match finding {
-        Finding::Panic(panics) => {
-            return (
-                Verdict::Panic,
-                panics
-                    .iter()
-                    .take(1)
-                    .filter_map(|it| it.location.clone())
-                    .collect(),
-            );
+#[derive(PartialEq)]
+pub struct Identity {
+    verdict: Verdict,
+    /// In order, each once.
+    lines: Vec<Location>,
+}
+
+impl Identity {
+    pub fn of(finding: &Finding) -> Identity {
+        let mut lines = Vec::new();
+        if let Finding::Panic(panics) = finding {
+            lines.extend(panics.first().and_then(|it| it.location.clone()));
         }
-        Finding::Stuck(waiters) => waiters
-            .iter()
-            .flat_map(|it| &it.sites)
-            .map(|&site| Some(site))
-            .collect(),
+        for site in sites(finding).into_iter().flatten() {
+            let line = Location::from(site);
+            if let Err(place) = lines.binary_search(&line) {
+                lines.insert(place, line);
+            }
+        }
+        Identity {
+            verdict: verdict(finding),
+            lines,
+        }
+    }
+}
+
+fn sites(finding: &Finding) -> Vec<Option<Site>> {
+    match finding {
+        Finding::Stuck(waiters) => {
+            let mut sites = Vec::new();
+            for waiter in waiters {
+                sites.extend(waiter.sites.iter().map(|&site| Some(site)));
+            }
+            sites
+        }
         Finding::Leak(blocks) => blocks.iter().map(|block| block.allocated.site).collect(),
         // Where a stack runs out depends on our own frames too.
         Finding::Crash {
@@ -54,22 +72,21 @@ pub fn identity(finding: &Finding) -> (Verdict, Vec<Location>) {
         | Finding::Untraced { site, .. } => vec![*site],
         Finding::TooLong { in_loop, .. } => vec![*in_loop],
         _ => touches(finding).iter().map(|touch| touch.site).collect(),
-    };
-    let mut lines: Vec<Location> = sites.into_iter().flatten().map(Location::from).collect();
-    lines.sort();
-    lines.dedup();
-    (verdict(finding), lines)
+    }
 }
 
 /// The two uses of memory that clash, the earlier first.
-pub fn touches(finding: &Finding) -> Vec<Touch> {
+fn touches(finding: &Finding) -> Vec<Touch> {
     match finding {
         Finding::Race { earlier, later } => vec![*earlier, *later],
         Finding::UseAfterFree { block, used: later }
         | Finding::DoubleFree {
             block,
             again: later,
-        } => block.freed.into_iter().chain([*later]).collect(),
+        } => match block.freed {
+            Some(freed) => vec![freed, *later],
+            None => vec![*later],
+        },
         _ => Vec::new(),
     }
 }

@@ -19,7 +19,7 @@ use crate::engine::{Action, EventId, Graph};
 use crate::exec::{Ending, Executor, Finding, Output};
 use crate::options::Options;
 use crate::report::{Failure, Verdict};
-use finding::{culprits, identity};
+use finding::{Identity, culprits};
 pub use finding::{is_bug, verdict};
 pub use outcomes::{Sample, schedules};
 use recorded::Recorded;
@@ -71,7 +71,7 @@ impl<'a> Explainer<'a> {
             (_, Finding::Diverged { .. }) | (Ending::OutOfTime, Finding::Silent { .. }) => {
                 self.describe(finding, Some(&log))
             }
-            (Ending::Failed(again), _) if identity(again) == identity(finding) => {
+            (Ending::Failed(again), _) if Identity::of(again) == Identity::of(finding) => {
                 self.describe(again, Some(&log))
             }
             _ => self.describe(finding, None),
@@ -128,17 +128,22 @@ impl<'a> Explainer<'a> {
                 ..Course::default()
             };
         }
-        let smoothed = [causes(graph, &events, finding), events]
-            .map(|events| reaching(Route::smoothed(graph, &events), finding));
-        let goal = identity(finding);
+        let routes = [
+            reaching(
+                Route::smoothed(graph, &causes(graph, &events, finding)),
+                finding,
+            ),
+            reaching(Route::smoothed(graph, &events), finding),
+            as_found,
+        ];
+        let goal = Identity::of(finding);
         let judge = |_: &Executor, ending: &Ending| {
-            matches!(ending, Ending::Failed(it) if identity(it) == goal).then_some(0)
+            matches!(ending, Ending::Failed(it) if Identity::of(it) == goal).then_some(0)
         };
         let mut simplifier = Simplifier::new(&mut self.pilot, 1, &judge);
-        smoothed
-            .into_iter()
-            .chain([as_found])
-            .for_each(|route| _ = simplifier.try_route(route));
+        for route in routes {
+            simplifier.try_route(route);
+        }
         simplifier.improve(EFFORT);
         let plan = simplifier.best.remove(0).unwrap_or_default().plan;
         let on_machine = self.in_machine_order(&plan, finding).and_then(|route| {
@@ -156,15 +161,14 @@ impl<'a> Explainer<'a> {
         model.buffered_run(self.pilot.executor.graph())?;
         self.pilot.run(plan.clone().into());
         let graph = self.pilot.executor.graph();
-        let issued = |moment| match moment {
-            Moment::Issue(id) if !graph[id].blocks() => Some(id),
-            _ => None,
-        };
-        let events: Vec<_> = model
-            .buffered_run(graph)?
-            .into_iter()
-            .filter_map(issued)
-            .collect();
+        let mut events = Vec::new();
+        for moment in model.buffered_run(graph)? {
+            if let Moment::Issue(id) = moment
+                && !graph[id].blocks()
+            {
+                events.push(id);
+            }
+        }
         Some(reaching(Route::through(graph, &events), finding))
     }
 
@@ -213,7 +217,7 @@ impl<'a> Explainer<'a> {
 
     fn token(&self, finding: &Finding, log: &Log) -> Token {
         Token {
-            test: digest(self.test.bytes()),
+            test: digest(self.test.as_bytes()),
             execution: self.fingerprint(finding),
             memory: self.options.memory,
             twice: matches!(finding, Finding::Diverged { .. }),
@@ -225,39 +229,33 @@ impl<'a> Explainer<'a> {
     /// The shape of the last execution. It has no lines or addresses, so that a token still works
     /// after a `println!` has been added.
     fn fingerprint(&self, finding: &Finding) -> u16 {
-        let events = self.pilot.executor.graph().events().iter();
-        let shapes = events.flat_map(|it| {
+        let mut shape = Vec::new();
+        for it in self.pilot.executor.graph().events() {
             let kind = u8::from(it.reads) | u8::from(it.writes) << 1 | (it.order as u8) << 2;
-            [
-                it.thread.0 as u8,
-                kind,
-                it.location.0 as u8,
-                it.source.0 as u8,
-            ]
-        });
-        digest(shapes.chain([verdict(finding) as u8]))
+            let (thread, location, source) = (it.thread.0, it.location.0, it.source.0);
+            shape.extend_from_slice(&[thread as u8, kind, location as u8, source as u8]);
+        }
+        shape.push(verdict(finding) as u8);
+        digest(&shape)
     }
 }
 
 /// Those of `events` that the threads in which `finding` shows depend on.
 fn causes(graph: &Graph, events: &[EventId], finding: &Finding) -> Vec<EventId> {
-    let culprits = culprits(finding);
-    let is_of = |id: &&EventId, thread| {
-        graph[**id].thread == thread || graph[**id].action == Action::Spawn(thread)
-    };
-    let ends: Vec<_> = culprits
-        .iter()
-        .filter_map(|&thread| events.iter().rfind(|id| is_of(id, thread)))
-        .collect();
-    let is_cause = |id: &EventId| {
+    let mut ends: Vec<EventId> = Vec::new();
+    for thread in culprits(finding) {
+        let is_own = |id: &&EventId| {
+            graph[**id].thread == thread || graph[**id].action == Action::Spawn(thread)
+        };
+        ends.extend(events.iter().rfind(is_own).copied());
+    }
+    let is_cause = |id: EventId| {
         ends.iter()
-            .any(|&&end| graph.prefix(end).contains(&graph[*id]))
+            .any(|&end| graph.prefix(end).contains(&graph[id]))
     };
-    events
-        .iter()
-        .copied()
-        .filter(|id| ends.is_empty() || is_cause(id))
-        .collect()
+    let mut causes = events.to_vec();
+    causes.retain(|&id| ends.is_empty() || is_cause(id));
+    causes
 }
 
 /// A thread can have its part in a finding before its first event, so the route must start it.

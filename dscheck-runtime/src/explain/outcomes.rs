@@ -44,22 +44,20 @@ pub fn schedules(
     if outcomes.is_empty() {
         return;
     }
-    let values: Vec<String> = outcomes
-        .iter()
-        .map(|outcome| outcome.value.clone())
-        .collect();
     let judge = |executor: &Executor, ending: &Ending| {
         let mut value = String::new();
         let observed = matches!(ending, Ending::Complete) && executor.outcome(&mut value);
-        values.binary_search(&value).ok().filter(|_| observed)
+        let rank = outcomes.binary_search_by(|it| it.value.cmp(&value));
+        rank.ok().filter(|_| observed)
     };
     let mut pilot = Pilot { executor, models };
-    let mut simplifier = Simplifier::new(&mut pilot, values.len(), &judge);
-    samples
-        .into_iter()
-        .for_each(|Sample { route }| _ = simplifier.try_route(route));
+    let mut simplifier = Simplifier::new(&mut pilot, outcomes.len(), &judge);
+    for sample in samples {
+        simplifier.try_route(sample.route);
+    }
     simplifier.improve(EFFORT);
-    for (outcome, best) in outcomes.iter_mut().zip(simplifier.best) {
+    let best = simplifier.best;
+    for (outcome, best) in outcomes.iter_mut().zip(best) {
         outcome.schedule = best.map(|log| schedule(&log.stretches));
     }
 }

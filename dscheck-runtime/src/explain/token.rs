@@ -4,7 +4,7 @@ use super::steer::{Choice, Deviation, Plan, Point};
 use crate::engine::ThreadId;
 use crate::exec::Knowledge;
 use crate::options::{Keyword, Memory};
-use crate::report::Wire;
+use crate::report::{Wire, joined};
 
 const VERSION: &str = "d1";
 const DIGITS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
@@ -24,16 +24,16 @@ pub struct Token {
 }
 
 /// CRC-16/CCITT, which notices every wrong character and every swap of two neighbours.
-pub fn digest(bytes: impl IntoIterator<Item = u8>) -> u16 {
+pub fn digest(bytes: &[u8]) -> u16 {
     let shift = |crc: u16, _| (crc << 1) ^ if crc >> 15 == 1 { 0x1021 } else { 0 };
-    bytes.into_iter().fold(0xffff, |crc, byte| {
+    bytes.iter().fold(0xffff, |crc, &byte| {
         (0..8).fold(crc ^ (u16::from(byte) << 8), shift)
     })
 }
 
 impl Token {
     pub fn is_for(&self, test: &str) -> bool {
-        self.test == digest(test.bytes())
+        self.test == digest(test.as_bytes())
     }
 
     pub fn encode(&self) -> String {
@@ -48,7 +48,7 @@ impl Token {
         parents[..needed].to_vec().put(&mut bytes);
         facts.put(&mut bytes);
         self.plan.put(&mut bytes);
-        bytes.extend(digest(bytes.clone()).to_be_bytes());
+        bytes.extend(digest(&bytes).to_be_bytes());
         VERSION.to_owned() + &to_base_32(&bytes)
     }
 
@@ -67,7 +67,7 @@ impl Token {
 
     fn read(bytes: &[u8]) -> Option<Token> {
         let (body, checksum) = bytes.split_last_chunk()?;
-        (digest(body.iter().copied()).to_be_bytes() == *checksum).then_some(())?;
+        (digest(body).to_be_bytes() == *checksum).then_some(())?;
         let (test, rest) = body.split_first_chunk()?;
         let (execution, mut rest) = rest.split_first_chunk()?;
         let rest = &mut rest;
@@ -120,30 +120,29 @@ impl Wire for Deviation {
 
 /// Cuts a stream of `from`-bit numbers into `to`-bit ones, filling the last with zeros.
 fn regroup(numbers: &[u8], from: usize, to: usize) -> Vec<u8> {
-    let bits = numbers
-        .iter()
-        .flat_map(|number| (0..from).rev().map(move |bit| number >> bit & 1));
-    let bits: Vec<u8> = bits.collect();
-    let join =
-        |group: &[u8]| group.iter().fold(0, |number, bit| number << 1 | bit) << (to - group.len());
-    bits.chunks(to).map(join).collect()
+    let (mut groups, mut filled) = (Vec::new(), 0);
+    for number in numbers {
+        for bit in (0..from).rev() {
+            if filled % to == 0 {
+                groups.push(0);
+            }
+            groups[filled / to] |= (number >> bit & 1) << (to - 1 - filled % to);
+            filled += 1;
+        }
+    }
+    groups
 }
 
 fn to_base_32(bytes: &[u8]) -> String {
-    regroup(bytes, 8, 5)
-        .into_iter()
-        .map(|digit| char::from(DIGITS[usize::from(digit)]))
-        .collect()
+    let digits = regroup(bytes, 8, 5).into_iter();
+    joined(digits.map(|it| char::from(DIGITS[usize::from(it)])), "")
 }
 
 fn from_base_32(text: &str) -> Option<Vec<u8>> {
-    let digit = |byte| {
-        DIGITS
-            .iter()
-            .position(|&it| it == byte)
-            .map(|digit| digit as u8)
-    };
-    let digits: Vec<u8> = text.bytes().map(digit).collect::<Option<_>>()?;
+    let mut digits = Vec::new();
+    for byte in text.bytes() {
+        digits.push(DIGITS.iter().position(|&it| it == byte)? as u8);
+    }
     let mut bytes = regroup(&digits, 5, 8);
     bytes.truncate(digits.len() * 5 / 8);
     (to_base_32(&bytes) == text).then_some(bytes)

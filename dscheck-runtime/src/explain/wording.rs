@@ -82,6 +82,14 @@ impl<'a> Wording<'a> {
         self.failure.trace.thread_name(thread.index())
     }
 
+    /// Keeps an entry in the trace, as the fault itself if it is `primary`.
+    fn show(&mut self, entry: Option<usize>, primary: bool) {
+        match primary {
+            true => self.blamed.extend(entry),
+            false => self.context.extend(entry),
+        }
+    }
+
     fn point(&mut self, position: Position, label: String, primary: bool) {
         let Position {
             location, callers, ..
@@ -106,12 +114,7 @@ impl<'a> Wording<'a> {
 
     fn point_at_touch(&mut self, touch: &Touch, primary: bool) {
         let entry = self.recorded.entry_of_touch(touch);
-        if primary {
-            &mut self.blamed
-        } else {
-            &mut self.context
-        }
-        .extend(entry);
+        self.show(entry, primary);
         let label = format!("{} {} here", self.name(touch.thread), does(touch.kind));
         self.point(
             self.recorded.position_of_touch(entry, touch),
@@ -123,7 +126,7 @@ impl<'a> Wording<'a> {
     /// Points at where the execution ended. Without debug information, only its last step is known.
     fn point_at_end(&mut self, thread: ThreadId, last_seen: Option<Site>, action: &str) {
         let entry = self.recorded.entry_of_end();
-        self.blamed.extend(entry);
+        self.show(entry, true);
         let position = self.recorded.near(entry, last_seen);
         let place = if position.function.is_some() {
             "here"
@@ -144,12 +147,7 @@ impl<'a> Wording<'a> {
     fn panics(&mut self, panics: &[Panic]) -> String {
         for (rank, panic) in panics.iter().enumerate() {
             let (entry, name) = (self.recorded.entry_of_panic(panic), self.name(panic.thread));
-            if rank == 0 {
-                &mut self.blamed
-            } else {
-                &mut self.context
-            }
-            .extend(entry);
+            self.show(entry, rank == 0);
             let label = format!("{name} {}panics here", if rank == 0 { "" } else { "then " });
             self.point(
                 self.recorded.at(entry, panic.location.clone()),
@@ -171,7 +169,7 @@ impl<'a> Wording<'a> {
     fn race(&mut self, earlier: &Touch, later: &Touch) -> String {
         let mut sites = [earlier.site, later.site].into_iter().flatten();
         if sites.any(|site| self.recorded.executor.is_volatile(site)) {
-            self.failure.help.push(VOLATILE.to_owned());
+            self.help(VOLATILE);
         }
         self.point_at_touch(later, true);
         self.point_at_touch(earlier, true);
@@ -186,10 +184,9 @@ impl<'a> Wording<'a> {
 
     fn after_free(&mut self, block: &Block, touch: &Touch, action: &str) -> String {
         self.point_at_touch(touch, true);
-        block
-            .freed
-            .iter()
-            .for_each(|freed| self.point_at_touch(freed, true));
+        if let Some(freed) = &block.freed {
+            self.point_at_touch(freed, true);
+        }
         self.point_at_touch(&block.allocated, false);
         format!("{} {action}", self.name(touch.thread))
     }
@@ -225,10 +222,9 @@ impl<'a> Wording<'a> {
     }
 
     fn leak(&mut self, blocks: &[Block]) -> String {
-        blocks
-            .iter()
-            .take(MOST_LEAKS)
-            .for_each(|block| self.point_at_touch(&block.allocated, true));
+        for block in blocks.iter().take(MOST_LEAKS) {
+            self.point_at_touch(&block.allocated, true);
+        }
         let bytes = blocks.iter().map(|block| block.size as u64).sum();
         let how = match self.options.ported {
             true => "not freed when the last thread ended",
@@ -323,7 +319,7 @@ impl<'a> Wording<'a> {
 
     fn untraced(&mut self, message: &str, site: Option<Site>) -> String {
         let entry = self.recorded.entry_of_end();
-        self.blamed.extend(entry);
+        self.show(entry, true);
         let position = self.recorded.near(entry, site);
         let is_elsewhere = position
             .location

@@ -1,7 +1,5 @@
 //! Assertions on a search's outcomes. One that speaks of every execution needs a complete search.
 
-use std::collections::BTreeSet;
-
 use super::{Exploration, Outcome};
 use crate::harness::print_uncaptured;
 use crate::options::Verdict;
@@ -22,13 +20,13 @@ impl Exploration {
     /// Asserts that the outcome of every execution satisfies `predicate`.
     #[track_caller]
     pub fn assert_always(&self, predicate: impl Fn(&str) -> bool) -> &Self {
-        self.forbid("breaks what must always hold", |value| !predicate(value))
+        self.forbid("breaks what must always hold", &|value| !predicate(value))
     }
 
     /// Asserts that the outcome of no execution satisfies `predicate`.
     #[track_caller]
     pub fn assert_never(&self, predicate: impl Fn(&str) -> bool) -> &Self {
-        self.forbid("must never occur", predicate)
+        self.forbid("must never occur", &predicate)
     }
 
     /// Asserts that the outcome of some execution satisfies `predicate`. A sample may show that.
@@ -44,19 +42,16 @@ impl Exploration {
     #[track_caller]
     pub fn assert_always_same(&self) -> &Self {
         let first = self.observed()[0].value();
-        self.forbid(&format!("differs from `{first}`"), |value| value != first)
+        self.forbid(&format!("differs from `{first}`"), &|value| value != first)
     }
 
     /// Asserts that the outcomes are exactly these, in any order.
     #[track_caller]
     pub fn assert_outcomes(&self, expected: impl IntoIterator<Item = impl AsRef<str>>) -> &Self {
-        let owned = expected.into_iter().map(|it| it.as_ref().to_owned());
-        let mut expected: BTreeSet<_> = owned.collect();
-        self.forbid("is not among those expected", |it| !expected.contains(it));
-        for outcome in self.outcomes() {
-            expected.remove(outcome.value());
-        }
-        if let Some(missing) = expected.first() {
+        let expected: Vec<_> = expected.into_iter().collect();
+        let expected: Vec<&str> = expected.iter().map(AsRef::as_ref).collect();
+        self.forbid("is not among those expected", &|it| !expected.contains(&it));
+        if let Some(missing) = expected.iter().find(|it| !self.has(it)) {
             self.refute(&format!("no execution has the outcome `{missing}`"));
         }
         self
@@ -65,20 +60,23 @@ impl Exploration {
     /// Asserts that every outcome of this program is one that `specification` has too.
     #[track_caller]
     pub fn assert_refines(&self, specification: &Exploration) -> &Self {
-        let allowed: BTreeSet<_> = specification
-            .observed()
-            .iter()
-            .map(Outcome::value)
-            .collect();
-        let is_new = |value: &str| !allowed.contains(value);
+        specification.observed();
+        let is_new = |value: &str| !specification.has(value);
         if self.observed().iter().any(|it| is_new(it.value())) {
             specification.require_complete();
         }
-        self.forbid("is not one of the specification's", is_new)
+        self.forbid("is not one of the specification's", &is_new)
+    }
+
+    fn has(&self, value: &str) -> bool {
+        let outcomes = self.outcomes();
+        outcomes
+            .binary_search_by_key(&value, Outcome::value)
+            .is_ok()
     }
 
     #[track_caller]
-    fn forbid(&self, complaint: &str, is_wrong: impl Fn(&str) -> bool) -> &Self {
+    fn forbid(&self, complaint: &str, is_wrong: &dyn Fn(&str) -> bool) -> &Self {
         if let Some(wrong) = self.observed().iter().find(|it| is_wrong(it.value())) {
             let schedule = wrong.schedule().map(|it| format!(", as after {it},"));
             let (value, schedule) = (wrong.value(), schedule.unwrap_or_default());

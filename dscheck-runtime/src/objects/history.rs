@@ -2,6 +2,7 @@
 
 use super::operations::{Answer, Call};
 use super::order::{Calls, members};
+use crate::report::joined;
 
 /// How many of the orders that come to nothing a report lists.
 const MOST_DEAD_ENDS: usize = 8;
@@ -116,6 +117,5 @@ pub fn caller(call: &Call) -> String {
 }
 
 fn numbered(calls: impl Iterator<Item = usize>) -> String {
-    let numbers: Vec<_> = calls.map(|call| (call + 1).to_string()).collect();
-    numbers.join(", ")
+    joined(calls.map(|call| call + 1), ", ")
 }

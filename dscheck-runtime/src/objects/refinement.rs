@@ -10,6 +10,7 @@ use super::scenario::{Name, Scenario};
 use crate::exec;
 use crate::explore::{Checker, Detail};
 use crate::options::Verdict;
+use crate::report::joined;
 
 /// How many of the reference's outcomes a report lists.
 const MOST_OUTCOMES: usize = 8;
@@ -134,21 +135,16 @@ impl<Object: Sync, Reference: Sync> Specification for Refinement<'_, Object, Ref
 fn outcome<T: Sync>(operations: &Operations<T>, scenario: &Scenario) -> String {
     let calls = operations.run(scenario);
     let parts = calls.chunk_by(|a, b| a.part == b.part).map(|calls| {
-        let texts: Vec<_> = calls.iter().map(|it| operations.describe(it)).collect();
-        format!("{}: {}", caller(&calls[0]), texts.join("; "))
+        let texts = calls.iter().map(|it| operations.describe(it));
+        format!("{}: {}", caller(&calls[0]), joined(texts, "; "))
     });
-    parts.collect::<Vec<_>>().join(" | ")
+    joined(parts, " | ")
 }
 
 fn refutation(outcome: &str, allowed: &[String]) -> String {
     let mut text = format!(
-        "not a refinement: no execution of the reference has these results\n  {outcome}\nthe reference has only these:"
-    );
-    text.extend(
-        allowed
-            .iter()
-            .take(MOST_OUTCOMES)
-            .flat_map(|it| ["\n  ", it]),
+        "not a refinement: no execution of the reference has these results\n  {outcome}\nthe reference has only these:\n  {}",
+        joined(allowed.iter().take(MOST_OUTCOMES), "\n  ")
     );
     if allowed.len() > MOST_OUTCOMES {
         text += &format!("\n  and {} more", allowed.len() - MOST_OUTCOMES);

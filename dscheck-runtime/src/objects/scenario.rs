@@ -1,6 +1,6 @@
 //! One small test of an object: which calls are made, and by whom.
 
-use crate::report::counted;
+use crate::report::{counted, joined};
 
 /// The most calls in a scenario, so that a set of them fits a word.
 pub const MOST_CALLS: usize = u64::BITS as usize;
@@ -42,7 +42,8 @@ impl Scenario {
         self.threads.retain(|calls| !calls.is_empty());
         self.threads.sort();
         if self.threads.len() < 2 {
-            self.before.extend(self.threads.drain(..).flatten());
+            self.before
+                .append(&mut self.threads.pop().unwrap_or_default());
             self.before.append(&mut self.after);
         }
         self
@@ -50,27 +51,19 @@ impl Scenario {
 
     /// `2 calls: push(1) | pop()`, with the stages apart by `, then`.
     pub fn describe(&self, names: &[Name]) -> String {
-        let sequence = |calls: &Vec<usize>| {
-            let texts: Vec<_> = calls
-                .iter()
-                .map(|&call| names[call].call.as_str())
-                .collect();
-            texts.join("; ")
-        };
-        let threads: Vec<_> = self.threads.iter().map(sequence).collect();
+        let sequence = |calls: &Vec<usize>| joined(calls.iter().map(|&it| &names[it].call), "; ");
         let stages = [
             sequence(&self.before),
-            threads.join(" | "),
+            joined(self.threads.iter().map(sequence), " | "),
             sequence(&self.after),
         ];
-        let stages: Vec<_> = stages.into_iter().filter(|it| !it.is_empty()).collect();
+        let stages = stages.iter().filter(|it| !it.is_empty());
         let calls = counted(self.len() as u64, "call");
-        format!("{calls}: {}", stages.join(", then "))
+        format!("{calls}: {}", joined(stages, ", then "))
     }
 }
 
 /// What the user calls an operation with one argument.
-#[derive(Clone)]
 pub struct Name {
     /// `push`.
     pub operation: String,

@@ -6,6 +6,7 @@ use fastrand::Rng;
 
 use super::scenario::{MOST_CALLS, Name, Scenario};
 use crate::explore::Checker;
+use crate::report::joined;
 
 /// How often to draw for each scenario wanted, since small shapes have fewer than that.
 const DRAWS_FOR_EACH: usize = 20;
@@ -86,8 +87,7 @@ impl Scenarios {
     /// The scenarios, shortest first. There is at least one.
     #[track_caller]
     pub(super) fn list(&self, names: &[Name]) -> Vec<Scenario> {
-        let listed = self.try_list(names, self.checker.options().seed);
-        match listed {
+        match self.try_list(names, self.checker.options().seed) {
             Ok(scenarios) => scenarios,
             Err(problem) => panic!("{problem}"),
         }
@@ -98,7 +98,7 @@ impl Scenarios {
             return Err("there is nothing to call; add an `operation`".to_owned());
         }
         for operation in self.groups.iter().flatten() {
-            find(operation, names.iter().map(|name| &name.operation))?;
+            find(operation, names, |name| &name.operation)?;
         }
         let longest = match &self.exact {
             Some(parts) => parts.iter().map(Vec::len).sum(),
@@ -116,11 +116,19 @@ impl Scenarios {
     }
 
     fn generate(&self, names: &[Name], rng: &mut Rng) -> Result<Vec<Scenario>, String> {
-        let (mut seen, draws) = (BTreeSet::new(), self.count.saturating_mul(DRAWS_FOR_EACH));
-        let drawn = (0..draws).map(|_| self.draw(names, rng));
-        let new = drawn.filter(|it| !it.threads.is_empty() && seen.insert(it.clone()));
-        let mut scenarios: Vec<_> = new.take(self.count).collect();
-        scenarios.sort_by_key(Scenario::len);
+        let (mut seen, mut scenarios) = (BTreeSet::new(), Vec::<Scenario>::new());
+        for _ in 0..self.count.saturating_mul(DRAWS_FOR_EACH) {
+            let drawn = self.draw(names, rng);
+            if !drawn.threads.is_empty() && seen.insert(drawn.clone()) {
+                scenarios.insert(
+                    scenarios.partition_point(|it| it.len() <= drawn.len()),
+                    drawn,
+                );
+            }
+            if scenarios.len() == self.count {
+                break;
+            }
+        }
         if scenarios.is_empty() {
             return Err("no scenario has two threads that make calls; ask for at least two `threads` and a \
                         `count` above 0, and leave some operation out of `on_one_thread`"
@@ -173,9 +181,14 @@ fn pick(allowed: &[usize], names: &[Name], rng: &mut Rng) -> Option<usize> {
 }
 
 fn spelled(parts: &[Vec<String>], names: &[Name]) -> Result<Scenario, String> {
-    let index = |call: &String| find(call, names.iter().map(|name| &name.call));
-    let parts = parts.iter().map(|calls| calls.iter().map(index).collect());
-    let mut threads = parts.collect::<Result<Vec<Vec<_>>, _>>()?;
+    let mut threads = Vec::new();
+    for part in parts {
+        let mut calls = Vec::new();
+        for call in part {
+            calls.push(find(call, names, |name| &name.call)?);
+        }
+        threads.push(calls);
+    }
     Ok(Scenario {
         before: threads.remove(0),
         after: threads.pop().unwrap_or_default(),
@@ -183,17 +196,12 @@ fn spelled(parts: &[Vec<String>], names: &[Name]) -> Result<Scenario, String> {
     })
 }
 
-fn find<'a>(
-    wanted: &str,
-    known: impl Iterator<Item = &'a String> + Clone,
-) -> Result<usize, String> {
-    known.clone().position(|it| it == wanted).ok_or_else(|| {
-        let mut known: Vec<_> = known.map(|it| format!("`{it}`")).collect();
-        known.dedup();
-        format!(
-            "`{wanted}` is not among the operations: {}",
-            known.join(", ")
-        )
+fn find(wanted: &str, names: &[Name], text: fn(&Name) -> &str) -> Result<usize, String> {
+    let place = names.iter().position(|name| text(name) == wanted);
+    place.ok_or_else(|| {
+        let known = names.chunk_by(|a, b| text(a) == text(b));
+        let known = joined(known.map(|alike| text(&alike[0])), "`, `");
+        format!("`{wanted}` is not among the operations: `{known}`")
     })
 }
 

@@ -26,23 +26,24 @@ pub fn shrink(
         scenario = simpler;
     }
     // Leaving calls out cannot reach a shorter scenario that has other calls.
-    let mut level = BTreeSet::from([Scenario {
+    let mut level = BTreeSet::new();
+    level.insert(Scenario {
         threads: vec![Vec::new(); threads],
         ..Scenario::default()
-    }]);
+    });
     let mut is_shortest = true;
     for _ in 1..scenario.len() {
-        level = level
-            .iter()
-            .flat_map(|it| longer_than(it, operations))
-            .collect();
-        let candidates: BTreeSet<_> = level.iter().cloned().map(Scenario::normal).collect();
+        level = longer_than(&level, operations);
+        let mut candidates = BTreeSet::new();
+        for scenario in &level {
+            candidates.insert(scenario.clone().normal());
+        }
         if candidates.len() > MOST_OF_A_LENGTH {
             is_shortest = false;
             break;
         }
-        if let Some(shorter) = candidates.into_iter().find(&mut fails) {
-            scenario = shorter;
+        if let Some(shorter) = candidates.iter().find(|it| fails(it)) {
+            scenario = shorter.clone();
             break;
         }
     }
@@ -69,11 +70,17 @@ fn simpler_than(scenario: &Scenario) -> Vec<Scenario> {
     with_calls.map(Scenario::normal).collect()
 }
 
-fn longer_than(scenario: &Scenario, operations: usize) -> Vec<Scenario> {
-    let mut longer = Vec::new();
-    for part in 0..scenario.parts().count() {
-        longer.extend((0..operations).map(|call| scenario.with(part, |it| it.push(call))));
+/// Those with one call more than one of the `scenarios`.
+fn longer_than(scenarios: &BTreeSet<Scenario>, operations: usize) -> BTreeSet<Scenario> {
+    let mut all = BTreeSet::new();
+    for scenario in scenarios {
+        for part in 0..scenario.parts().count() {
+            for call in 0..operations {
+                let mut longer = scenario.with(part, |it| it.push(call));
+                longer.threads.sort();
+                all.insert(longer);
+            }
+        }
     }
-    longer.iter_mut().for_each(|it| it.threads.sort());
-    longer
+    all
 }

@@ -6,7 +6,6 @@ keywords! {
     /// Which stores a load may read.
     pub enum Memory {
         /// The model of Rust and C++20, without load buffering.
-        #[default]
         Rc11 = "rc11",
         /// Sequential consistency: every load reads the latest store.
         Sc = "sc",
@@ -21,7 +20,6 @@ keywords! {
     /// How executions are picked.
     pub enum Strategy {
         /// Every distinct execution, once.
-        #[default]
         Exhaustive = "exhaustive",
         /// A seeded sample.
         Random = "random",
@@ -34,7 +32,6 @@ keywords! {
     /// Which equivalent interleavings an exhaustive search skips.
     pub enum Reduction {
         /// All of them.
-        #[default]
         Optimal = "optimal",
         /// Those that sleep sets rule out.
         SleepSets = "sleep_sets",
@@ -47,7 +44,6 @@ keywords! {
     /// Which orders of the stores to one location count as different executions.
     pub enum Coherence {
         /// Every order.
-        #[default]
         Exact = "exact",
         /// Only orders that a load can tell apart.
         Observed = "observed",
@@ -58,7 +54,6 @@ keywords! {
     /// What a race on a volatile access means.
     pub enum VolatileRaces {
         /// It is a data race like any other.
-        #[default]
         Report = "report",
         /// It is deliberate.
         Allow = "allow",
@@ -69,7 +64,6 @@ keywords! {
     /// Which advice on orderings is worked out.
     pub enum AdviceMode {
         /// For a failure, a smallest strengthening that makes the test pass.
-        #[default]
         Fix = "fix",
         /// That, and for a pass each ordering that could be weaker.
         Weaken = "weaken",
@@ -82,7 +76,6 @@ keywords! {
     /// How the steps of a failing execution are printed.
     pub enum TraceStyle {
         /// One column for each thread, or the log where those do not fit.
-        #[default]
         Columns = "columns",
         /// One line for each step.
         Log = "log",
@@ -92,11 +85,10 @@ keywords! {
 }
 
 keywords! {
-    /// How a search ended.
+    /// How a search ended. It prints as the word that `expect` takes, such as `data_race`.
     #[non_exhaustive]
     pub enum Verdict {
         /// No execution that was explored failed.
-        #[default]
         Pass = "pass",
         /// A thread panicked and nobody handled it, or the test returned an error.
         Panic = "panic",

@@ -7,7 +7,7 @@ macro_rules! keywords {
         pub enum $name:ident { $($(#[$variant_meta:meta])* $variant:ident = $word:literal,)+ }
     ) => {
         $(#[$meta])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum $name { $($(#[$variant_meta])* $variant,)+ }
 
         impl $crate::options::Keyword for $name {
@@ -29,7 +29,7 @@ pub(crate) use keywords;
 
 /// An enum with one word for each variant.
 pub trait Keyword: Copy + 'static {
-    /// Every variant, the default first.
+    /// Every variant.
     const ALL: &[Self];
 
     /// How this variant is written.
@@ -37,7 +37,7 @@ pub trait Keyword: Copy + 'static {
 
     /// The variant that is written as `word`, in any letter case.
     fn from_word(word: &str) -> Option<Self> {
-        let mut all = Self::ALL.iter().copied();
-        all.find(|variant| variant.word().eq_ignore_ascii_case(word))
+        let is_it = |variant: &&Self| variant.word().eq_ignore_ascii_case(word);
+        Self::ALL.iter().find(is_it).copied()
     }
 }

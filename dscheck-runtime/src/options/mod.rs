@@ -84,8 +84,8 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Options {
-            memory: Memory::default(),
-            strategy: Strategy::default(),
+            memory: Memory::Rc11,
+            strategy: Strategy::Exhaustive,
             iterations: 10_000,
             seed: 1,
             preemptions: None,
@@ -96,11 +96,11 @@ impl Default for Options {
             expect: None,
             spurious: 1,
             stack: 2,
-            reduction: Reduction::default(),
-            coherence: Coherence::default(),
-            volatile_races: VolatileRaces::default(),
-            advice: AdviceMode::default(),
-            trace: TraceStyle::default(),
+            reduction: Reduction::Optimal,
+            coherence: Coherence::Exact,
+            volatile_races: VolatileRaces::Report,
+            advice: AdviceMode::Fix,
+            trace: TraceStyle::Columns,
             list: None,
             checkpoint: None,
             driver: false,

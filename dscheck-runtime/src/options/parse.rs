@@ -168,8 +168,12 @@ fn unknown_name(source: Source, written: &str) -> OptionError {
 }
 
 fn listed(items: impl Iterator<Item = impl fmt::Display>) -> String {
-    let quoted: Vec<_> = items.map(|item| format!("`{item}`")).collect();
-    quoted.join(", ")
+    let mut list = String::new();
+    for item in items {
+        let comma = if list.is_empty() { "" } else { ", " };
+        list += &format!("{comma}`{item}`");
+    }
+    list
 }
 
 fn word<K: Keyword>(text: &str) -> Parsed<K> {

@@ -6,7 +6,7 @@
 use std::fmt::{self, Write};
 
 use super::story::Story;
-use super::{Advice, Blame, Failure, Location, OrderingChange, Outcome, Report, Sources};
+use super::{Advice, Blame, Failure, Location, OrderingChange, Outcome, Report, Sources, joined};
 use crate::options::{Keyword, Options, Strategy};
 
 const FORMAT: u64 = 1;
@@ -23,20 +23,23 @@ impl fmt::Display for Json {
 /// Builds an object from `name: value` pairs.
 macro_rules! object {
     ($($name:ident: $value:expr),+ $(,)?) => {
-        Json::object([$((stringify!($name), Json::from($value))),+])
+        Json::object(&[$((stringify!($name), Json::from($value))),+])
     };
 }
 pub(super) use object;
 
 impl Json {
-    pub(super) fn object<const N: usize>(fields: [(&str, Json); N]) -> Json {
+    pub(super) fn object(fields: &[(&str, Json)]) -> Json {
+        let fields = fields.iter();
         let fields = fields.map(|(name, value)| format!("\"{name}\": {value}"));
-        Json(format!("{{{}}}", fields.join(", ")))
+        Json(format!("{{{}}}", joined(fields, ", ")))
     }
 
     pub(super) fn array<T: Into<Json>>(items: impl IntoIterator<Item = T>) -> Json {
-        let items: Vec<_> = items.into_iter().map(|item| item.into().0).collect();
-        Json(format!("[{}]", items.join(", ")))
+        Json(format!(
+            "[{}]",
+            joined(items.into_iter().map(T::into), ", ")
+        ))
     }
 }
 
@@ -126,7 +129,7 @@ fn failure(report: &Report, failure: &Failure, sources: &Sources) -> Json {
     let story = Story::new(report.verdict, failure, sources);
     object! {
         message: &failure.message,
-        locations: Json::array(failure.locations.iter().flat_map(blamed_lines)),
+        locations: blamed_lines(&failure.locations),
         schedule: &failure.schedule,
         preemptions: failure.preemptions,
         replay: &failure.replay,
@@ -137,14 +140,19 @@ fn failure(report: &Report, failure: &Failure, sources: &Sources) -> Json {
     }
 }
 
-/// The line itself, and the user's line that called it if it is in a library.
-fn blamed_lines(blame: &Blame) -> impl Iterator<Item = Json> {
+/// Each line, and the user's line that called it if it is in a library.
+fn blamed_lines(blames: &[Blame]) -> Json {
     let line = |at: &Location, label: &str| {
         object! { file: &at.file, line: at.line, column: at.column, label: label }
     };
-    let caller = super::story::outside_caller(&blame.location, &blame.callers);
-    let caller = caller.map(|caller| line(&caller.location, "called from here"));
-    std::iter::once(line(&blame.location, &blame.label)).chain(caller)
+    let mut lines = Vec::new();
+    for blame in blames {
+        lines.push(line(&blame.location, &blame.label));
+        if let Some(call) = blame.outside_call() {
+            lines.push(line(&call.location, &call.label));
+        }
+    }
+    Json::array(lines)
 }
 
 fn advice(advice: &Advice) -> Json {

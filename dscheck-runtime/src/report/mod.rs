@@ -17,4 +17,4 @@ pub use text::{Style, Text};
 pub use trace::{Allocation, Caller, Location, Place, Region, Step, StepKind, Trace, Value};
 pub use wire::{Wire, hash, receive, send};
 pub(crate) use wire::{wire_enum, wire_structs};
-pub use words::counted;
+pub use words::{counted, joined};

@@ -3,7 +3,7 @@
 use super::{Caller, Location, Trace, Verdict, counted};
 
 /// The result of checking one test.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     /// The test's path, as the test binary lists it.
     pub test: String,
@@ -42,6 +42,25 @@ pub struct ShardResult {
     pub whole: bool,
     /// Every execution of its part was covered.
     pub covered: bool,
+}
+
+impl Default for Report {
+    fn default() -> Report {
+        Report {
+            test: String::new(),
+            verdict: Verdict::Pass,
+            complete: false,
+            executions: 0,
+            blocked: 0,
+            steps: 0,
+            seconds: 0.0,
+            outcomes: Vec::new(),
+            notes: Vec::new(),
+            failure: None,
+            advice: None,
+            shard: None,
+        }
+    }
 }
 
 impl Report {

@@ -1,7 +1,5 @@
 //! One execution, step by step. Threads, steps and allocations are named by their index.
 
-use crate::options::keywords;
-
 /// A place in the source.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Location {
@@ -38,25 +36,24 @@ pub struct Caller {
     pub location: Location,
 }
 
-keywords! {
-    /// The kinds of memory.
-    pub enum Region {
-        /// Nothing that the checker knows, such as a number cast to a pointer.
-        #[default]
-        Unknown = "unknown",
-        /// A static.
-        Static = "static",
-        /// The stack of the thread `Place::owner`.
-        Stack = "stack",
-        /// A thread-local of the thread `Place::owner`.
-        ThreadLocal = "thread_local",
-        /// The allocation `Place::owner`.
-        Heap = "heap",
-    }
+/// The kinds of memory.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Region {
+    /// Nothing that the checker knows, such as a number cast to a pointer.
+    #[default]
+    Unknown,
+    /// A static.
+    Static,
+    /// The stack of the thread `Place::owner`.
+    Stack,
+    /// A thread-local of the thread `Place::owner`.
+    ThreadLocal,
+    /// The allocation `Place::owner`.
+    Heap,
 }
 
 /// An address and what is there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Place {
     /// The address itself.
     pub address: u64,
@@ -92,39 +89,38 @@ pub enum Value {
     Pointer(Place),
 }
 
-keywords! {
-    /// What a step does, apart from how it is called.
-    pub enum StepKind {
-        /// An atomic read, a failed compare-exchange too.
-        #[default]
-        Load = "load",
-        /// An atomic write.
-        Store = "store",
-        /// An atomic read and write in one.
-        Update = "update",
-        /// A fence.
-        Fence = "fence",
-        /// Starts the thread `Step::other_thread`.
-        Spawn = "spawn",
-        /// Waits for the thread `Step::other_thread`.
-        Join = "join",
-        /// Picks an alternative.
-        Choice = "choice",
-        /// A read of plain memory.
-        Read = "read",
-        /// A write of plain memory.
-        Write = "write",
-        /// Allocates `Step::place`.
-        Allocate = "allocate",
-        /// Frees `Step::place`.
-        Free = "free",
-        /// The buffered store `Step::reads_from` becomes visible to other threads.
-        Commit = "commit",
-        /// The thread panics or crashes.
-        Fail = "fail",
-        /// Stands for the middle of a trace that is too long to keep.
-        Gap = "gap",
-    }
+/// What a step does, apart from how it is called.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum StepKind {
+    /// An atomic read, a failed compare-exchange too.
+    #[default]
+    Load,
+    /// An atomic write.
+    Store,
+    /// An atomic read and write in one.
+    Update,
+    /// A fence.
+    Fence,
+    /// Starts the thread `Step::other_thread`.
+    Spawn,
+    /// Waits for the thread `Step::other_thread`.
+    Join,
+    /// Picks an alternative.
+    Choice,
+    /// A read of plain memory.
+    Read,
+    /// A write of plain memory.
+    Write,
+    /// Allocates `Step::place`.
+    Allocate,
+    /// Frees `Step::place`.
+    Free,
+    /// The buffered store `Step::reads_from` becomes visible to other threads.
+    Commit,
+    /// The thread panics or crashes.
+    Fail,
+    /// Stands for the middle of a trace that is too long to keep.
+    Gap,
 }
 
 /// One thing that one thread did.
@@ -184,6 +180,17 @@ pub struct Trace {
 }
 
 impl Trace {
+    /// The threads that have a step, in order.
+    pub(super) fn active_threads(&self) -> Vec<usize> {
+        let mut threads = Vec::new();
+        for step in &self.steps {
+            if let Err(place) = threads.binary_search(&step.thread) {
+                threads.insert(place, step.thread);
+            }
+        }
+        threads
+    }
+
     /// What a report calls a thread: `main`, `thread 2` or `thread 2 (writer)`.
     pub fn thread_name(&self, thread: usize) -> String {
         match (thread, self.threads.get(thread)) {

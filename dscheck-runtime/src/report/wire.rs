@@ -97,13 +97,29 @@ wire_as_number! {
     f64: f64::to_bits, |n| Some(f64::from_bits(n));
     f32: |n: f32| n.to_bits().into(), |n| n.try_into().ok().map(f32::from_bits);
     bool: u64::from, |n| Some(n != 0);
-    Verdict: |v| v as u64, variant;
-    Region: |v| v as u64, variant;
-    StepKind: |v| v as u64, variant;
+    Verdict: |v| v as u64, |n| Verdict::ALL.get(n as usize).copied();
 }
 
-fn variant<K: Keyword>(index: u64) -> Option<K> {
-    K::ALL.get(usize::try_from(index).ok()?).copied()
+/// A variant that is missing from a list here does not compile.
+macro_rules! wire_variants {
+    ($($type:ident { $($variant:ident)+ })+) => {$(
+        impl Wire for $type {
+            fn put(&self, out: &mut Vec<u8>) {
+                let ($($type::$variant)|+) = self;
+                out.push(*self as u8);
+            }
+
+            fn take(bytes: &mut &[u8]) -> Option<Self> {
+                let number = *bytes.split_off_first()?;
+                [$($type::$variant),+].iter().copied().find(|&it| it as u8 == number)
+            }
+        }
+    )+};
+}
+
+wire_variants! {
+    Region { Unknown Static Stack ThreadLocal Heap }
+    StepKind { Load Store Update Fence Spawn Join Choice Read Write Allocate Free Commit Fail Gap }
 }
 
 impl Wire for String {
@@ -121,7 +137,9 @@ impl Wire for String {
 impl<T: Wire> Wire for Option<T> {
     fn put(&self, out: &mut Vec<u8>) {
         self.is_some().put(out);
-        self.iter().for_each(|value| value.put(out));
+        if let Some(value) = self {
+            value.put(out);
+        }
     }
 
     fn take(bytes: &mut &[u8]) -> Option<Self> {
@@ -133,20 +151,26 @@ impl<T: Wire> Wire for Option<T> {
 }
 
 macro_rules! wire_lists {
-    ($($list:ident)+) => {$(
+    ($($list:ident by $push:ident),+) => {$(
         impl<T: Wire> Wire for $list<T> {
             fn put(&self, out: &mut Vec<u8>) {
                 self.len().put(out);
-                self.iter().for_each(|value| value.put(out));
+                for value in self {
+                    value.put(out);
+                }
             }
 
             fn take(bytes: &mut &[u8]) -> Option<Self> {
-                (0..usize::take(bytes)?).map(|_| T::take(bytes)).collect()
+                let mut list = Self::new();
+                for _ in 0..usize::take(bytes)? {
+                    list.$push(T::take(bytes)?);
+                }
+                Some(list)
             }
         }
     )+};
 }
-wire_lists!(Vec VecDeque);
+wire_lists!(Vec by push, VecDeque by push_back);
 
 impl<A: Wire, B: Wire> Wire for (A, B) {
     fn put(&self, out: &mut Vec<u8>) {
@@ -169,7 +193,11 @@ impl<K: Wire + Ord, V: Wire> Wire for BTreeMap<K, V> {
     }
 
     fn take(bytes: &mut &[u8]) -> Option<Self> {
-        Vec::take(bytes).map(BTreeMap::from_iter)
+        let mut map = Self::new();
+        for _ in 0..usize::take(bytes)? {
+            map.insert(K::take(bytes)?, V::take(bytes)?);
+        }
+        Some(map)
     }
 }
 

@@ -53,7 +53,7 @@ fn access(thread: usize, kind: StepKind, location: Location) -> Step {
     Step {
         thread,
         kind,
-        verb: kind.to_string(),
+        verb: format!("{kind:?}").to_lowercase(),
         location: Some(location),
         ordering: (!is_plain).then(|| "Relaxed".to_owned()),
         place: Some(Place {

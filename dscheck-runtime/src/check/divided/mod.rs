@@ -18,7 +18,7 @@ pub use shard::share_of;
 
 use super::Tally;
 use crate::exec::Executor;
-use crate::options::Options;
+use crate::options::{AdviceMode, Options, TraceStyle};
 use crate::report::{hash, wire_structs};
 
 /// A search that has been begun.
@@ -37,8 +37,8 @@ pub fn identity(executor: &Executor, options: &Options) -> u64 {
         timeout: None,
         jobs: None,
         expect: None,
-        advice: Default::default(),
-        trace: Default::default(),
+        advice: AdviceMode::Fix,
+        trace: TraceStyle::Columns,
         list: None,
         checkpoint: None,
         shard: None,

@@ -1,17 +1,19 @@
 //! The search that runs one planned execution and notes what else it could have done.
 //!
-//! This runs on the program's threads. It uses no `HashMap`, since making one there would change
-//! the keys of the program's own.
+//! This runs on the program's threads. Its maps have no random keys, since drawing those there would
+//! change the keys of the program's own.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use super::{Choice, Cost, Deviation, Plan, Point, Route, Stretch};
 use crate::engine::model::MemoryModel;
 use crate::engine::search::{Search, Turn, picks};
 use crate::engine::{Action, EventId, Graph, Mark, Pick, Request, ThreadId};
+
+type Map<K, V> = HashMap<K, V, BuildHasherDefault<DefaultHasher>>;
 
 /// What a run did.
 #[derive(Clone, Default)]
@@ -23,7 +25,7 @@ pub struct Log {
 }
 
 /// The least cost at which each state has been reached.
-pub type Seen = Rc<RefCell<BTreeMap<u64, Cost>>>;
+pub type Seen = Rc<RefCell<Map<u64, Cost>>>;
 
 /// Asks a run for the deviations that could follow its plan's last.
 #[derive(Clone)]
@@ -63,7 +65,7 @@ pub struct Guided {
     model: Box<dyn MemoryModel>,
     course: Course,
     /// The deviations still to come.
-    planned: BTreeMap<Point, Choice>,
+    planned: Map<Point, Choice>,
     log: Rc<RefCell<Log>>,
     runs: u8,
     turns: Vec<u32>,
@@ -83,14 +85,13 @@ impl Guided {
             turns: 0,
         };
         log.borrow_mut().stretches.push(first);
+        let mut planned = Map::default();
+        for deviation in &course.route.plan {
+            planned.insert(deviation.at, deviation.choice);
+        }
         Guided {
             model,
-            planned: course
-                .route
-                .plan
-                .iter()
-                .map(|it| (it.at, it.choice))
-                .collect(),
+            planned,
             runs: 1 + u8::from(course.twice),
             course,
             log,
@@ -182,9 +183,10 @@ impl Guided {
 
     fn survey_picks(&self, at: Point, graph: &Graph, request: &Request) {
         let Some(survey) = self.survey() else { return };
-        for (missed, Pick { variant, .. }) in
-            ways(graph, request).filter(|(missed, pick)| *missed > 0 || pick.variant > 0)
-        {
+        for (missed, Pick { variant, .. }) in ways(graph, request) {
+            if missed == 0 && variant == 0 {
+                continue;
+            }
             let cost = self.cost_of_picking(request, missed, variant);
             survey.offer(cost, at, Choice::Pick { missed, variant });
         }

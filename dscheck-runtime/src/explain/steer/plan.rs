@@ -4,6 +4,7 @@
 //! and every access sees the latest write.
 
 use crate::engine::ThreadId;
+use crate::report::joined;
 
 /// One place where an execution leaves the plainest one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -13,7 +14,7 @@ pub struct Deviation {
 }
 
 /// Counted within one thread, so that a point outlasts most changes to what others do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Point {
     /// The thread has had this many turns, and the last turn was its.
     AfterTurn(ThreadId, u32),
@@ -64,5 +65,5 @@ pub fn schedule(stretches: &[Stretch]) -> String {
             "-".repeat(stretch.turns)
         )
     };
-    stretches.iter().map(write).collect()
+    joined(stretches.iter().map(write), "")
 }

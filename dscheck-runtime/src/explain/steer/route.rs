@@ -1,6 +1,6 @@
 //! Orders the events of a graph so that few reads are stale and few threads are preempted.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::VecDeque;
 
 use super::{Choice, Deviation, Plan, Point, Stretch};
 use crate::engine::{Action, Event, EventId, Graph, ThreadId};
@@ -50,25 +50,16 @@ impl Route {
 
     /// Runs an execution again, with one entry of the order for each of its stretches.
     pub fn along(stretches: &[Stretch], plan: &Plan) -> Route {
-        let mut events = BTreeMap::new();
-        let ends = stretches
-            .iter()
-            .skip(1)
-            .map(|next| Some(next.start))
-            .chain([None]);
-        let entry = |(stretch, end): (&Stretch, Option<usize>)| {
-            let count = events.entry(stretch.thread).or_insert(0);
-            *count += end.map_or(stretch.turns, |end| end - stretch.start) as u32;
-            (stretch.thread, *count)
-        };
-        let picks = plan
-            .iter()
-            .copied()
-            .filter(|it| matches!(it.at, Point::Event(..)));
-        Route {
-            order: stretches.iter().zip(ends).map(entry).collect(),
-            plan: picks.collect(),
+        let (mut route, mut events) = (Route::default(), Vec::new());
+        for (rank, stretch) in stretches.iter().enumerate() {
+            let (thread, next) = (stretch.thread.index(), stretches.get(rank + 1));
+            events.resize(events.len().max(thread + 1), 0);
+            events[thread] += next.map_or(stretch.turns, |next| next.start - stretch.start) as u32;
+            route.order.push_back((stretch.thread, events[thread]));
         }
+        route.plan = plan.clone();
+        route.plan.retain(|it| matches!(it.at, Point::Event(..)));
+        route
     }
 
     /// As [`through`](Self::through), in an order that is easier to follow.
@@ -90,8 +81,8 @@ struct Sorter<'a> {
     graph: &'a Graph,
     /// The events still to place, for each thread, last first.
     left: Vec<Vec<EventId>>,
-    /// The accesses still to place, in coherence order with each read after its write.
-    accesses: BTreeSet<(u32, u32, EventId)>,
+    /// For each location, the accesses still to place.
+    accesses: Vec<Unplaced>,
     placed: Vec<bool>,
     order: Vec<EventId>,
 }
@@ -101,11 +92,13 @@ impl<'a> Sorter<'a> {
         let mut sorter = Sorter {
             graph,
             left: vec![Vec::new(); graph.threads()],
-            accesses: BTreeSet::new(),
+            accesses: vec![Unplaced::default(); graph.locations().len()],
             placed: vec![false; graph.len()],
             order: Vec::new(),
         };
-        events.iter().rev().for_each(|&id| sorter.put_back(id));
+        for &id in events.iter().rev() {
+            sorter.put_back(id);
+        }
         sorter
     }
 
@@ -134,8 +127,10 @@ impl<'a> Sorter<'a> {
                 .next(thread)
                 .is_none_or(|id| may_block(&self.graph[id]));
         let ends = self.next(thread).is_none();
-        let tried = self.order.split_off(self.order.len() - length);
-        tried.into_iter().rev().for_each(|id| self.put_back(id));
+        for _ in 0..length {
+            let tried = self.order.pop()?;
+            self.put_back(tried);
+        }
         (length > 0).then_some((ends, stops_freely, length))
     }
 
@@ -177,18 +172,15 @@ impl<'a> Sorter<'a> {
     /// Whether this is a write that an access still to come does not see.
     fn overtakes(&self, id: EventId) -> bool {
         let event = &self.graph[id];
-        let first = (event.location.0, 0, EventId(0));
-        event.writes && self.accesses.range(first..self.key(id)).next().is_some()
-    }
-
-    fn key(&self, id: EventId) -> (u32, u32, EventId) {
-        let (event, rank) = (&self.graph[id], self.graph.rank(self.graph.write_seen(id)));
-        (event.location.0, 2 * rank + u32::from(!event.writes), id)
+        event.writes
+            && self.accesses[event.location.index()].first < self.graph.position(id) as usize
     }
 
     fn place(&mut self, thread: usize) -> usize {
         if let Some(id) = self.left[thread].pop() {
-            self.accesses.remove(&self.key(id));
+            if let Some(accesses) = self.accesses.get_mut(self.graph[id].location.index()) {
+                accesses.remove(self.graph.position(id) as usize);
+            }
             self.placed[id.index()] = true;
             self.order.push(id);
         }
@@ -197,8 +189,35 @@ impl<'a> Sorter<'a> {
 
     fn put_back(&mut self, id: EventId) {
         self.left[self.graph[id].thread.index()].push(id);
-        self.accesses.insert(self.key(id));
+        if let Some(accesses) = self.accesses.get_mut(self.graph[id].location.index()) {
+            accesses.insert(self.graph.position(id) as usize);
+        }
         self.placed[id.index()] = false;
+    }
+}
+
+/// How many accesses to one location are at each [position](Graph::position).
+#[derive(Clone, Default)]
+struct Unplaced {
+    counts: Vec<u32>,
+    /// The least position that has any, or else the length of `counts`.
+    first: usize,
+}
+
+impl Unplaced {
+    fn insert(&mut self, position: usize) {
+        if self.first == self.counts.len() || position < self.first {
+            self.first = position;
+        }
+        self.counts.resize(self.counts.len().max(position + 1), 0);
+        self.counts[position] += 1;
+    }
+
+    fn remove(&mut self, position: usize) {
+        self.counts[position] -= 1;
+        while self.counts.get(self.first) == Some(&0) {
+            self.first += 1;
+        }
     }
 }
 

@@ -49,7 +49,7 @@ impl<'a, 'p> Simplifier<'a, 'p> {
     }
 
     /// Runs a course, and keeps it if it is the simplest for its goal. True if it is.
-    pub fn try_course(&mut self, course: Course) -> bool {
+    fn try_course(&mut self, course: Course) -> bool {
         let (ending, log) = self.pilot.run(course);
         let executor = &mut *self.pilot.executor;
         self.steps_left = self
@@ -125,7 +125,8 @@ impl<'a, 'p> Simplifier<'a, 'p> {
     /// True if it has tried everything that could be simpler.
     fn search(&mut self) -> bool {
         let seen = Seen::default();
-        let mut queue = BinaryHeap::<Candidate>::from([Reverse(Default::default())]);
+        let mut queue = BinaryHeap::new();
+        queue.push(Candidate::default());
         while let Some(Reverse((_, cost, last, parent))) = queue.pop() {
             let bound = self.bound();
             if cost >= bound {
@@ -145,15 +146,10 @@ impl<'a, 'p> Simplifier<'a, 'p> {
                 ..Plan::clone(&plan).into()
             });
             // Going by stale reads first would spend the effort on schedules with none.
-            let candidate = |(cost, next): (Cost, _)| {
-                Reverse((
-                    cost.stale + cost.preemptions,
-                    cost,
-                    Some(next),
-                    plan.clone(),
-                ))
-            };
-            queue.extend(found.take().into_iter().map(candidate));
+            for (cost, next) in found.take() {
+                let rank = cost.stale + cost.preemptions;
+                queue.push(Reverse((rank, cost, Some(next), plan.clone())));
+            }
         }
         true
     }
@@ -208,12 +204,17 @@ fn pushed_forward(log: &Log, window: Range<usize>) -> Option<Route> {
 fn pulled_back(log: &Log, window: Range<usize>) -> Option<Route> {
     let mut route = Route::along(&log.stretches, &log.plan);
     let entries = &mut route.order.make_contiguous()[window];
-    let threads: Vec<_> = entries.iter().map(|&(thread, _)| thread).collect();
-    entries.sort_by_cached_key(|&(thread, _)| threads.iter().position(|&it| it == thread));
-    let has_moved = entries
-        .iter()
-        .zip(threads)
-        .any(|(&(now, _), before)| now != before);
+    let (mut start, mut has_moved) = (0, false);
+    while let Some(&(thread, _)) = entries.get(start) {
+        let rest = start..entries.len();
+        for at in rest {
+            if entries[at].0 == thread {
+                entries[start..=at].rotate_right(1);
+                has_moved |= at > start;
+                start += 1;
+            }
+        }
+    }
     has_moved.then_some(route)
 }
 

@@ -3,7 +3,6 @@
 //! A store with no commit of its own in the trace is visible at once.
 
 use super::Builder;
-use crate::engine::EventId;
 use crate::engine::model::Moment;
 use crate::report::{Step, StepKind};
 
@@ -26,17 +25,15 @@ impl Builder<'_> {
                 .iter_mut()
                 .chain(&mut step.newer_store)
                 .chain(&mut step.synchronises_with);
-            links.for_each(|link| *link = renumbered[*link]);
+            for link in links {
+                *link = renumbered[*link];
+            }
         }
     }
 
     /// For each shown store that stays in its buffer, the step that its commit follows, and its own.
     fn commits(&self, run: &[Moment]) -> Vec<(usize, usize)> {
-        let step_of = |id: EventId| {
-            self.steps
-                .get(&(self.graph[id].thread, self.graph[id].sequence))
-                .copied()
-        };
+        let step_of = |id| self.own_step(id);
         let (mut commits, mut last_shown) = (Vec::new(), 0);
         for moment in run {
             match *moment {

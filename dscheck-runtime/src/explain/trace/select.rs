@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use super::links::missed_write;
 use crate::engine::{Action, EventId};
 use crate::exec::{Happening, Shown};
 use crate::explain::recorded::Recorded;
@@ -77,10 +78,10 @@ fn causes(recorded: &Recorded, wanted: &HashSet<usize>) -> Vec<u32> {
     }
     for id in (0..recorded.executor.steps_run() as u32).rev().map(EventId) {
         let event = &graph[id];
-        if event.sequence <= counts[event.thread.index()] {
-            super::missed_write(graph, id)
-                .into_iter()
-                .for_each(|write| include(&mut counts, write));
+        if event.sequence <= counts[event.thread.index()]
+            && let Some(write) = missed_write(graph, id)
+        {
+            include(&mut counts, write);
         }
     }
     counts

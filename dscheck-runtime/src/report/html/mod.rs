@@ -1,6 +1,6 @@
 //! The page: one HTML file that draws a failure from data embedded in it.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use super::json::{Json, object};
 use super::story::{Row, Story, brief, rows};
@@ -31,15 +31,14 @@ fn page_data(report: &Report, failure: &Failure, sources: &Sources, replay: Opti
     let trace = &failure.trace;
     let all: Vec<usize> = (0..trace.steps.len()).collect();
     let rows = rows(&trace.steps, &all, MOST_ROWS);
-    let lanes: BTreeSet<usize> = trace.steps.iter().map(|step| step.thread).collect();
-    let lane = |&thread: &usize| object! { thread: thread, name: trace.thread_name(thread) };
-    let advice = report.advice.iter().flat_map(|advice| {
-        let changes = advice.changes.iter();
-        let changes = changes.map(|change| format!("{}: {}", change.location, change.describe()));
-        std::iter::once(advice.summary.clone()).chain(changes)
-    });
-    let steps = trace.steps.iter().filter_map(|step| step.location.as_ref());
-    let locations = steps.chain(story.blames.iter().map(|blame| &blame.location));
+    let lane = |thread: usize| object! { thread: thread, name: trace.thread_name(thread) };
+    let mut help = story.help.clone();
+    if let Some(advice) = &report.advice {
+        help.push(advice.summary.clone());
+        for change in &advice.changes {
+            help.push(format!("{}: {}", change.location, change.describe()));
+        }
+    }
     object! {
         test: &report.test,
         verdict: report.verdict.word(),
@@ -47,11 +46,11 @@ fn page_data(report: &Report, failure: &Failure, sources: &Sources, replay: Opti
         cost: failure.cost(),
         blames: Json::array(story.blames.iter().map(blame)),
         notes: Json::array(story.notes.iter().chain(&report.notes)),
-        help: Json::array(story.help.iter().cloned().chain(advice)),
-        lanes: Json::array(lanes.iter().map(lane)),
+        help: Json::array(help),
+        lanes: Json::array(trace.active_threads().into_iter().map(lane)),
         rows: Json::array(rows.iter().map(|&it| row(it, &story))),
         legend: Json::array(story.names.legend()),
-        source: Json::array(source_lines(locations, sources)),
+        source: Json::array(source_lines(&story, sources)),
         output: &failure.output,
         replay: replay,
     }
@@ -105,18 +104,24 @@ fn row(row: Row, story: &Story) -> Json {
     }
 }
 
-/// The lines around each location, each once.
-fn source_lines<'a>(locations: impl Iterator<Item = &'a Location>, sources: &Sources) -> Vec<Json> {
-    let shown: BTreeSet<(&str, u32)> = locations.map(|at| (at.file.as_str(), at.line)).collect();
-    let files: BTreeSet<&str> = shown.iter().map(|&(file, _)| file).collect();
+/// The lines around each step and each blamed line, each once.
+fn source_lines(story: &Story, sources: &Sources) -> Vec<Json> {
+    let steps = story.trace.steps.iter();
+    let steps = steps.filter_map(|step| step.location.as_ref());
+    let (mut files, mut shown) = (Vec::new(), HashSet::new());
+    for at in steps.chain(story.blames.iter().map(|blame| &blame.location)) {
+        if !files.contains(&&at.file) {
+            files.push(&at.file);
+        }
+        for number in at.line.saturating_sub(CONTEXT)..=at.line.saturating_add(CONTEXT) {
+            shown.insert((&at.file, number));
+        }
+    }
     let mut lines = Vec::new();
     for file in files {
-        let Some(text) = sources.text(file) else {
-            continue;
-        };
+        let text = sources.text(file).unwrap_or_default();
         for (number, line) in (1_u32..).zip(text.lines()) {
-            let near = (file, number.saturating_sub(CONTEXT))..=(file, number + CONTEXT);
-            if shown.range(near).next().is_some() {
+            if shown.contains(&(file, number)) {
                 lines.push(object! { file: file, line: number, text: line });
             }
         }

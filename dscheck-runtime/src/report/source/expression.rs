@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::report::Location;
+use crate::report::{Location, joined};
 
 /// Names longer than this are cut in the middle.
 const LONGEST_NAME: usize = 40;
@@ -133,17 +133,15 @@ impl Spot {
             .trim_start_matches("&mut ")
             .trim_start_matches('&');
         let code = text.lines().filter_map(|line| line.split("//").next());
-        let words: Vec<_> = code.flat_map(str::split_whitespace).collect();
-        let name: Vec<char> = words.join(" ").replace(" .", ".").chars().collect();
-        match name.len() {
+        let name = joined(code.flat_map(str::split_whitespace), " ").replace(" .", ".");
+        let offset = |position| name.char_indices().nth(position).map(|(at, _)| at);
+        match name.chars().count() {
             0 => None,
-            1..=LONGEST_NAME => Some(name.into_iter().collect()),
+            1..=LONGEST_NAME => Some(name),
             length => {
-                let (head, tail) = (
-                    &name[..LONGEST_NAME / 3],
-                    &name[length - LONGEST_NAME / 2..],
-                );
-                Some(head.iter().chain(&['…']).chain(tail).collect())
+                let head = &name[..offset(LONGEST_NAME / 3)?];
+                let tail = &name[offset(length - LONGEST_NAME / 2)?..];
+                Some(format!("{head}…{tail}"))
             }
         }
     }

@@ -2,13 +2,12 @@
 
 use super::{Story, brief, outside_caller};
 use crate::options::keywords;
-use crate::report::{Step, StepKind};
+use crate::report::{Step, StepKind, joined};
 
 keywords! {
     /// How much attention a piece of text asks for.
     pub enum Tone {
         /// What a step does.
-        #[default]
         Plain = "plain",
         /// Background.
         Quiet = "quiet",
@@ -49,12 +48,13 @@ impl Story<'_> {
             (Tone::Suspect, step.preempts.then(|| "preempts".to_owned())),
             (Tone::Quiet, caller),
         ];
-        let remarks = remarks
-            .into_iter()
-            .filter_map(|(tone, text)| Some((tone, format!("[{}]", text?))));
-        std::iter::once((tone, self.action(index)))
-            .chain(remarks)
-            .collect()
+        let mut line = vec![(tone, self.action(index))];
+        for (tone, remark) in &remarks {
+            if let Some(text) = remark {
+                line.push((*tone, format!("[{text}]")));
+            }
+        }
+        line
     }
 
     /// The step much as it is written in Rust, with its values: `head.load(Acquire) -> #1`.
@@ -70,8 +70,7 @@ impl Story<'_> {
             (None, _) => String::new(),
         };
         let stored = written.filter(|_| read.is_none());
-        let arguments: Vec<_> = stored.into_iter().chain(step.ordering.clone()).collect();
-        let arguments = arguments.join(", ");
+        let arguments = joined(stored.iter().chain(&step.ordering), ", ");
         match (step.kind, target, step.other_thread) {
             (_, _, Some(other)) => format!("{verb} {}", self.trace.thread_name(other)),
             (StepKind::Load | StepKind::Store | StepKind::Update, Some(target), _) => {
@@ -85,11 +84,7 @@ impl Story<'_> {
     }
 
     fn origin(&self, step: &Step) -> Option<String> {
-        let numbers = step
-            .synchronises_with
-            .iter()
-            .map(|other| (other + 1).to_string());
-        let synchronised = numbers.collect::<Vec<_>>().join(", ");
+        let synchronised = joined(step.synchronises_with.iter().map(|it| it + 1), ", ");
         let source = step.reads_from.map(|source| (source + 1).to_string());
         let is_read = matches!(step.kind, StepKind::Load | StepKind::Update) && step.read.is_some();
         match source {

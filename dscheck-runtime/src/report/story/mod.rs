@@ -60,8 +60,21 @@ impl<'a> Story<'a> {
     }
 }
 
+impl Blame {
+    /// The user's line that called this one, if this one is in a library.
+    pub(super) fn outside_call(&self) -> Option<Blame> {
+        Some(Blame {
+            location: outside_caller(&self.location, &self.callers)?
+                .location
+                .clone(),
+            label: "called from here".to_owned(),
+            ..Blame::default()
+        })
+    }
+}
+
 /// The nearest call from another file: the user's line, for a step inside a library.
-pub(super) fn outside_caller<'a>(at: &Location, callers: &'a [Caller]) -> Option<&'a Caller> {
+fn outside_caller<'a>(at: &Location, callers: &'a [Caller]) -> Option<&'a Caller> {
     let outermost = &callers.last()?.location.file;
     let in_outermost = |caller: &&Caller| caller.location.file == *outermost;
     callers

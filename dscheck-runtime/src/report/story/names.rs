@@ -1,6 +1,6 @@
 //! What a report calls variables, pointers and values.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use super::{brief, counted};
 use crate::report::{Location, Place, Region, Sources, Step, StepKind, Trace, Value};
@@ -9,8 +9,8 @@ pub(in crate::report) struct Names<'a> {
     trace: &'a Trace,
     /// For each step, the expression that it accesses.
     spelled: Vec<Option<String>>,
-    /// For each address and thread, the first expression that accessed it.
-    first_spelling: BTreeMap<(u64, usize), String>,
+    /// For each address, the first step of each thread that spells it.
+    first_spellings: HashMap<u64, Vec<usize>>,
     /// Expressions that stand for more than one address.
     ambiguous: HashSet<String>,
     /// The addresses of those expressions, in order of mention.
@@ -33,7 +33,7 @@ impl<'a> Names<'a> {
         let mut names = Names {
             trace,
             spelled: trace.steps.iter().map(&mut spell_once).collect(),
-            first_spelling: BTreeMap::new(),
+            first_spellings: HashMap::new(),
             ambiguous: HashSet::new(),
             lettered: Vec::new(),
             numbered: Vec::new(),
@@ -46,12 +46,15 @@ impl<'a> Names<'a> {
 
     fn match_names_to_addresses(&mut self) {
         let mut addresses = HashMap::new();
-        for (step, name) in self.trace.steps.iter().zip(&self.spelled) {
-            let (Some(place), Some(name)) = (step.place, name) else {
+        let steps = &self.trace.steps;
+        for (index, step) in steps.iter().enumerate() {
+            let (Some(place), Some(name)) = (step.place, &self.spelled[index]) else {
                 continue;
             };
-            let first = self.first_spelling.entry((place.address, step.thread));
-            first.or_insert_with(|| name.clone());
+            let firsts = self.first_spellings.entry(place.address).or_default();
+            if let Err(at) = firsts.binary_search_by_key(&step.thread, |&it| steps[it].thread) {
+                firsts.insert(at, index);
+            }
             // One channel is many words.
             let is_channel = step.verb.contains("send") || step.verb.contains("recv");
             if !is_channel && *addresses.entry(name).or_insert(place.address) != place.address {
@@ -62,28 +65,32 @@ impl<'a> Names<'a> {
 
     fn number_allocations(&mut self) {
         for (index, step) in self.trace.steps.iter().enumerate() {
-            let pointers = [step.read, step.written].map(|value| match value {
-                Some(Value::Pointer(place)) => Some(place),
-                _ => None,
-            });
-            let target = step.place.filter(|_| self.spelling(index).is_none());
-            for place in [target].into_iter().chain(pointers).flatten() {
-                if place.region == Region::Heap && !self.numbered.contains(&place.owner) {
-                    self.numbered.push(place.owner);
+            if let (Some(target), None) = (step.place, self.spelling(index)) {
+                self.number(target);
+            }
+            for value in [step.read, step.written] {
+                if let Some(Value::Pointer(place)) = value {
+                    self.number(place);
                 }
             }
         }
     }
 
+    fn number(&mut self, place: Place) {
+        if place.region == Region::Heap && !self.is_numbered(&place) {
+            self.numbered.push(place.owner);
+        }
+    }
+
     fn letter_objects(&mut self) {
         for (index, step) in self.trace.steps.iter().enumerate() {
-            let place = step
-                .place
-                .filter(|place| self.is_ambiguous(index) && !self.is_numbered(place));
-            let address = place
-                .map(|place| place.address)
-                .filter(|it| !self.lettered.contains(it));
-            self.lettered.extend(address);
+            if let Some(place) = step.place
+                && self.is_ambiguous(index)
+                && !self.is_numbered(&place)
+                && !self.lettered.contains(&place.address)
+            {
+                self.lettered.push(place.address);
+            }
         }
     }
 
@@ -94,13 +101,9 @@ impl<'a> Names<'a> {
     fn spelling(&self, index: usize) -> Option<&String> {
         let step = &self.trace.steps[index];
         let elsewhere = || {
-            let address = step.place?.address;
-            let mut any = self
-                .first_spelling
-                .range((address, 0)..=(address, usize::MAX));
-            self.first_spelling
-                .get(&(address, step.thread))
-                .or(any.next().map(|(_, name)| name))
+            let firsts = self.first_spellings.get(&step.place?.address)?;
+            let is_own = |&&first: &&usize| self.trace.steps[first].thread == step.thread;
+            self.spelled[*firsts.iter().find(is_own).or(firsts.first())?].as_ref()
         };
         let is_block = matches!(step.kind, StepKind::Allocate | StepKind::Free);
         self.spelled[index]

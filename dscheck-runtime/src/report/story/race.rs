@@ -18,9 +18,11 @@ impl Story<'_> {
             return;
         };
         match missing_edges(steps, first, second) {
-            Some(edges) => edges
-                .into_iter()
-                .for_each(|edge| self.explain_edge(edge, first..second)),
+            Some(edges) => {
+                for edge in edges {
+                    self.explain_edge(edge, first..second);
+                }
+            }
             None => self.explain_no_contact(first, second),
         }
     }
@@ -96,24 +98,29 @@ fn has(step: &Step, half: &str) -> bool {
 fn missing_edges(steps: &[Step], first: usize, second: usize) -> Option<Vec<Edge>> {
     // The cheapest path from `first` to each step, and to the present of each thread.
     let mut to_step: HashMap<usize, Vec<Edge>> = HashMap::new();
-    let mut to_thread: HashMap<usize, Vec<Edge>> =
-        HashMap::from([(steps[first].thread, Vec::new())]);
-    for (index, step) in steps.iter().enumerate().take(second + 1).skip(first) {
-        let joined = step.other_thread.filter(|_| step.kind == StepKind::Join);
-        let threads = [Some(step.thread), joined].into_iter().flatten();
-        let ordered = threads.filter_map(|thread| to_thread.get(&thread));
-        let synchronised = step
-            .synchronises_with
-            .iter()
-            .filter_map(|other| to_step.get(other));
-        // Read-modify-writes pass a release on, so the edge may start at any write of such a chain.
-        let chain = successors(step.reads_from, |&write| steps[write].reads_from);
-        let read =
-            chain.filter_map(|write| Some([to_step.get(&write)?, &[(write, index)][..]].concat()));
-        let paths = ordered.chain(synchronised).cloned().chain(read);
-        let Some(path) = paths.min_by_key(Vec::len) else {
-            continue;
+    let mut to_thread = HashMap::new();
+    to_thread.insert(steps[first].thread, Vec::new());
+    for index in first..=second {
+        let (step, mut best) = (&steps[index], None::<Vec<Edge>>);
+        let mut offer = |path: Option<&Vec<Edge>>, more: &[Edge]| {
+            if let Some(path) = path
+                && (best.as_ref()).is_none_or(|best| path.len() + more.len() < best.len())
+            {
+                best = Some([path, more].concat());
+            }
         };
+        offer(to_thread.get(&step.thread), &[]);
+        if let (StepKind::Join, Some(joined)) = (step.kind, step.other_thread) {
+            offer(to_thread.get(&joined), &[]);
+        }
+        for other in &step.synchronises_with {
+            offer(to_step.get(other), &[]);
+        }
+        // Read-modify-writes pass a release on, so the edge may start at any write of such a chain.
+        for write in successors(step.reads_from, |&write| steps[write].reads_from) {
+            offer(to_step.get(&write), &[(write, index)]);
+        }
+        let Some(path) = best else { continue };
         if let (StepKind::Spawn, Some(child)) = (step.kind, step.other_thread) {
             to_thread.insert(child, path.clone());
         }

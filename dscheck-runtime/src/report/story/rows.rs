@@ -66,7 +66,9 @@ fn weights(steps: &[Step]) -> Vec<u8> {
         if step.blamed || step.blocked || step.newer_store.is_some() {
             raise(index, if step.blamed || step.blocked { 3 } else { 2 });
             let causes = step.reads_from.into_iter().chain(step.newer_store);
-            causes.for_each(|cause| raise(cause, 2));
+            for cause in causes {
+                raise(cause, 2);
+            }
         }
         if step.kind == StepKind::Gap {
             raise(index, 3);
@@ -148,10 +150,14 @@ fn cut(rows: &[Row], weights: &[u8], limit: usize) -> Vec<Row> {
     for at in (1..rows.len()).rev() {
         scores[at - 1] = scores[at - 1].max(scores[at].saturating_sub(1));
     }
-    let mut ranked: Vec<usize> = (0..rows.len()).collect();
-    ranked.sort_by_key(|&at| std::cmp::Reverse((scores[at], at)));
-    let mut kept = vec![false; rows.len()];
-    ranked[..limit].iter().for_each(|&at| kept[at] = true);
+    let (mut kept, mut room) = (vec![false; rows.len()], limit);
+    for score in (0..=3 * PER_WEIGHT).rev() {
+        for at in (0..rows.len()).rev() {
+            if scores[at] == score && room > 0 {
+                (kept[at], room) = (true, room - 1);
+            }
+        }
+    }
 
     let mut shown = Vec::new();
     for (&row, keep) in rows.iter().zip(kept) {

@@ -1,6 +1,7 @@
 //! The printed report.
 
 mod snippets;
+mod steps;
 mod style;
 mod table;
 mod wrap;
@@ -8,15 +9,16 @@ mod wrap;
 use std::path::Path;
 
 use super::story::{Story, Tone};
-use super::{Advice, Failure, Report, Sources, counted};
+use super::{Advice, Failure, Report, Sources, counted, joined};
 use crate::options::{Options, Strategy};
 use snippets::Snippets;
+use steps::Steps;
 pub use style::Style;
 use style::printable;
-use table::Steps;
 
-/// How many outcomes, and how many of the program's last lines of output, are printed.
+/// How many outcomes and allocations, and how many of the program's last lines of output, are printed.
 const MOST_OUTCOMES: usize = 20;
+const MOST_ALLOCATIONS: usize = 20;
 const MOST_OUTPUT_LINES: usize = 200;
 
 /// Prints one report.
@@ -86,11 +88,7 @@ impl Text<'_> {
             self.advice(),
             Some(self.footer(failure, page, replay_command)),
         ];
-        sections
-            .into_iter()
-            .flatten()
-            .collect::<Vec<_>>()
-            .join("\n")
+        joined(sections.iter().flatten(), "\n")
     }
 
     fn snippets(&self) -> Snippets<'_> {
@@ -130,7 +128,7 @@ impl Text<'_> {
     fn notes(&self) -> String {
         let note =
             |text: &String| wrap::paragraph(&format!("note: {text}"), self.style.width) + "\n";
-        self.report.notes.iter().map(note).collect()
+        joined(self.report.notes.iter().map(note), "")
     }
 
     fn advice(&self) -> Option<String> {
@@ -147,16 +145,15 @@ impl Text<'_> {
             file.unwrap_or_default()
         ));
         out += &steps.print(self.options.trace, self.style);
-        let omitted = failure.trace.omitted as u64;
-        let omitted =
-            (omitted > 0).then(|| format!("left out, as unrelated: {}", counted(omitted, "step")));
-        for line in story
-            .names
-            .legend()
-            .into_iter()
-            .take(MOST_OUTCOMES)
-            .chain(omitted)
-        {
+        let mut remarks = story.names.legend();
+        remarks.truncate(MOST_ALLOCATIONS);
+        if let omitted @ 1.. = failure.trace.omitted as u64 {
+            remarks.push(format!(
+                "left out, as unrelated: {}",
+                counted(omitted, "step")
+            ));
+        }
+        for line in remarks {
             out += &format!("  {}\n", self.style.paint(Tone::Quiet, &printable(&line)));
         }
         Some(out)
@@ -170,11 +167,9 @@ impl Text<'_> {
         if hidden > 0 {
             out += &format!("  ... {} not shown ...\n", counted(hidden as u64, "line"));
         }
-        out.extend(
-            lines[hidden..]
-                .iter()
-                .map(|line| format!("  {}\n", printable(line))),
-        );
+        for line in &lines[hidden..] {
+            out += &format!("  {}\n", printable(line));
+        }
         Some(out)
     }
 
@@ -228,12 +223,13 @@ fn abridged(schedule: &str) -> String {
         [b'-', ..] if run.len() > LONGEST_RUN => format!("-{{{}}}", run.len()),
         _ => String::from_utf8_lossy(run).into_owned(),
     };
-    let mut parts: Vec<String> = runs.map(shorten).collect();
-    if parts.len() > MOST_RUNS {
-        parts.splice(
-            MOST_RUNS / 2..parts.len() - MOST_RUNS / 2,
-            [" ... ".to_owned()],
-        );
+    let parts: Vec<String> = runs.map(shorten).collect();
+    if parts.len() <= MOST_RUNS {
+        return parts.concat();
     }
-    parts.concat()
+    let (head, tail) = (
+        &parts[..MOST_RUNS / 2],
+        &parts[parts.len() - MOST_RUNS / 2..],
+    );
+    format!("{} ... {}", head.concat(), tail.concat())
 }

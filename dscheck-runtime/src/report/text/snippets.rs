@@ -8,7 +8,7 @@ use super::style::printable;
 use super::{Style, wrap};
 use crate::options::Keyword;
 use crate::report::source::Spot;
-use crate::report::story::{Story, outside_caller};
+use crate::report::story::Story;
 use crate::report::{Advice, Blame, Location, OrderingChange, Sources, Verdict};
 
 /// The room that the gutter and `= note: ` take before a note's text.
@@ -35,12 +35,12 @@ impl Snippets<'_> {
         for (rank, line) in by_line(&story.blames).iter().enumerate() {
             group = group.elements(self.annotated(line, rank < MOST_SNIPPETS));
         }
-        let notes = story
-            .notes
-            .iter()
-            .map(|text| self.remark(Level::NOTE, text));
-        let help = story.help.iter().map(|text| self.remark(Level::HELP, text));
-        self.render(group.elements(notes).elements(help))
+        for (level, texts) in [(Level::NOTE, &story.notes), (Level::HELP, &story.help)] {
+            for text in texts {
+                group = group.element(self.remark(level.clone(), text));
+            }
+        }
+        self.render(group)
     }
 
     pub fn advice(&self, advice: &Advice) -> String {
@@ -82,10 +82,11 @@ impl Snippets<'_> {
     fn annotated(&self, blames: &[Blame], with_source: bool) -> Vec<Element<'static>> {
         let location = &blames[0].location;
         let Some(spot) = self.sources.spot(location).filter(|_| with_source) else {
-            let labels = blames
-                .iter()
-                .map(|blame| self.remark(Level::NOTE, &blame.label));
-            return std::iter::once(origin(location)).chain(labels).collect();
+            let mut elements = vec![origin(location)];
+            for blame in blames {
+                elements.push(self.remark(Level::NOTE, &blame.label));
+            }
+            return elements;
         };
         let annotations = blames.iter().filter_map(|blame| {
             let kind = if blame.primary {
@@ -131,18 +132,8 @@ fn origin(location: &Location) -> Element<'static> {
 
 /// The blamed lines and the user's calls of them, gathered by line, the primary ones first.
 fn by_line(blames: &[Blame]) -> Vec<Vec<Blame>> {
-    let mut ordered: Vec<&Blame> = blames.iter().collect();
-    ordered.sort_by_key(|blame| !blame.primary);
-    let with_callers = ordered.into_iter().flat_map(|blame| {
-        let caller = outside_caller(&blame.location, &blame.callers).map(|caller| Blame {
-            location: caller.location.clone(),
-            label: "called from here".to_owned(),
-            ..Blame::default()
-        });
-        std::iter::once(blame.clone()).chain(caller)
-    });
     let mut lines: Vec<Vec<Blame>> = Vec::new();
-    for blame in with_callers {
+    let mut add = |blame: Blame| {
         let at = &blame.location;
         let same_line =
             |it: &&mut Vec<Blame>| it[0].location.file == at.file && it[0].location.line == at.line;
@@ -150,6 +141,14 @@ fn by_line(blames: &[Blame]) -> Vec<Vec<Blame>> {
             Some(line) if line.contains(&blame) => {}
             Some(line) => line.push(blame),
             None => lines.push(vec![blame]),
+        }
+    };
+    for primary in [true, false] {
+        for blame in blames.iter().filter(|blame| blame.primary == primary) {
+            add(blame.clone());
+            if let Some(call) = blame.outside_call() {
+                add(call);
+            }
         }
     }
     lines

@@ -3,7 +3,6 @@
 use std::io::IsTerminal;
 
 use crate::platform::files::terminal_width;
-
 use crate::report::story::Tone;
 
 /// How text is printed.

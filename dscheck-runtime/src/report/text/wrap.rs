@@ -3,6 +3,7 @@
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::style::printable;
+use crate::report::joined;
 use crate::report::story::{Line, Tone};
 
 /// How far the later lines of a cell are indented.
@@ -17,7 +18,7 @@ pub(super) fn width_of(line: &Line) -> usize {
 pub(super) fn paragraph(text: &str, width: usize) -> String {
     let lines = printable(text);
     let lines = lines.lines().flat_map(|line| pieces(line, width, false));
-    lines.collect::<Vec<_>>().join("\n")
+    joined(lines, "\n")
 }
 
 /// Breaks a cell between its parts where it can, and inside a part where it must.
