@@ -25,11 +25,9 @@ impl<T, F: FnOnce() -> T> LazyLock<T, F> {
     /// The value, made now if this is its first use.
     #[track_caller]
     pub fn force(this: &Self) -> &T {
-        if exec::active() {
-            // After a panic the real one is poisoned, and says so to each who tries again.
-            let force = || _ = real::LazyLock::force(&this.real);
-            this.gate.once(OnPoison::Ignore, step!("force"), force);
-        }
+        // After a panic the real one is poisoned, and says so to each who tries again.
+        let force = || _ = real::LazyLock::force(&this.real);
+        this.gate.once(OnPoison::Ignore, step!("force"), force);
         &this.real
     }
 

@@ -31,25 +31,16 @@ impl Once {
     /// Runs `f` if no call has run yet, and returns once one has finished.
     #[track_caller]
     pub fn call_once<F: FnOnce()>(&self, f: F) {
-        if exec::active() {
-            self.gate.once(OnPoison::Panic, step!("call_once"), || {
-                self.real.call_once(f)
-            });
-        } else {
-            self.real.call_once(f);
-        }
+        let call = || self.real.call_once(f);
+        self.gate.once(OnPoison::Panic, step!("call_once"), call);
     }
 
     /// As [`call_once`](Self::call_once), but it tries again after a call that panicked.
     #[track_caller]
     pub fn call_once_force<F: FnOnce(&OnceState)>(&self, f: F) {
         let call = || self.real.call_once_force(f);
-        if exec::active() {
-            self.gate
-                .once(OnPoison::Ignore, step!("call_once_force"), call);
-        } else {
-            call();
-        }
+        self.gate
+            .once(OnPoison::Ignore, step!("call_once_force"), call);
     }
 
     /// Whether a call has finished. `false` may be stale.

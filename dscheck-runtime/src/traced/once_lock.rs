@@ -59,9 +59,6 @@ impl<T> OnceLock<T> {
     }
 
     fn initialised(&self, step: Step, make: impl FnOnce() -> T) -> &T {
-        if !exec::active() {
-            return self.real.get_or_init(make);
-        }
         self.gate
             .once(OnPoison::Ignore, step, || _ = self.real.get_or_init(make));
         self.real.wait()

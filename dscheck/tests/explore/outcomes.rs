@@ -178,3 +178,17 @@ fn a_token_replays_the_search_that_it_came_from() {
     assert_mentions(&replayed, &["error[panic]", "ran 1\n"]);
     assert!(!searched.contains("ran 1\n"), "{searched}");
 }
+
+#[dscheck::test(driver = true)]
+fn what_was_initialised_before_the_search_is_there_in_it() {
+    use std::sync::{LazyLock, Once, OnceLock};
+    let (once, cell, lazy) = (Once::new(), OnceLock::new(), LazyLock::new(|| 2));
+    once.call_once(|| ());
+    cell.set(1).unwrap();
+    LazyLock::force(&lazy);
+    let found = Checker::new().explore(|| {
+        once.wait();
+        observe((once.is_completed(), cell.get(), LazyLock::get(&lazy)));
+    });
+    found.assert_outcomes(["(true, Some(1), Some(2))"]);
+}

@@ -1,7 +1,7 @@
 //! One-time initialisation: one execution for each thread that can come first.
 
 use super::{Word, inner};
-use crate::exec::{Order, Step};
+use crate::exec::{self, Order, Step};
 
 /// The values of `outcome` besides zero, which means that no attempt has ended or one is running.
 const COMPLETE: u64 = 1;
@@ -38,9 +38,16 @@ impl Gate {
     }
 
     /// Runs `initialise` unless another call has, or waits for the call that is running it.
+    ///
+    /// Outside a checked execution `initialise` sees to that itself. The gate only takes note, for
+    /// a search that is started later.
     #[track_caller]
     pub fn once(&self, on_poison: OnPoison, step: Step, initialise: impl FnOnce()) {
-        if let Some(mut attempt) = self.enter(on_poison, step) {
+        if !exec::active() {
+            initialise();
+            self.started.preset(1);
+            self.outcome.preset(COMPLETE);
+        } else if let Some(mut attempt) = self.enter(on_poison, step) {
             initialise();
             attempt.outcome = COMPLETE;
         }

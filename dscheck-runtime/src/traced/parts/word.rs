@@ -2,6 +2,7 @@
 
 use std::cell::UnsafeCell;
 use std::panic::RefUnwindSafe;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::exec::{self, Answer, Op, Operator, Order, Step};
 
@@ -33,10 +34,11 @@ macro_rules! inner {
 }
 pub(in crate::traced) use inner;
 
-/// Eight bytes that only checked executions use. Each method that takes `&self` is one event.
+/// Eight bytes that only checked executions use. Each method that takes a `Step` is one event.
 pub(in crate::traced) struct Word(UnsafeCell<u64>);
 
-// SAFETY: shared access goes through the executor, whose threads all run on one OS thread.
+// SAFETY: shared access is atomic, or goes through the executor, whose threads all run on one OS
+// thread.
 unsafe impl Sync for Word {}
 impl RefUnwindSafe for Word {}
 
@@ -48,6 +50,15 @@ impl Word {
 
     pub fn get_mut(&mut self) -> &mut u64 {
         self.0.get_mut()
+    }
+
+    /// Outside a checked execution, sets the value that later ones start with.
+    pub fn preset(&self, value: u64) {
+        // SAFETY: the cell is aligned, and outside an execution nothing else shares it.
+        let word = unsafe { AtomicU64::from_ptr(self.0.get()) };
+        if word.load(Relaxed) != value {
+            word.store(value, Relaxed);
+        }
     }
 
     #[inline(always)]
