@@ -1,4 +1,4 @@
-//! Look-alikes of `std::sync` and `std::thread`.
+//! Look-alikes of `std::sync` and `std::thread`, and the calls that only a checked test has.
 //!
 //! Inside a checked execution each operation becomes as few events as its meaning needs, with the
 //! happens-before edges that std promises and no others. Outside one, each type hands over to the

@@ -46,7 +46,6 @@ impl std::panic::RefUnwindSafe for Raw {}
 struct Reader {
     thread: ThreadId,
     unlocked: Edge,
-
     next: Option<&'static Reader>,
 }
 
@@ -128,7 +127,6 @@ impl Raw {
         let thread = exec::current();
         let known = self.readers().find(|reader| reader.thread == thread);
         let reader = known.unwrap_or_else(|| self.add_reader(thread));
-
         let _held = Shared {
             raw: self,
             reader,
@@ -141,7 +139,6 @@ impl Raw {
         let reader = keep(Reader {
             thread,
             unlocked: Edge::new(),
-
             next: self.readers.get(),
         });
         self.readers.set(Some(reader));

@@ -29,7 +29,7 @@ const ABSENT: u64 = 1;
 
 impl Token {
     /// One that is not there yet.
-    #[allow(clippy::new_without_default)]
+    #[allow(clippy::new_without_default, reason = "it is made in constants")]
     #[inline(always)]
     pub const fn new() -> Self {
         Self(Word::new(ABSENT))
