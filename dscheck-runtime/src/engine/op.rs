@@ -82,6 +82,7 @@ impl Operator {
 /// One access to a word. Values are zero-extended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
+#[repr(u8)]
 pub enum Op {
     Load {
         order: Order,
@@ -169,19 +170,29 @@ impl Op {
         Some(written & (u64::MAX >> unused_bits(width)))
     }
 
-    /// The ordering that applies, given whether the operation wrote.
+    /// All that the operation does on reading `value`, or on failing spuriously after that.
     #[inline(always)]
-    pub fn order(&self, wrote: bool) -> Order {
-        match *self {
-            Op::CompareExchange { success, .. } if wrote => success,
+    pub(super) fn effect(&self, value: u64, width: u8, spurious: bool) -> Effect {
+        let written = if spurious { None } else { self.writes(value, width) };
+        let order = match *self {
+            Op::CompareExchange { success, .. } if written.is_some() => success,
             Op::CompareExchange { failure: order, .. }
             | Op::Load { order }
             | Op::Store { order, .. }
             | Op::Update { order, .. }
             | Op::Claim { order, .. }
             | Op::Await { order, .. } => order,
-        }
+        };
+        Effect { reads: self.reads(), written, order, blocked: !self.admits(value) }
     }
+}
+
+/// See the fields of the same names in [`Event`](super::Event).
+pub(super) struct Effect {
+    pub reads: bool,
+    pub written: Option<u64>,
+    pub order: Order,
+    pub blocked: bool,
 }
 
 #[inline(always)]

@@ -41,7 +41,7 @@ impl Graph {
         })
     }
 
-    /// Acts on `mark`, whose clocks are there but which is not linked in yet.
+    /// Acts on `mark`, which is the newest event and has its clocks.
     #[cold]
     pub(super) fn add_mark(&mut self, id: EventId, mark: Mark) {
         match mark {
@@ -68,8 +68,9 @@ impl Graph {
                 let start = start.expect("a block that ends has started");
                 self.open(start);
                 for inner in (start.0 + 1..id.0).map(EventId) {
-                    let event = self[inner];
-                    self.compute_clocks(inner, &event);
+                    let action = self[inner].action;
+self.set_clocks(inner);
+self.synchronise_without_word(inner, &action);
                 }
             }
             Mark::Alike | Mark::Preemptible => {}

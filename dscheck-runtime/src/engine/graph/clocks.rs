@@ -29,6 +29,36 @@ pub(super) enum Clock {
     Released,
 }
 
+/// The edges that lead to an event, from which its clocks follow.
+#[derive(Clone, Copy)]
+pub(super) struct Edges {
+    pub thread: ThreadId,
+    pub previous: EventId,
+    /// The write that it reads, and whether it synchronises with that.
+    pub source: EventId,
+    pub acquires: bool,
+    /// If it writes, it releases either its own past or that of its thread's last release fence.
+    pub writes: bool,
+    pub releases: bool,
+    pub release_fence: EventId,
+}
+
+impl Edges {
+    /// Those of an event that neither reads nor writes.
+    #[inline(always)]
+    pub fn program_order(event: &Event) -> Edges {
+        Edges {
+            thread: event.thread,
+            previous: event.previous,
+            source: EventId::NONE,
+            acquires: false,
+            writes: false,
+            releases: false,
+            release_fence: EventId::NONE,
+        }
+    }
+}
+
 const CLOCKS: usize = 3;
 /// Clocks are whole vector registers long.
 const LANES: usize = 4;
@@ -54,7 +84,7 @@ impl Clocks {
 
     #[inline(always)]
     fn offset(&self, event: EventId, clock: Clock) -> usize {
-        (event.0.wrapping_add(1) as usize * CLOCKS + clock as usize) * self.chunks
+        row(event, clock) * self.chunks
     }
 
     #[inline(always)]
@@ -63,29 +93,23 @@ impl Clocks {
         View(self.table[start..start + self.chunks].as_flattened())
     }
 
-    /// Gives `event` the clocks of `previous`, with its own step added and nothing released.
+    /// Gives `event` its clocks.
     #[inline(always)]
-    pub fn start(&mut self, event: EventId, previous: EventId, thread: ThreadId) {
-        // Whole vectors are written, since reading one back after writing a lane would stall.
-        const STEPS: [Lanes; LANES + 1] = [
-            [1, 0, 0, 0],
-            [0, 1, 0, 0],
-            [0, 0, 1, 0],
-            [0, 0, 0, 1],
-            [0; LANES],
-        ];
-        let chunks = self.chunks;
-        let to = self.offset(event, Clock::HappensBefore);
-        let from = self.offset(previous, Clock::HappensBefore);
-        self.reserve(to + CLOCKS * chunks);
-        let table = self.table.as_mut_slice();
-        let mut chunk = 0;
-        while chunk < chunks {
-            let own = chunk == thread.index() / LANES;
-            let step = STEPS[if own { thread.index() % LANES } else { LANES }];
-            table[to + chunk] = sum(table[from + chunk], step);
-            table[to + chunks + chunk] = sum(table[from + chunks + chunk], step);
-            table[to + 2 * chunks + chunk] = [0; LANES];
+    pub fn set(&mut self, event: EventId, edges: &Edges) {
+        self.reserve(self.offset(event, Clock::HappensBefore) + CLOCKS * self.chunks);
+        // With the usual width as a constant, the compiler leaves out the loop.
+        if self.chunks == 1 {
+            set_chunk(self.table.as_mut_slice(), (0, 1), event, edges);
+        } else {
+            self.set_wide(event, *edges);
+        }
+    }
+
+    #[inline(never)]
+    fn set_wide(&mut self, event: EventId, edges: Edges) {
+        let (table, mut chunk) = (self.table.as_mut_slice(), 0);
+        while chunk < self.chunks {
+            set_chunk(table, (chunk, self.chunks), event, &edges);
             chunk += 1;
         }
     }
@@ -93,23 +117,24 @@ impl Clocks {
     #[inline(always)]
     fn reserve(&mut self, length: usize) {
         if self.table.len() < length {
-            self.table.resize(length, [0; LANES]);
+            self.grow(length);
         }
     }
 
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.table.resize(length, [0; LANES]);
+    }
+
+    /// Adds one clock to another.
     #[inline(always)]
     pub fn join(&mut self, into: (EventId, Clock), from: (EventId, Clock)) {
         let (into, from) = (self.offset(into.0, into.1), self.offset(from.0, from.1));
         let table = self.table.as_mut_slice();
-        let mut chunk = 0;
+        table[into] = larger(table[into], table[from]);
+        let mut chunk = 1;
         while chunk < self.chunks {
-            let (a, b) = (table[into + chunk], table[from + chunk]);
-            table[into + chunk] = [
-                larger(a[0], b[0]),
-                larger(a[1], b[1]),
-                larger(a[2], b[2]),
-                larger(a[3], b[3]),
-            ];
+            table[into + chunk] = larger(table[into + chunk], table[from + chunk]);
             chunk += 1;
         }
     }
@@ -145,10 +170,52 @@ impl Clocks {
     }
 }
 
+#[inline(always)]
+fn row(event: EventId, clock: Clock) -> usize {
+    event.0.wrapping_add(1) as usize * CLOCKS + clock as usize
+}
+
+/// Works out one chunk of each of `event`'s clocks. Synchronises-with is as in C++20: only
+/// read-modify-writes continue a release sequence.
+#[inline(always)]
+fn set_chunk(table: &mut [Lanes], (chunk, chunks): (usize, usize), event: EventId, edges: &Edges) {
+    use Clock::{HappensBefore, Prefix, Released};
+    // Whole vectors are written, since reading one back after writing a lane would stall.
+    static STEPS: [Lanes; LANES] = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]];
+    let mut prefix = table[row(edges.previous, Prefix) * chunks + chunk];
+    let mut before = table[row(edges.previous, HappensBefore) * chunks + chunk];
+    if chunks == 1 || chunk == edges.thread.index() / LANES {
+        let step = STEPS[edges.thread.index() % LANES];
+        (prefix, before) = (sum(prefix, step), sum(before, step));
+    }
+    let mut released = [0; LANES];
+    if edges.source.exists() {
+        released = table[row(edges.source, Released) * chunks + chunk];
+        prefix = larger(prefix, table[row(edges.source, Prefix) * chunks + chunk]);
+        if edges.acquires {
+            before = larger(before, released);
+        }
+    }
+    if !edges.writes {
+        released = [0; LANES];
+    } else if edges.releases {
+        released = larger(released, before);
+    } else if edges.release_fence.exists() {
+        let fenced = table[row(edges.release_fence, HappensBefore) * chunks + chunk];
+        released = larger(released, fenced);
+    }
+    table[row(event, Released) * chunks + chunk] = released;
+    table[row(event, Prefix) * chunks + chunk] = prefix;
+    table[row(event, HappensBefore) * chunks + chunk] = before;
+}
+
 /// Signed, because every x86-64 has that comparison as a vector instruction.
 #[inline(always)]
-fn larger(a: u32, b: u32) -> u32 {
-    if a as i32 > b as i32 { a } else { b }
+fn larger(a: Lanes, b: Lanes) -> Lanes {
+    macro_rules! lanes {
+        ($($at:literal)*) => { [$(if a[$at] as i32 > b[$at] as i32 { a[$at] } else { b[$at] }),*] };
+    }
+    lanes!(0 1 2 3)
 }
 
 #[inline(always)]

@@ -116,21 +116,34 @@ impl Graph {
         oldest
     }
 
+    /// Links in the newest event, which reads from or directly follows `write`.
     #[inline(always)]
     pub(super) fn link_access(&mut self, id: EventId, write: EventId) {
-        let Event {
-            location, writes, ..
-        } = self[id];
-        let (next, rank) = (self.write_after(location, write), self.rank(write));
+        let events = self.events.as_mut_slice();
+        let (location, writes) = (events[id.index()].location, events[id.index()].writes);
         let history = &mut self.locations.as_mut_slice()[location.index()];
-        let previous_access = std::mem::replace(&mut history.last_access, id);
-        let event = self.event_mut(id);
-        (event.previous_access, event.latest) = (previous_access, !next.exists());
+        let (link, rank) = if write.index() < events.len() {
+            let write = &mut events[write.index()];
+            (&mut write.coherence_next, write.rank)
+        } else {
+            (&mut history.first_write, 0)
+        };
+        let next = *link;
         if writes {
-            event.rank = rank + 1;
-            self.connect(location, write, id);
-            self.connect(location, id, next);
+            *link = id;
+        }
+        let event = &mut events[id.index()];
+        (event.previous_access, event.latest) = (history.last_access, !next.exists());
+        history.last_access = id;
+        if !writes {
+            return;
+        }
+        (event.rank, event.coherence_previous, event.coherence_next) = (rank + 1, write, next);
+        if next.exists() {
+            events[next.index()].coherence_previous = id;
             self.shift_ranks(next, 1);
+        } else {
+            history.last_write = id;
         }
     }
 

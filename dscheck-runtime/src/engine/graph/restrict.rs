@@ -1,7 +1,7 @@
 //! Copies of a graph with some of its events left out.
 
 use super::{Graph, View};
-use crate::engine::{EventId, LocationId, Request};
+use crate::engine::{Action, EventId, LocationId, Order, Request};
 
 /// What the events and locations past the common beginning are called in the copy.
 #[derive(Default)]
@@ -63,7 +63,14 @@ impl Graph {
             }
         }
         self.clocks.copy_event(copy, &original.clocks, id);
-        self.append(event, write);
+        self.last.as_mut_slice()[event.thread.index()] = copy;
+        self.seq_cst_events += matches!(event.order, Order::SeqCst) as u32;
+        self.events.push(event);
+        match event.action {
+            Action::Access(_) => self.link_access(copy, write),
+            Action::Spawn(child) => self.last[child.index()] = copy,
+            _ => {}
+        }
         copy
     }
 
