@@ -173,7 +173,11 @@ impl Op {
     /// All that the operation does on reading `value`, or on failing spuriously after that.
     #[inline(always)]
     pub(super) fn effect(&self, value: u64, width: u8, spurious: bool) -> Effect {
-        let written = if spurious { None } else { self.writes(value, width) };
+        let written = if spurious {
+            None
+        } else {
+            self.writes(value, width)
+        };
         let order = match *self {
             Op::CompareExchange { success, .. } if written.is_some() => success,
             Op::CompareExchange { failure: order, .. }
@@ -183,7 +187,12 @@ impl Op {
             | Op::Claim { order, .. }
             | Op::Await { order, .. } => order,
         };
-        Effect { reads: self.reads(), written, order, blocked: !self.admits(value) }
+        Effect {
+            reads: self.reads(),
+            written,
+            order,
+            blocked: !self.admits(value),
+        }
     }
 }
 

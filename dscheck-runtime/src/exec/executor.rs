@@ -4,7 +4,7 @@ use std::ptr;
 use std::time::Instant;
 
 use super::host::Watchdog;
-use super::memory::{Shadow, Words};
+use super::memory::{Shadow, Trail, Words};
 use super::repeats::Probe;
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
@@ -87,8 +87,7 @@ pub struct Executor {
     /// Boxed, so that `thread` outlives a spawn.
     #[allow(clippy::vec_box)]
     pub(super) threads: Vec<Box<Thread>>,
-    /// The events before this one were checked for races in an earlier execution.
-    pub(super) first_unchecked: usize,
+    pub(super) trail: Trail,
     /// The thread that was picked to take the next step, and whether it must even if it blocks.
     pub(super) granted: Option<(ThreadId, bool)>,
     pub(super) runnable: Vec<ThreadId>,
@@ -150,11 +149,11 @@ impl Executor {
             current: ThreadId::MAIN,
             thread: ptr::null_mut(),
             threads: Vec::new(),
-            first_unchecked: 0,
+            trail: Trail::default(),
             granted: None,
             runnable: Vec::new(),
             unjoined: 0,
-            words: Words::new(),
+            words: Words::EMPTY,
             idle: Vec::new(),
             polled: Vec::new(),
             shadow: Shadow::new(),
@@ -200,6 +199,7 @@ impl Executor {
     pub fn begin(&mut self, search: Box<dyn Search>) {
         self.graph = search.new_graph();
         self.search = Some(search);
+        self.trail.clear();
         self.statics_changed();
         self.signals.arm();
     }
@@ -263,13 +263,11 @@ impl Executor {
                 thread.reset();
             }
         }
-        let events = self.graph.events();
-        let old = events.iter().rposition(|event| !event.revisited);
-        self.first_unchecked = old.unwrap_or(0);
+        self.trail.begin(&self.graph, &mut self.shadow);
         (self.cursor, self.granted, self.unjoined) = (0, None, 0);
         self.idle.clear();
         self.polled.clear();
-        self.shadow.clear();
+
         self.panics.clear();
         self.probe = None;
         self.must_free.clear();
@@ -287,6 +285,13 @@ impl Executor {
     pub(super) fn thread(&mut self) -> &mut Thread {
         // SAFETY: it points into `self.threads`, whose boxes live as long as `self`.
         unsafe { &mut *self.thread }
+    }
+
+    /// As [`thread`](Self::thread), to look at.
+    #[inline(always)]
+    pub(super) fn this_thread(&self) -> &Thread {
+        // SAFETY: as for `thread`.
+        unsafe { &*self.thread }
     }
 
     /// The search and its graph.

@@ -63,19 +63,14 @@ impl Executor {
     /// The round's events from `from` on are gone or replaced.
     fn rewind(&mut self, from: EventId, before: EventId, start: &Activity) {
         self.cursor = from.index();
-        self.first_unchecked = self.first_unchecked.min(self.cursor);
+        self.trail.cut(self.cursor);
         self.idle.truncate(self.cursor);
         self.polled.truncate(self.cursor);
         // A check may have passed only by what the round acquired.
         let thread = self.thread();
-        let checked_in_round = thread.checked_block_at > start.sequence;
-        if checked_in_round {
+        if thread.checked_block_at > start.sequence {
             thread.checked_block = 0..0;
         }
-        if checked_in_round || self.shadow.has_accesses() {
-            self.words.forget_checks_of(self.current);
-        }
-
         for thread in &mut self.threads {
             thread.wait.since = thread.wait.since.min(self.cursor);
         }

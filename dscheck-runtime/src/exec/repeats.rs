@@ -161,7 +161,7 @@ impl Executor {
 
     fn judge_repetition(&mut self, call: Call, events: u32, rounds: u32) {
         self.collect_round(events);
-        let round = &self.threads[self.current.index()].wait.round;
+        let round = &self.this_thread().wait.round;
         let sites = round.iter().map(|&id| site_of(&self.graph[id]));
         // A loop that watches the clock is endless only while time stands still.
         let time_passes = u64::from(self.has(Feature::PassingTime));

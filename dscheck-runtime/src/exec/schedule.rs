@@ -6,36 +6,6 @@ use super::{Ending, Executor, Finding, Happening};
 use crate::engine::search::Turn;
 use crate::engine::{Action, EventId, LocationId, Request, ThreadId, Word};
 
-/// # Safety
-/// `address` is an aligned word of `width` bytes. A fault is caught and reported as a crash.
-#[inline(always)]
-pub(super) unsafe fn read_word(address: usize, width: u8) -> u64 {
-    // SAFETY: see above.
-    unsafe {
-        match width {
-            8 => *(address as *const u64),
-            4 => *(address as *const u32) as u64,
-            2 => *(address as *const u16) as u64,
-            _ => *(address as *const u8) as u64,
-        }
-    }
-}
-
-/// # Safety
-/// As for [`read_word`].
-#[inline(always)]
-unsafe fn write_word(address: usize, width: u8, value: u64) {
-    // SAFETY: see above.
-    unsafe {
-        match width {
-            8 => *(address as *mut u64) = value,
-            4 => *(address as *mut u32) = value as u32,
-            2 => *(address as *mut u16) = value as u16,
-            _ => *(address as *mut u8) = value as u8,
-        }
-    }
-}
-
 /// Each step has clocks with an entry for each thread.
 const MOST_CLOCK_ENTRIES: usize = 100_000_000;
 
@@ -84,10 +54,7 @@ impl Executor {
     #[inline(always)]
     fn can_take(&self, pending: &Pending) -> bool {
         match &pending.action {
-            Action::Access(op) => {
-                // SAFETY: `access` requires a valid word, which always holds its latest value.
-                !op.may_block() || op.admits(unsafe { read_word(pending.address, pending.width) })
-            }
+            Action::Access(op) => !op.may_block() || op.admits(pending.read_word()),
             Action::Join(other) => matches!(self.threads[other.index()].state, State::Finished),
             _ => true,
         }
@@ -150,26 +117,29 @@ impl Executor {
         self.pass(id);
         self.record(Happening::Event(id, pending.step));
         let event = &self.graph[id];
+        let (is_new, blocks) = (!self.trail.covers(id.index()), event.blocked);
         if event.location.exists() {
             let (first, written) = (
                 !event.previous_access.exists(),
                 (event.writes && event.latest).then_some(event.written),
             );
-            let blocks = event.blocks();
+
             if first {
                 self.begin_history(id, pending);
             }
-            if id.index() >= self.first_unchecked {
+            if is_new {
                 self.check_atomic(id, pending);
             }
             if let Some(value) = written {
-                // SAFETY: `access` requires a valid word.
-                unsafe { write_word(pending.address, pending.width, value) };
+                pending.write_word(value);
             }
-            if blocks {
-                self.thread().pending = *pending;
-                self.stop(State::Blocked);
-            }
+        }
+        if is_new {
+            self.trail.extend(id, &self.graph[id], &self.shadow);
+        }
+        if blocks {
+            self.thread().pending = *pending;
+            self.stop(State::Blocked);
         }
         id
     }

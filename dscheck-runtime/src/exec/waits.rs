@@ -191,7 +191,7 @@ impl Executor {
             return Past::Busy;
         }
         self.collect_round(events);
-        let round = &self.threads[self.current.index()].wait.round;
+        let round = &self.this_thread().wait.round;
         if !round.iter().all(|&id| restores(&self.graph, round, id)) {
             return Past::Busy;
         }
@@ -217,7 +217,7 @@ impl Executor {
 
     fn judge_writing(&mut self, run: &Loop, reversible: bool, site: Site) -> Past {
         let signature = self.round_signature(values);
-        let round = &self.threads[self.current.index()].wait.round;
+        let round = &self.this_thread().wait.round;
         let neutral = round.iter().all(|&id| restores(&self.graph, round, id));
         let rounds = match run.past {
             Past::Wrote { neutral: true, .. } if neutral => {

@@ -69,8 +69,8 @@ impl Graph {
                 self.open(start);
                 for inner in (start.0 + 1..id.0).map(EventId) {
                     let action = self[inner].action;
-self.set_clocks(inner);
-self.synchronise_without_word(inner, &action);
+                    self.set_clocks(inner);
+                    self.synchronise_without_word(inner, &action);
                 }
             }
             Mark::Alike | Mark::Preemptible => {}

@@ -3,11 +3,11 @@
 //! Plain accesses are not events. A race is a failure, so what a racy read returns never matters.
 
 use super::shadow::{Kind, Record};
-use crate::engine::{EventId, LocationId, ThreadId, Word};
-use crate::exec::schedule::read_word;
+use crate::engine::{EventId, LocationId, View};
+
 use crate::exec::step::site_of;
 use crate::exec::thread::{Loan, Pending};
-use crate::exec::{Executor, Finding, Happening, Shown, Site, Touch, TouchKind};
+use crate::exec::{Executor, Finding, Shown, Site, Touch, TouchKind};
 
 /// The kinds of plain access.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,9 +21,6 @@ pub enum Plain {
     /// A `&mut` borrow: a write, except that the atomics inside are left alone.
     Unique,
 }
-
-const CHANGED_UNSEEN: &str = "an atomic that other threads are using was changed where dscheck cannot see it: by code that is \
-    not instrumented, or by an access of another size. Instrument every use of it";
 
 /// Whether two overlapping uses conflict.
 #[inline(always)]
@@ -50,12 +47,25 @@ fn conflict(a: &Record, b: &Record) -> bool {
     }
 }
 
+#[inline(always)]
+fn touch_of(record: &Record) -> Touch {
+    Touch {
+        thread: record.thread,
+        sequence: record.sequence,
+        kind: match record.kind {
+            Kind::Plain(plain) => TouchKind::Plain(plain),
+            _ => TouchKind::AtomicRead,
+        },
+        address: record.start,
+        site: record.site,
+    }
+}
+
 impl Executor {
-    /// Whether the running thread comes after what `thread` did before or at its event `sequence`.
+    /// The events that happen before the running thread's present.
     #[inline(always)]
-    pub(super) fn follows(&self, thread: ThreadId, sequence: u32) -> bool {
-        let last = self.threads.as_slice()[self.current.index()].last;
-        thread.0 == self.current.0 || sequence <= self.graph.happens_before(last).of(thread)
+    pub(super) fn past(&self) -> View<'_> {
+        self.graph.happens_before(self.this_thread().last)
     }
 
     /// As [`check_plain`](Self::check_plain), but the options may let it race.
@@ -69,6 +79,8 @@ impl Executor {
     ) {
         if self.config.allows_volatile_races {
             self.note_plain(kind, address, size, site);
+            let touch = self.touch(TouchKind::Plain(kind), address);
+            self.check_block(&touch);
         } else {
             if !self.is_volatile(site) {
                 self.volatile_sites.push(site);
@@ -82,9 +94,9 @@ impl Executor {
         self.volatile_sites.contains(&site)
     }
 
-    /// All that goes with a plain access but the check for a race with another.
+    /// All that goes with a plain access but its checks.
     #[inline(always)]
-    fn note_plain(&mut self, kind: Plain, address: usize, size: usize, site: Site) -> Touch {
+    fn note_plain(&mut self, kind: Plain, address: usize, size: usize, site: Site) {
         let thread = self.thread();
         thread.site = Some(site);
         if matches!(kind, Plain::Write | Plain::Unique) {
@@ -101,13 +113,10 @@ impl Executor {
         if thread.detour.is_some() {
             self.touch_in_detour(kind, address, size);
         }
-        let touch = self.touch(TouchKind::Plain(kind), address);
-        self.record(Happening::Memory(touch, size));
-        self.check_block(&touch);
-        touch
+        self.record_memory(TouchKind::Plain(kind), address, size);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::exec) fn check_plain(
         &mut self,
         kind: Plain,
@@ -116,44 +125,59 @@ impl Executor {
         type_name: &'static str,
         site: Site,
     ) {
-        let touch = self.note_plain(kind, address, size, site);
+        self.note_plain(kind, address, size, site);
+        if !self.trail.covers(self.cursor) {
+            self.check_new_plain(kind, address, size, type_name);
+        }
+    }
+
+    #[inline(never)]
+    fn check_new_plain(
+        &mut self,
+        kind: Plain,
+        address: usize,
+        size: usize,
+        type_name: &'static str,
+    ) {
+        let touch = self.touch(TouchKind::Plain(kind), address);
+        self.check_block(&touch);
         if self.unjoined != 0 {
-            if matches!(kind, Plain::Read | Plain::Write) {
-                self.words.forget_checks(address, size);
-            }
             self.check_shadow(Kind::Plain(kind), &touch, size, type_name);
         }
     }
 
     #[inline(always)]
     pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
+        let is_safe =
+            self.is_in_checked_block(pending.address) && !self.shadow.may_be_data(pending.address);
         // A primitive's bookkeeping is shared among threads that it must not order.
-        if !matches!(pending.step.label.shown, Shown::Hidden)
-            && self
-                .words
-                .needs_check(pending.address, self.current, self.graph[id].writes)
-        {
+        if !is_safe && !matches!(pending.step.label.shown, Shown::Hidden) {
             self.check_atomic_in_full(id, pending);
         }
     }
 
+    #[inline(never)]
     fn check_atomic_in_full(&mut self, id: EventId, pending: &Pending) {
         let touch = self.atomic_touch(id);
         self.check_block(&touch);
-        let kind = if self.graph[id].writes {
-            Kind::AtomicWrite
-        } else {
-            Kind::AtomicRead
-        };
-        self.check_shadow(kind, &touch, pending.width.into(), "");
+        if self.shadow.may_be_data(pending.address) {
+            let kind = if self.graph[id].writes {
+                Kind::AtomicWrite
+            } else {
+                Kind::AtomicRead
+            };
+            self.check_shadow(kind, &touch, pending.width.into(), "");
+        }
     }
 
+    #[inline(always)]
     pub(in crate::exec) fn in_order(&mut self, address: usize, exclusive: bool) -> bool {
+        if self.unjoined == 0 || self.trail.covers(self.cursor) {
+            return true;
+        }
         let touch = self.touch(TouchKind::AtomicRead, address);
-        self.unjoined == 0
-            || self
-                .note_use(Kind::Ordered { exclusive }, &touch, 1, "")
-                .is_none()
+        self.note_use(Kind::Ordered { exclusive }, &touch, 1, "")
+            .is_none()
     }
 
     #[inline(always)]
@@ -172,7 +196,7 @@ impl Executor {
         }
     }
 
-    /// Records a use, unless there is an earlier one that it races with.
+    /// Records a use by the running thread, unless there is an earlier one that it races with.
     #[inline(always)]
     fn note_use(
         &mut self,
@@ -188,9 +212,10 @@ impl Executor {
             site,
             ..
         } = *touch;
+        let end = start.saturating_add(size.max(1));
         let new = Record {
             start,
-            end: start.saturating_add(size.max(1)),
+            end,
             kind,
             thread,
             sequence,
@@ -201,35 +226,29 @@ impl Executor {
         let listed_end = if matches!(kind, Kind::Plain(Plain::Shared)) {
             start + 1
         } else {
-            new.end
+            end
         };
-        let mut own = None;
-        let raced = self.shadow.find(start, listed_end, |index, old| {
-            if matches!(old.kind, Kind::Word) {
-                return self.atomic_racing_with(kind, old);
-            }
-            if old.thread.0 == thread.0 {
-                if old.kind == kind
-                    && old.start == start
-                    && old.end == new.end
+        let (before, mut own) = (self.past(), None);
+        let raced = self.shadow.find(
+            start,
+            listed_end,
+            #[inline(always)]
+            |index, old| {
+                if matches!(old.kind, Kind::Word) {
+                    return self.atomic_racing_with(kind, old);
+                }
+                if old.thread.0 != thread.0 {
+                    let races = old.sequence > before.of(old.thread) && conflict(old, &new);
+                    return if races { Some(touch_of(old)) } else { None };
+                }
+                if (old.start, old.end, old.kind) == (start, end, kind)
                     && old.type_name.len() == type_name.len()
                 {
                     own = Some(index);
                 }
-                return None;
-            }
-            (conflict(old, &new) && !self.follows(old.thread, old.sequence)).then_some(Touch {
-                thread: old.thread,
-                sequence: old.sequence,
-                kind: if let Kind::Plain(plain) = old.kind {
-                    TouchKind::Plain(plain)
-                } else {
-                    TouchKind::AtomicRead
-                },
-                address: old.start,
-                site: old.site,
-            })
-        });
+                None
+            },
+        );
         match own {
             _ if raced.is_some() || !matches!(kind, Kind::Plain(_) | Kind::Ordered { .. }) => {}
             Some(index) => self.shadow.update(index, sequence, site),
@@ -250,10 +269,13 @@ impl Executor {
     }
 
     /// An access to `location` that has happened, but not before the running thread's present.
-    fn unordered_access(&self, location: LocationId, writes_only: bool) -> Option<Touch> {
-        let before = self
-            .graph
-            .happens_before(self.threads[self.current.index()].last);
+    #[inline(never)]
+    pub(super) fn unordered_access(
+        &self,
+        location: LocationId,
+        writes_only: bool,
+    ) -> Option<Touch> {
+        let before = self.past();
         let has_seen_all = self
             .threads
             .iter()
@@ -282,99 +304,6 @@ impl Executor {
             },
             address: self.graph[event.location].word.address,
             site: Some(site_of(event)),
-        }
-    }
-
-    /// The location that a word's record names, unless its events have been taken back since.
-    #[inline(always)]
-    fn location_of(&self, word: &Record) -> LocationId {
-        match self.graph.locations().get(word.sequence as usize) {
-            Some(location) if location.word.address == word.start => LocationId(word.sequence),
-            _ => LocationId::NONE,
-        }
-    }
-
-    #[inline(always)]
-    fn word_record(&self, address: usize) -> Option<(u32, LocationId)> {
-        self.shadow.find(address, address + 1, |index, record| {
-            (matches!(record.kind, Kind::Word) && record.start == address)
-                .then(|| (index, self.location_of(record)))
-        })
-    }
-
-    /// The history of the word at `address`, if it has one.
-    #[inline(always)]
-    pub(in crate::exec) fn location_at(&self, address: usize) -> LocationId {
-        let cached = self.words.location(address);
-        if self
-            .graph
-            .locations()
-            .get(cached.index())
-            .is_some_and(|location| location.word.address == address)
-        {
-            return cached;
-        }
-        self.word_record(address)
-            .map_or(LocationId::NONE, |(_, location)| location)
-    }
-
-    /// The history that a new access continues. There is none if the word has been initialised anew.
-    #[inline]
-    pub(in crate::exec) fn history_of(&mut self, pending: &Pending) -> (LocationId, Word) {
-        let Pending { address, width, .. } = *pending;
-        // SAFETY: `access` requires a valid word.
-        let initial = unsafe { read_word(address, width) };
-        let location = self.location_at(address);
-        if location.exists() {
-            let word = self.graph[location].word;
-            if word.width == width && self.graph.latest_value(location) == initial {
-                return (location, word);
-            }
-            if self.unordered_access(location, false).is_some() {
-                let touch = self.touch(TouchKind::AtomicRead, address);
-                self.check_block(&touch);
-                self.check_shadow(Kind::AtomicRead, &touch, width.into(), "");
-                self.untraced(CHANGED_UNSEEN);
-            }
-        }
-        (
-            LocationId::NONE,
-            Word {
-                address,
-                width,
-                initial,
-            },
-        )
-    }
-
-    /// Notes that `id`, the first access to its location, has happened.
-    pub(in crate::exec) fn begin_history(&mut self, id: EventId, pending: &Pending) {
-        let location = self.graph[id].location;
-        let Word {
-            address: start,
-            width,
-            initial,
-        } = self.graph[location].word;
-        // SAFETY: `access` requires a valid word.
-        if unsafe { read_word(start, width) } != initial {
-            self.diverge(id, Some(pending));
-        }
-        self.words.begin(start, location);
-        match self.word_record(start) {
-            Some((index, _)) => self.shadow.update(index, location.0, None),
-            None => {
-                let end = start + usize::from(width);
-                let word = Record {
-                    start,
-                    end,
-                    kind: Kind::Word,
-                    thread: self.current,
-                    sequence: location.0,
-                    site: None,
-                    type_name: "",
-                };
-                self.shadow.insert(word, end);
-            }
         }
     }
 }

@@ -20,6 +20,15 @@ impl Executor {
         }
     }
 
+    /// Notes a use for the report, if there is to be one.
+    #[inline(always)]
+    pub(super) fn record_memory(&mut self, kind: TouchKind, address: usize, size: usize) {
+        if self.recording.is_some() {
+            let touch = self.touch(kind, address);
+            self.record(Happening::Memory(touch, size));
+        }
+    }
+
     /// The address of a new block, or 0.
     #[inline]
     pub(in crate::exec) fn allocate_block(&mut self, size: usize, align: usize) -> usize {
@@ -34,7 +43,7 @@ impl Executor {
             // SAFETY: the block has just been taken from the thread's mapped heap.
             unsafe { (allocated.address as *mut u8).write_bytes(0, size) };
         }
-        self.record(Happening::Memory(allocated, size));
+        self.record_memory(TouchKind::Allocate, allocated.address, size);
         allocated.address
     }
 
@@ -104,7 +113,7 @@ impl Executor {
         let (size, start) = (block.size, block.start());
         if block.freed.is_some() {
             let block = *block;
-            self.record(Happening::Memory(freed, size));
+            self.record_memory(TouchKind::Free, address, size);
             self.fail(Finding::DoubleFree {
                 block,
                 again: freed,
@@ -113,11 +122,9 @@ impl Executor {
         if start != address {
             self.crash(Crash::InvalidFree(address));
         }
-        self.record(Happening::Memory(freed, size));
-        self.words.forget_checks(address, size);
-        if self.unjoined != 0 && self.checks_frees {
-            self.check_block(&freed);
-            self.check_shadow(Kind::Free, &freed, size, "");
+        self.record_memory(TouchKind::Free, address, size);
+        if self.unjoined != 0 && self.checks_frees && !self.trail.covers(self.cursor) {
+            self.check_free(&freed, size);
         }
         self.threads.as_mut_slice()[owner]
             .arena
@@ -131,11 +138,22 @@ impl Executor {
         }
     }
 
+    #[inline(never)]
+    fn check_free(&mut self, freed: &Touch, size: usize) {
+        self.check_block(freed);
+        self.check_shadow(Kind::Free, freed, size, "");
+    }
+
+    #[inline(always)]
+    pub(super) fn is_in_checked_block(&self, address: usize) -> bool {
+        let checked = &self.this_thread().checked_block;
+        checked.start <= address && address < checked.end
+    }
+
     /// Fails if `touch` is of a freed block, or is not ordered after the block's allocation.
     #[inline(always)]
     pub(super) fn check_block(&mut self, touch: &Touch) {
-        let checked = &self.thread().checked_block;
-        if touch.address < checked.start || touch.address >= checked.end {
+        if !self.is_in_checked_block(touch.address) {
             self.check_other_block(touch);
         }
     }
@@ -150,7 +168,10 @@ impl Executor {
                 used: *touch,
             });
         }
-        if !self.follows(block.allocated.thread, block.allocated.sequence) {
+        let Touch {
+            thread, sequence, ..
+        } = block.allocated;
+        if thread.0 != self.current.0 && sequence > self.past().of(thread) {
             self.fail(Finding::Race {
                 earlier: block.allocated,
                 later: *touch,

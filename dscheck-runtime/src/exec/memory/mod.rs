@@ -5,9 +5,11 @@ mod checks;
 mod heap;
 mod leaks;
 mod shadow;
+mod trail;
 mod words;
 
 pub use arena::{Arena, Block};
 pub use checks::Plain;
 pub use shadow::Shadow;
+pub use trail::Trail;
 pub use words::Words;
