@@ -79,7 +79,7 @@ impl Operator {
     }
 }
 
-/// One access to a word. Values are zero-extended.
+/// One access to a word. Values are zero-extended. Each has its ordering at the same offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs)]
 #[repr(u8)]
@@ -88,35 +88,35 @@ pub enum Op {
         order: Order,
     },
     Store {
-        value: u64,
         order: Order,
+        value: u64,
     },
     Update {
+        order: Order,
         operator: Operator,
         operand: u64,
-        order: Order,
     },
     /// A load with the `failure` ordering unless it reads `expected`. If `weak`, it may be one anyway.
     CompareExchange {
-        expected: u64,
-        new: u64,
         success: Order,
         failure: Order,
         weak: bool,
+        expected: u64,
+        new: u64,
     },
     /// Blocks until no `busy` bit is set, then adds in the same step.
     ///
     /// Every write to the word must follow the one before in program order or by reading it, as
     /// those of a lock do. The search relies on that to take a claim back instead of blocking it.
     Claim {
+        order: Order,
         busy: u64,
         add: u64,
-        order: Order,
     },
     /// A load that blocks until some bit of `mask` is set.
     Await {
-        mask: u64,
         order: Order,
+        mask: u64,
     },
 }
 
@@ -155,9 +155,18 @@ impl Op {
         matches!(*self, Op::CompareExchange { weak: true, expected, .. } if expected == value)
     }
 
+    /// Whether the operation writes after reading `value`.
+    #[inline(always)]
+    pub fn writes_after(&self, value: u64) -> bool {
+        match *self {
+            Op::CompareExchange { expected, .. } => value == expected,
+            _ => self.may_write() && self.admits(value),
+        }
+    }
+
     /// What the operation writes to a word of `width` bytes after reading `value`.
     #[inline(always)]
-    pub fn writes(&self, value: u64, width: u8) -> Option<u64> {
+    fn writes(&self, value: u64, width: u8) -> Option<u64> {
         let written = match *self {
             Op::Store { value, .. } => value,
             Op::Update {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::memory::RawWord;
 use super::thread::{Pending, State};
 use super::{Ending, Executor, Finding, Plain, Role, Site, Step};
 use crate::engine::{Action, Op, Order, ThreadId};
@@ -42,7 +43,7 @@ pub struct Answer {
 ///
 /// # Safety
 /// `address` is an aligned word of `width` bytes, which is 1, 2, 4 or 8.
-#[inline]
+#[inline(always)]
 pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Answer {
     if let Op::CompareExchange {
         weak: weak @ true, ..
@@ -50,12 +51,25 @@ pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Ans
     {
         *weak = enter(Executor::may_be_spurious);
     }
-    answer(&Pending::new(
-        Action::Access(op),
-        address as usize,
+    let word = RawWord {
+        address: address as usize,
         width,
-        step,
-    ))
+    };
+    let pending = Pending::new(Action::Access(op), word, step);
+    match repeat(pending.digest, word, step.site) {
+        Some(answer) => answer,
+        None => answer(&pending),
+    }
+}
+
+/// The commonest case, on its own so that it has no registers to save.
+#[inline(never)]
+fn repeat(digest: u32, word: RawWord, site: Site) -> Option<Answer> {
+    // SAFETY: as in `enter`. Nothing here allocates.
+    match unsafe { Executor::running().as_mut() } {
+        Some(executor) => executor.repeat(digest, word, site),
+        None => None,
+    }
 }
 
 #[inline(never)]

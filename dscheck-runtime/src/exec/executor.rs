@@ -9,9 +9,9 @@ use super::repeats::Probe;
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
 use crate::engine::Request;
-use crate::engine::model::Implicit;
-use crate::engine::search::{Part, Search};
-use crate::engine::{Graph, ThreadId};
+use crate::engine::model::{Implicit, Rc11};
+use crate::engine::search::{Exhaustive, Part, Search};
+use crate::engine::{EventSet, Graph, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::image::Image;
 use crate::platform::signals::Signals;
@@ -95,12 +95,16 @@ pub struct Executor {
     /// is ordered with all else, and needs no check for races.
     pub(super) unjoined: u32,
     pub(super) words: Words,
-    /// For each event, whether it is part of an idle round. Those past the end are not.
-    pub(super) idle: Vec<bool>,
-    /// The same, for a round that left the words as they were but changed something else.
-    pub(super) polled: Vec<bool>,
+    /// The events of idle rounds.
+    pub(super) idle: EventSet,
+    /// Those of rounds that left the words as they were but changed something else.
+    pub(super) polled: EventSet,
+    /// No thread's [`since`](super::thread::Wait::since) is later.
+    pub(super) newest_wait: usize,
     pub(super) shadow: Shadow,
-    pub(super) search: Option<Box<dyn Search>>,
+    pub(super) search: Box<dyn Search>,
+    /// See [`Search::is_greedy`].
+    pub(super) is_greedy: bool,
     pub(super) config: Config,
     pub(super) image: Image,
     pub(super) body: *const dyn Fn(),
@@ -154,10 +158,12 @@ impl Executor {
             runnable: Vec::new(),
             unjoined: 0,
             words: Words::EMPTY,
-            idle: Vec::new(),
-            polled: Vec::new(),
+            idle: EventSet::default(),
+            polled: EventSet::default(),
+            newest_wait: 0,
             shadow: Shadow::new(),
-            search: None,
+            search: Box::new(Exhaustive::new(Box::new(Rc11::default()))),
+            is_greedy: true,
             config,
             thread_locals: ThreadLocals::find(),
             image,
@@ -198,7 +204,7 @@ impl Executor {
     /// Makes `search` the one that decides the executions to come.
     pub fn begin(&mut self, search: Box<dyn Search>) {
         self.graph = search.new_graph();
-        self.search = Some(search);
+        (self.is_greedy, self.search) = (search.is_greedy(), search);
         self.trail.clear();
         self.statics_changed();
         self.signals.arm();
@@ -206,13 +212,13 @@ impl Executor {
 
     /// See [`Search::split`].
     pub fn split(&mut self) -> Option<Vec<Part>> {
-        self.search.as_mut()?.split(&mut self.graph)
+        self.search.split(&mut self.graph)
     }
 
     /// Has `search` explore `part`, whose graph and `request` the last run has rebuilt.
     pub fn take_up(&mut self, mut search: Box<dyn Search>, request: &Request, part: &Part) {
         search.resume(&self.graph, request, part);
-        self.search = Some(search);
+        (self.is_greedy, self.search) = (search.is_greedy(), search);
     }
 
     /// Whether the deadline has passed.
@@ -237,7 +243,7 @@ impl Executor {
 
     /// Runs the search's next execution, if it has one.
     pub fn run_next(&mut self) -> Option<Ending> {
-        if !self.search.as_mut()?.next_execution(&mut self.graph) {
+        if !self.search.next_execution(&mut self.graph) {
             return None;
         }
         self.reset();
@@ -263,7 +269,7 @@ impl Executor {
                 thread.reset();
             }
         }
-        self.trail.begin(&self.graph, &mut self.shadow);
+
         (self.cursor, self.granted, self.unjoined) = (0, None, 0);
         self.idle.clear();
         self.polled.clear();
@@ -274,7 +280,9 @@ impl Executor {
         self.checks_frees = !self.config.ported;
         if let Some(entries) = &mut self.recording {
             entries.clear();
+            self.trail.clear();
         }
+        self.trail.begin(&self.graph, &mut self.shadow);
         if let Output::Keep(output) = &mut self.output {
             output.clear();
         }
@@ -294,15 +302,6 @@ impl Executor {
         unsafe { &*self.thread }
     }
 
-    /// The search and its graph.
-    #[inline(always)]
-    pub(super) fn searching(&mut self) -> (&mut dyn Search, &mut Graph) {
-        match &mut self.search {
-            Some(search) => (&mut **search, &mut self.graph),
-            None => unreachable!("executions run only after `begin`"),
-        }
-    }
-
     /// Ends the execution with a finding.
     #[cold]
     pub(super) fn fail(&mut self, finding: Finding) -> ! {
@@ -317,7 +316,7 @@ impl Executor {
 
     /// About what part of the search is done.
     pub fn progress(&self) -> f64 {
-        self.search.as_ref().map_or(0.0, |search| search.progress())
+        self.search.progress()
     }
 
     /// Whether a tick has passed since this was last asked. Cheaper than reading the clock.

@@ -155,7 +155,9 @@ impl Executor {
         let thread = self.current;
         let activity = &mut self.thread().activity;
         activity.pauses = activity.pauses.wrapping_add(1);
-        self.searching().0.yielded(thread);
+        if !self.is_greedy {
+            self.search.yielded(thread);
+        }
     }
 }
 

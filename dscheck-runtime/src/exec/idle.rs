@@ -1,6 +1,5 @@
 //! What a thread does after an idle round: it waits, or runs the round again with other answers.
 
-use super::rounds::stores_blindly;
 use super::thread::{Activity, Pending, State, Wait};
 use super::{Ending, Executor};
 use crate::engine::search::{Idle, IdleRound};
@@ -9,49 +8,51 @@ use crate::engine::{Action, EventId};
 impl Executor {
     /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
     pub(super) fn idle(&mut self, start: Option<&Activity>) {
-        let mut wait = std::mem::take(&mut self.thread().wait);
-        if self.idle.len() < self.graph.len() {
-            self.idle.resize(self.graph.len(), false);
-        }
-        wait.watched.clear();
-        for &id in &wait.round {
-            self.idle[id.index()] = true;
-            if self.graph[id].reads {
-                wait.watched
-                    .push(self.graph[self.graph[id].location].word.address);
-            }
-        }
-        let (first, before) = (wait.round[0], self.graph[wait.round[0]].previous);
+        let (first, before) = self.note_idle_round();
         let verdict = if self.cursor < self.graph.len() {
             Idle::Block
         } else {
-            let (events, last_resort) = (&wait.round[..], wait.last_resort);
+            let wait = &self.threads.as_slice()[self.current.index()].wait;
             let round = IdleRound {
-                events,
+                events: wait.round.as_slice(),
                 reversible: start.is_some(),
-                last_resort,
-                outdated: self.outdated(events),
-                stores_blindly: stores_blindly(&self.graph, events),
+                last_resort: wait.last_resort,
             };
-            let (search, graph) = self.searching();
-            search.idle_round(graph, &round)
+            self.search.idle_round(&mut self.graph, &round)
         };
-        self.thread().wait = wait;
         let state = match (verdict, start) {
             (Idle::Retry(from), Some(start)) => return self.rewind(from, before, start),
             (Idle::Postpone, Some(start)) => {
                 self.rewind(first, before, start);
                 State::Postponed
             }
-            (Idle::Continue, _) => return,
+            (Idle::Sleep, _) if self.outdated(&self.this_thread().wait.round) => return,
             (Idle::Sleep, _) => State::Asleep,
             (Idle::Block, _) => State::Spinning,
             _ => self.end(Ending::Blocked),
         };
         let since = self.graph.len();
+        self.newest_wait = since;
         let thread = self.thread();
         (thread.state, thread.wait.since, thread.wait.last_resort) = (state, since, false);
         self.wait_for_turn();
+    }
+
+    /// Marks the round's events, and watches what they read. Gives the first, and the one before.
+    #[inline(always)]
+    fn note_idle_round(&mut self) -> (EventId, EventId) {
+        let wait = &mut self.threads.as_mut_slice()[self.current.index()].wait;
+        let (round, mut at) = (wait.round.as_slice(), 0);
+        wait.watched.clear();
+        while at < round.len() {
+            self.idle.insert(round[at]);
+            let event = &self.graph[round[at]];
+            if event.reads {
+                wait.watched.push(self.graph[event.location].word.address);
+            }
+            at += 1;
+        }
+        (round[0], self.graph[round[0]].previous)
     }
 
     pub(super) fn wait_for_turn(&mut self) {
@@ -61,23 +62,30 @@ impl Executor {
 
     /// Puts the running thread back at the start of its round, which followed the event `before`.
     /// The round's events from `from` on are gone or replaced.
+    #[inline(always)]
     fn rewind(&mut self, from: EventId, before: EventId, start: &Activity) {
         self.cursor = from.index();
         self.trail.cut(self.cursor);
-        self.idle.truncate(self.cursor);
-        self.polled.truncate(self.cursor);
+        self.idle.truncate(from);
+        self.polled.truncate(from);
         // A check may have passed only by what the round acquired.
         let thread = self.thread();
         if thread.checked_block_at > start.sequence {
             thread.checked_block = 0..0;
         }
-        for thread in &mut self.threads {
-            thread.wait.since = thread.wait.since.min(self.cursor);
+        // A thread begins to wait at the end of the graph, which a retry seldom gets past.
+        if self.newest_wait > self.cursor {
+            self.newest_wait = self.cursor;
+            for thread in &mut self.threads {
+                thread.wait.since = thread.wait.since.min(self.cursor);
+            }
         }
-        let thread = &mut self.threads[self.current.index()];
+        let thread = &mut self.threads.as_mut_slice()[self.current.index()];
         let Wait { round, retried, .. } = &mut thread.wait;
-        retried.extend(round.iter().rev().filter(|id| id.0 < from.0));
-        retried.iter().for_each(|id| self.idle[id.index()] = false);
+        if round.as_slice()[0].0 < from.0 {
+            retried.extend(round.iter().rev().filter(|id| id.0 < from.0));
+            retried.iter().for_each(|&id| self.idle.remove(id));
+        }
         self.shadow
             .forget(self.current, start.sequence + retried.len() as u32 + 1);
         (thread.last, thread.activity) = (before, *start);
@@ -103,7 +111,7 @@ impl Executor {
     /// Whether the event `id` was part of an idle round.
     #[inline(always)]
     pub fn is_idle(&self, id: EventId) -> bool {
-        self.idle.get(id.index()).is_some_and(|idle| *idle)
+        self.idle.contains(id)
     }
 
     /// Whether doing these events again might go another way.

@@ -112,7 +112,7 @@ impl Executor {
 
     /// Whether a bound has kept the search from some execution.
     pub fn cut_off(&self) -> bool {
-        self.search.as_ref().is_some_and(|search| search.cut_off())
+        self.search.cut_off()
     }
 
     /// The call of `await_until` whose round the waiting `events` are, if they are one.
@@ -156,10 +156,7 @@ impl Executor {
     #[inline]
     pub(super) fn review(&mut self, ending: Ending) -> Ending {
         let review = match &ending {
-            Ending::Complete | Ending::Blocked => {
-                let (search, graph) = self.searching();
-                search.review(graph)
-            }
+            Ending::Complete | Ending::Blocked => self.search.review(&self.graph),
             Ending::Failed(finding)
                 if matches!(**finding, Finding::Stuck(_)) && self.lets_time_pass() =>
             {

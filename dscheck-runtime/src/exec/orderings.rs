@@ -37,15 +37,14 @@ impl Executor {
     pub(super) fn perform_with_other_orderings(&mut self, pending: &Pending) -> EventId {
         let Pending {
             mut action,
-            address,
-            width,
+            word,
             step,
             ..
         } = *pending;
         if let (Action::Access(op), Some(orderings)) = (&mut action, &mut self.orderings) {
             orderings.replace_in(op, step);
         }
-        self.perform(&Pending::new(action, address, width, step))
+        self.perform(&Pending::new(action, word, step))
     }
 }
 

@@ -45,14 +45,13 @@ impl Executor {
                 successors(source, |&id| {
                     Some(self.graph[id].coherence_previous).filter(is_foreign)
                 })
-                .any(|id| self.polled.get(id.index()) != Some(&true))
+                .any(|id| !self.polled.contains(id))
             })
     }
 
     pub(super) fn note_polled_round(&mut self) {
-        self.polled.resize(self.graph.len(), false);
         for id in &self.threads[self.current.index()].wait.round {
-            self.polled[id.index()] = true;
+            self.polled.insert(*id);
         }
     }
 

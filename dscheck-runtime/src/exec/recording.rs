@@ -1,5 +1,6 @@
 //! All that happens in one execution, kept only for the one that a report shows.
 
+use super::thread::Pending;
 use super::{Executor, Step, Touch};
 use crate::engine::{EventId, ThreadId};
 use crate::platform::stack;
@@ -29,6 +30,11 @@ pub enum Happening {
 }
 
 impl Executor {
+    #[cold]
+    pub(super) fn record_event(&mut self, id: EventId, pending: &Pending) {
+        self.record(Happening::Event(id, pending.step));
+    }
+
     #[inline(always)]
     pub(super) fn record(&mut self, what: Happening) {
         if let Some(entries) = &mut self.recording {

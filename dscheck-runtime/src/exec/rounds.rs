@@ -1,7 +1,7 @@
 //! The events of one round of a loop, and what they did to memory.
 
 use super::Executor;
-use crate::engine::{Action, Event, EventId, Graph, Op};
+use crate::engine::{EventId, Graph};
 
 impl Executor {
     /// Makes the running thread's last `count` events its [`Wait::round`].
@@ -39,35 +39,4 @@ impl Executor {
 /// What an event read and wrote.
 pub(super) fn values(graph: &Graph, id: EventId) -> u64 {
     graph[id].value.rotate_left(32) ^ graph[id].written
-}
-
-/// The writes of `round` to the word of its event `id`.
-fn writes_beside<'a>(
-    graph: &'a Graph,
-    round: &'a [EventId],
-    id: EventId,
-) -> impl Iterator<Item = &'a Event> {
-    let events = round.iter().map(|&id| &graph[id]);
-    events.filter(move |event| event.writes && event.location == graph[id].location)
-}
-
-/// Whether `round` as a whole leaves the word of its event `id` as it would have been without it.
-pub(super) fn restores(graph: &Graph, round: &[EventId], id: EventId) -> bool {
-    let change = |write: &Event| {
-        let overwritten = graph.events().get(write.coherence_previous.index());
-        let before = overwritten.map_or(graph[write.location].word.initial, |it| it.written);
-        write.written.wrapping_sub(before)
-    };
-    writes_beside(graph, round, id)
-        .map(change)
-        .fold(0, u64::wrapping_add)
-        == 0
-}
-
-/// Whether `round` has a store that is not an unlock, and so cannot know what it overwrites.
-pub(super) fn stores_blindly(graph: &Graph, round: &[EventId]) -> bool {
-    let claims = |event: &Event| matches!(event.action, Action::Access(Op::Claim { .. }));
-    round.iter().any(|&id| {
-        graph[id].writes && !graph[id].reads && !writes_beside(graph, round, id).any(claims)
-    })
 }

@@ -1,8 +1,9 @@
 //! Turns a thread's step into an event: from the graph while that lasts, then from the search.
 
+use super::memory::RawWord;
 use super::step::{site_of, tag_of};
 use super::thread::{Pending, State, Thread};
-use super::{Ending, Executor, Finding, Happening};
+use super::{Answer, Ending, Executor, Finding, Site};
 use crate::engine::search::Turn;
 use crate::engine::{Action, EventId, LocationId, Request, ThreadId, Word};
 
@@ -39,22 +40,29 @@ impl Executor {
         }
     }
 
+    #[inline(always)]
+    fn turn(&self) -> Turn {
+        if self.is_greedy {
+            Turn::Greedy
+        } else {
+            self.search.turn(&self.graph)
+        }
+    }
+
+    #[inline(always)]
     fn has_turn(&mut self, pending: &Pending) -> bool {
         match self.granted.take() {
             Some((thread, forced)) if thread.0 == self.current.0 => {
                 forced || self.can_take(pending)
             }
-            _ => {
-                let (search, graph) = self.searching();
-                matches!(search.turn(graph), Turn::Greedy) && self.can_take(pending)
-            }
+            _ => matches!(self.turn(), Turn::Greedy) && self.can_take(pending),
         }
     }
 
     #[inline(always)]
     fn can_take(&self, pending: &Pending) -> bool {
         match &pending.action {
-            Action::Access(op) => !op.may_block() || op.admits(pending.read_word()),
+            Action::Access(op) => !op.may_block() || op.admits(pending.word.read()),
             Action::Join(other) => matches!(self.threads[other.index()].state, State::Finished),
             _ => true,
         }
@@ -97,8 +105,7 @@ impl Executor {
             (request.location, request.word) = self.history_of(pending);
         }
         let may_wait = self.thread().wait.possible;
-        let (search, graph) = self.searching();
-        if !search.extend(graph, &request, may_wait) {
+        if !self.search.extend(&mut self.graph, &request, may_wait) {
             self.fail(Finding::Diverged {
                 thread,
                 expected: None,
@@ -115,7 +122,9 @@ impl Executor {
         }
         self.cursor += 1;
         self.pass(id);
-        self.record(Happening::Event(id, pending.step));
+        if self.recording.is_some() {
+            self.record_event(id, pending);
+        }
         let event = &self.graph[id];
         let (is_new, blocks) = (!self.trail.covers(id.index()), event.blocked);
         if event.location.exists() {
@@ -131,7 +140,7 @@ impl Executor {
                 self.check_atomic(id, pending);
             }
             if let Some(value) = written {
-                pending.write_word(value);
+                pending.word.write(value);
             }
         }
         if is_new {
@@ -142,6 +151,35 @@ impl Executor {
             self.stop(State::Blocked);
         }
         id
+    }
+
+    /// Takes a step that the [trail](super::memory::Trail) covers, if it needs nothing but its answer.
+    #[inline(always)]
+    pub(super) fn repeat(&mut self, digest: u32, word: RawWord, site: Site) -> Option<Answer> {
+        if !self.trail.covers(self.cursor) {
+            return None;
+        }
+        let id = EventId(self.cursor as u32);
+        let event = &self.graph[id];
+        let is_routine = event.previous_access.exists() && !event.blocked && event.variant == 0;
+        if event.digest != digest
+            || event.thread.0 != self.current.0
+            || !is_routine
+            || !self.this_thread().wait.echoed.is_empty()
+        {
+            return None;
+        }
+        let answer = Answer {
+            value: event.value,
+            wrote: event.writes,
+        };
+        if event.writes && event.latest {
+            word.write(event.written);
+        }
+        self.pass(id);
+        self.thread().site = Some(site);
+        self.cursor += 1;
+        Some(answer)
     }
 
     /// Moves the running thread past its event `id`.
@@ -216,8 +254,7 @@ impl Executor {
         if self.graph.open_block().is_some() {
             return self.keep_turn();
         }
-        let (search, graph) = self.searching();
-        let turn = search.turn(graph);
+        let turn = self.turn();
         let mut all = (0..self.threads.len() as u32).map(ThreadId);
         let next = match turn {
             Turn::Thread(thread) => Some(thread),
@@ -226,8 +263,8 @@ impl Executor {
                 let mut runnable = std::mem::take(&mut self.runnable);
                 runnable.clear();
                 runnable.extend(all.filter(|&thread| self.can_run(thread)));
-                let (search, graph) = self.searching();
-                let picked = (!runnable.is_empty()).then(|| search.pick_thread(graph, &runnable));
+                let picked =
+                    (!runnable.is_empty()).then(|| self.search.pick_thread(&self.graph, &runnable));
                 self.runnable = runnable;
                 picked.map(|thread| thread.unwrap_or_else(|| self.end(Ending::Blocked)))
             }

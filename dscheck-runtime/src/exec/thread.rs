@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::time::Duration;
 
 use super::detours::Detour;
-use super::memory::Arena;
+use super::memory::{Arena, RawWord};
 use super::repeats::Visits;
 use super::step::tag_of;
 use super::{Label, Shown, Site, Step};
@@ -41,8 +41,7 @@ pub enum State {
 #[derive(Clone, Copy)]
 pub struct Pending {
     pub action: Action,
-    pub address: usize,
-    pub width: u8,
+    pub word: RawWord,
     pub step: Step,
     /// See [`Request::digest`](crate::engine::Request::digest).
     pub digest: u32,
@@ -51,7 +50,7 @@ pub struct Pending {
 impl Pending {
     /// Inlined, since most of the digest is then worked out by the compiler.
     #[inline(always)]
-    pub fn new(action: Action, address: usize, width: u8, step: Step) -> Pending {
+    pub fn new(action: Action, word: RawWord, step: Step) -> Pending {
         let (kind, first, second) = match action {
             Action::Access(Op::Load { order }) | Action::Fence(order) => (order as u64, 0, 0),
             Action::Access(Op::Store { value, order }) => (8 + order as u64, value, 0),
@@ -73,13 +72,12 @@ impl Pending {
             _ => (36, 0, 0),
         };
         const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let place = (tag_of(step.site) as u64).wrapping_mul(ODD) ^ address as u64 ^ kind << 56;
+        let place = (tag_of(step.site) as u64).wrapping_mul(ODD) ^ word.address as u64 ^ kind << 56;
         let values = second.wrapping_mul(ODD) ^ first;
         let digest = ((place.wrapping_mul(ODD) ^ values).wrapping_mul(ODD) >> 32) as u32;
         Pending {
             action,
-            address,
-            width,
+            word,
             step,
             digest,
         }
@@ -88,7 +86,7 @@ impl Pending {
     /// A step that accesses no word.
     #[inline(always)]
     pub fn without_word(action: Action, step: Step) -> Pending {
-        Pending::new(action, 0, 0, step)
+        Pending::new(action, RawWord::NONE, step)
     }
 
     #[track_caller]

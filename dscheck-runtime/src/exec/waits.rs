@@ -8,7 +8,7 @@
 //!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
 
 use super::api::{active, enter, site_key};
-use super::rounds::{restores, stores_blindly, values};
+use super::rounds::values;
 use super::thread::{Activity, State, Wait};
 use super::{Executor, Site};
 
@@ -192,7 +192,7 @@ impl Executor {
         }
         self.collect_round(events);
         let round = &self.this_thread().wait.round;
-        if !round.iter().all(|&id| restores(&self.graph, round, id)) {
+        if !self.graph.restores(round) {
             return Past::Busy;
         }
         let signature = self.round_signature(values);
@@ -218,7 +218,7 @@ impl Executor {
     fn judge_writing(&mut self, run: &Loop, reversible: bool, site: Site) -> Past {
         let signature = self.round_signature(values);
         let round = &self.this_thread().wait.round;
-        let neutral = round.iter().all(|&id| restores(&self.graph, round, id));
+        let neutral = self.graph.restores(round);
         let rounds = match run.past {
             Past::Wrote { neutral: true, .. } if neutral => {
                 self.idle(reversible.then_some(&run.start));
@@ -231,7 +231,7 @@ impl Executor {
             } if before == signature => rounds + 1,
             _ => 1,
         };
-        if rounds > MOST_OVERWRITES && stores_blindly(&self.graph, round) {
+        if rounds > MOST_OVERWRITES && self.graph.stores_blindly(round) {
             self.note_shortened(site);
             self.idle(None);
         }

@@ -8,6 +8,7 @@ mod blocks;
 mod clocks;
 mod coherence;
 mod restrict;
+mod rounds;
 
 use std::ops::Index;
 

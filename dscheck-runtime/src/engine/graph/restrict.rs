@@ -1,7 +1,7 @@
 //! Copies of a graph with some of its events left out.
 
-use super::{Graph, View};
-use crate::engine::{Action, EventId, LocationId, Order, Request};
+use super::Graph;
+use crate::engine::{Action, Event, EventId, LocationId, Order, Request};
 
 /// What the events and locations past the common beginning are called in the copy.
 #[derive(Default)]
@@ -13,10 +13,10 @@ pub(super) struct Renumbering {
 }
 
 impl Graph {
-    /// Becomes `original`'s first `length` events, followed by its others that are in `keep`.
+    /// Becomes `original`'s first `length` events, followed by its others that it is to `keep`.
     ///
-    /// `keep` must be closed under program order and reads-from.
-    pub fn restrict(&mut self, original: &Graph, length: usize, keep: View<'_>) {
+    /// Those must be closed under program order and reads-from.
+    pub fn restrict(&mut self, original: &Graph, length: usize, keep: impl Fn(&Event) -> bool) {
         self.events.clone_from(&original.events);
         self.locations.clone_from(&original.locations);
         self.last.clone_from(&original.last);
@@ -35,7 +35,7 @@ impl Graph {
 
         let mut id = EventId(length as u32);
         while id.index() < original.len() {
-            let copy = if keep.contains(&original[id]) {
+            let copy = if keep(&original[id]) {
                 self.copy_event(original, id)
             } else {
                 EventId::NONE

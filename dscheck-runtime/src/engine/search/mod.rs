@@ -33,10 +33,6 @@ pub struct IdleRound<'a> {
     pub reversible: bool,
     /// Nothing else could run, so the thread has to stay blocked in the graph.
     pub last_resort: bool,
-    /// Running it again might go another way.
-    pub outdated: bool,
-    /// It has a store, which would have an effect after all if another were put before it.
-    pub stores_blindly: bool,
 }
 
 /// What becomes of a thread after an [`IdleRound`].
@@ -47,10 +43,9 @@ pub enum Idle {
     Retry(EventId),
     /// The round was removed. It waits for a write to what it read.
     Postpone,
-    /// The round stays. It waits for a write to what it read.
+    /// The round stays. It waits for a write to what it read, unless there has been one already.
     Sleep,
-    /// The round stays and it goes on.
-    Continue,
+
     /// The round stays and it never goes on in this execution.
     Block,
     /// No execution worth running begins like this one.
@@ -77,6 +72,12 @@ pub trait Search {
     /// Turns `graph`, the last execution, into the beginning of the next. False if there is none.
     fn next_execution(&mut self, graph: &mut Graph) -> bool;
 
+    /// Whether every turn is [greedy](Turn::Greedy), so that it need not be asked, or told of yields.
+    fn is_greedy(&self) -> bool {
+        false
+    }
+
+    /// Who takes the step that follows `graph`.
     fn turn(&self, _graph: &Graph) -> Turn {
         Turn::Greedy
     }
@@ -94,12 +95,8 @@ pub trait Search {
     fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool;
 
     /// By default the round stays, as suits a search that never goes back.
-    fn idle_round(&mut self, _graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
-        if round.outdated {
-            Idle::Continue
-        } else {
-            Idle::Sleep
-        }
+    fn idle_round(&mut self, _graph: &mut Graph, _round: &IdleRound<'_>) -> Idle {
+        Idle::Sleep
     }
 
     /// `thread` has asked that others run.

@@ -28,8 +28,8 @@ pub fn coherent(graph: &Graph, request: &Request, picks: &mut Vec<Pick>) {
     let mut write = graph.oldest_visible(request);
     loop {
         let value = graph.value_of(request, write);
-        let splits_update = op.writes(value, request.word.width).is_some()
-            && graph.update_of(request.location, write).exists();
+        let splits_update =
+            op.writes_after(value) && graph.update_of(request.location, write).exists();
         if op.may_fail_spuriously(value) {
             picks.push(Pick { write, variant: 1 });
         }

@@ -148,8 +148,8 @@ impl Executor {
 
     #[inline(always)]
     pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
-        let is_safe =
-            self.is_in_checked_block(pending.address) && !self.shadow.may_be_data(pending.address);
+        let is_safe = self.is_in_checked_block(pending.word.address)
+            && !self.shadow.may_be_data(pending.word.address);
         // A primitive's bookkeeping is shared among threads that it must not order.
         if !is_safe && !matches!(pending.step.label.shown, Shown::Hidden) {
             self.check_atomic_in_full(id, pending);
@@ -160,13 +160,13 @@ impl Executor {
     fn check_atomic_in_full(&mut self, id: EventId, pending: &Pending) {
         let touch = self.atomic_touch(id);
         self.check_block(&touch);
-        if self.shadow.may_be_data(pending.address) {
+        if self.shadow.may_be_data(pending.word.address) {
             let kind = if self.graph[id].writes {
                 Kind::AtomicWrite
             } else {
                 Kind::AtomicRead
             };
-            self.check_shadow(kind, &touch, pending.width.into(), "");
+            self.check_shadow(kind, &touch, pending.word.width.into(), "");
         }
     }
 

@@ -12,4 +12,4 @@ pub use arena::{Arena, Block};
 pub use checks::Plain;
 pub use shadow::Shadow;
 pub use trail::Trail;
-pub use words::Words;
+pub use words::{RawWord, Words};

@@ -23,31 +23,41 @@ fn way_of(address: usize) -> usize {
     (address >> 3 ^ address >> 8) % WAYS
 }
 
-impl Pending {
-    /// What the step's word holds.
+/// The word that a step accesses.
+#[derive(Clone, Copy)]
+pub struct RawWord {
+    pub address: usize,
+    pub width: u8,
+}
+
+impl RawWord {
+    /// That of a step that accesses none.
+    pub const NONE: RawWord = RawWord {
+        address: 0,
+        width: 0,
+    };
+
     #[inline(always)]
-    pub fn read_word(&self) -> u64 {
+    pub fn read(self) -> u64 {
         // SAFETY: `access` requires an aligned word of this width. A fault is reported as a crash.
         unsafe {
             match self.width {
-                8 => *(self.address as *const u64),
-                4 => *(self.address as *const u32) as u64,
-                2 => *(self.address as *const u16) as u64,
+                8.. => *(self.address as *const u64),
+                4.. => *(self.address as *const u32) as u64,
+                2.. => *(self.address as *const u16) as u64,
                 _ => *(self.address as *const u8) as u64,
             }
         }
     }
 
     #[inline(always)]
-    pub fn write_word(&self, value: u64) {
-        // SAFETY: as for `read_word`.
+    pub fn write(self, value: u64) {
+        // SAFETY: as for `read`.
         unsafe {
-            if self.width == 8 {
-                return *(self.address as *mut u64) = value;
-            }
             match self.width {
-                4 => *(self.address as *mut u32) = value as u32,
-                2 => *(self.address as *mut u16) = value as u16,
+                8.. => *(self.address as *mut u64) = value,
+                4.. => *(self.address as *mut u32) = value as u32,
+                2.. => *(self.address as *mut u16) = value as u16,
                 _ => *(self.address as *mut u8) = value as u8,
             }
         }
@@ -95,8 +105,8 @@ impl Executor {
     /// The history that a new access continues. There is none if the word has been initialised anew.
     #[inline(always)]
     pub(in crate::exec) fn history_of(&mut self, pending: &Pending) -> (LocationId, Word) {
-        let Pending { address, width, .. } = *pending;
-        let (initial, location) = (pending.read_word(), self.location_at(address));
+        let RawWord { address, width } = pending.word;
+        let (initial, location) = (pending.word.read(), self.location_at(address));
         if location.exists() {
             let word = self.graph[location].word;
             if word.width == width && self.graph.latest_value(location) == initial {
@@ -116,9 +126,9 @@ impl Executor {
     #[cold]
     fn end_history(&mut self, location: LocationId, pending: &Pending) {
         if self.unordered_access(location, false).is_some() {
-            let touch = self.touch(TouchKind::AtomicRead, pending.address);
+            let touch = self.touch(TouchKind::AtomicRead, pending.word.address);
             self.check_block(&touch);
-            self.check_shadow(Kind::AtomicRead, &touch, pending.width.into(), "");
+            self.check_shadow(Kind::AtomicRead, &touch, pending.word.width.into(), "");
             self.untraced(CHANGED_UNSEEN);
         }
     }
@@ -126,8 +136,8 @@ impl Executor {
     /// Notes that `id`, the first access to its location, has happened.
     #[inline(never)]
     pub(in crate::exec) fn begin_history(&mut self, id: EventId, pending: &Pending) {
-        let (location, start) = (self.graph[id].location, pending.address);
-        if pending.read_word() != self.graph[location].word.initial {
+        let (location, start) = (self.graph[id].location, pending.word.address);
+        if pending.word.read() != self.graph[location].word.initial {
             self.diverge(id, Some(pending));
         }
         self.words.0[way_of(start)] = location;
@@ -137,7 +147,7 @@ impl Executor {
         if let Some((index, _)) = self.word_record(start) {
             return self.shadow.update(index, location.0, None);
         }
-        let end = start + usize::from(pending.width);
+        let end = start + usize::from(pending.word.width);
         let word = Record {
             start,
             end,

@@ -1,62 +1,33 @@
-//! Between the stack of branches and the parts that other processes can explore.
+//! Between the stack of forks and the parts that other processes can explore.
 
-use super::{Branch, Exhaustive};
+use super::Exhaustive;
 use crate::engine::search::{Part, Way};
 use crate::engine::{Graph, Request};
 
 impl Exhaustive {
-    pub(super) fn give_up_branches(&mut self, graph: &mut Graph) -> Vec<Part> {
+    pub(super) fn give_up_forks(&mut self, graph: &mut Graph) -> Vec<Part> {
         let mut parts = Vec::new();
-        while let Some(&top) = self.branches.last() {
-            self.go_back(graph, &top);
-            // A run may go on from one forward branch to the next, so those of one request stay together.
-            let forward = |it: &Branch| {
-                !it.revisit.exists() && (it.depth, it.length) == (top.depth, top.length)
-            };
-            let count = self
-                .branches
-                .iter()
-                .rev()
-                .take_while(|it| forward(it))
-                .count()
-                .max(1);
-            let branches = self.branches.drain(self.branches.len() - count..);
-            let ways = branches
-                .map(
-                    |Branch {
-                         pick,
-                         revisit,
-                         share,
-                         ..
-                     }| Way {
-                        pick,
-                        revisit,
-                        share,
-                    },
-                )
-                .collect();
-            parts.push(Part {
-                ways,
-                ..Part::new(graph, top.request.thread, top.revisited)
-            });
+        while let Some(&fork) = self.forks.last() {
+            self.go_back(graph);
+            // A run may go on from one forward way to the next, so those of one fork stay together.
+            let together = |a: &Way, b: &Way| !a.revisit.exists() && !b.revisit.exists();
+            for ways in self.ways[fork.first_way..].chunk_by(together).rev() {
+                parts.push(Part {
+                    ways: ways.to_vec(),
+                    ..Part::new(graph, fork.request.thread, fork.revisited)
+                });
+            }
+            self.ways.truncate(fork.first_way);
+            self.forks.pop();
         }
         parts
     }
 
-    pub(super) fn take_up_branches(&mut self, graph: &Graph, request: &Request, part: &Part) {
-        let base = self.branch(graph, request, part.is_revisit);
+    pub(super) fn take_up_part(&mut self, graph: &Graph, request: &Request, part: &Part) {
         self.started = true;
-        self.branches.extend(part.ways.iter().map(
-            |&Way {
-                 pick,
-                 revisit,
-                 share,
-             }| Branch {
-                pick,
-                revisit,
-                share,
-                ..base
-            },
-        ));
+        self.ways.extend(&part.ways);
+        if !self.ways.is_empty() {
+            self.push_fork(graph, request, part.is_revisit, 0);
+        }
     }
 }

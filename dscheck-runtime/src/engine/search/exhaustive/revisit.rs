@@ -4,41 +4,37 @@
 //! shrink to the same one that way, so only one of them may: that in which all of the deleted
 //! events were added maximally, given the events before them and those that the write depends on.
 
-use crate::engine::{EventId, Graph, Request, View};
+use super::branching::Access;
+use crate::engine::{Event, EventId, Graph, Request, View};
 
-/// The events that a new write depends on.
-#[derive(Default)]
-pub struct Prefix(Vec<u32>);
+/// The events that a new write depends on: through its thread, and through what it reads.
+#[derive(Clone, Copy)]
+pub struct Prefix<'a>(View<'a>, View<'a>);
 
-impl Prefix {
-    /// Becomes the prefix of `request`'s event when it reads from `source`.
+impl Prefix<'_> {
+    /// That of `request`'s event when it reads from `source`.
     #[inline(always)]
-    pub fn set(&mut self, graph: &Graph, request: &Request, source: EventId) {
-        let (own, read) = (
-            graph.prefix(graph.last_of(request.thread)).0,
-            graph.prefix(source).0,
-        );
-        self.0.resize(own.len(), 0);
-        let joined = self.0.as_mut_slice();
-        let mut thread = 0;
-        while thread < own.len() {
-            joined[thread] = if own[thread] > read[thread] {
-                own[thread]
-            } else {
-                read[thread]
-            };
-            thread += 1;
-        }
+    pub fn of<'a>(graph: &'a Graph, request: &Request, source: EventId) -> Prefix<'a> {
+        Prefix(
+            graph.prefix(graph.last_of(request.thread)),
+            graph.prefix(source),
+        )
     }
 
     #[inline(always)]
-    pub fn view(&self) -> View<'_> {
-        View(self.0.as_slice())
+    pub fn contains(self, event: &Event) -> bool {
+        self.1.contains(event) || self.0.contains(event)
+    }
+
+    /// Whether `event` is still there after the write has revisited `read`.
+    #[inline(always)]
+    pub fn keeps(self, graph: &Graph, event: EventId, read: EventId) -> bool {
+        !event.exists() || event.0 < read.0 || self.contains(&graph[event])
     }
 }
 
 /// The oldest read that a write by `request` could possibly revisit.
-#[inline]
+#[inline(always)]
 pub fn oldest_candidate(graph: &Graph, request: &Request) -> EventId {
     let mut oldest = EventId::NONE;
     if !request.location.exists() {
@@ -61,22 +57,39 @@ pub fn oldest_candidate(graph: &Graph, request: &Request) -> EventId {
     oldest
 }
 
-/// Lists the reads, back to `oldest`, that a write by `request` with this `prefix` may revisit.
-#[inline]
+/// Where the graph's last run of events begins that are of other threads and could all be deleted.
+/// A search for older [`candidates`] can pass over that run, which keeps it from being quadratic.
+#[inline(always)]
+pub fn regular_from(access: Access<'_>) -> EventId {
+    let Access { graph, request, .. } = access;
+    let (mut from, own) = (EventId(graph.len() as u32), graph.last_of(request.thread));
+    while from.0 > access.oldest_read.0 && from.0 - 1 != own.0 {
+        let event = &graph[EventId(from.0 - 1)];
+        if !event.maximal() || event.revisited || event.displaced_claim {
+            break;
+        }
+        from.0 -= 1;
+    }
+    from
+}
+
+/// Shows `visit` the reads before `end` that a write with this `prefix` may revisit, newest first.
+#[inline(always)]
 pub fn candidates(
-    graph: &Graph,
-    request: &Request,
-    prefix: View<'_>,
-    oldest: EventId,
-    reads: &mut Vec<EventId>,
+    access: Access<'_>,
+    prefix: Prefix<'_>,
+    end: EventId,
+    mut visit: impl FnMut(EventId),
 ) {
-    reads.clear();
-    let mut passed_kept_write = false;
-    let mut id = EventId(graph.len() as u32);
-    while id.0 > oldest.0 {
+    let (graph, location) = (access.graph, access.request.location);
+    let (mut id, mut passed_kept_write) = (end, false);
+    while id.0 > access.oldest_read.0 {
         id.0 -= 1;
         let event = &graph[id];
         if prefix.contains(event) {
+            if event.writes && event.latest && event.location.0 == location.0 {
+                return;
+            }
             passed_kept_write |= event.writes;
             continue;
         }
@@ -88,14 +101,14 @@ pub fn candidates(
         {
             return;
         }
-        if event.reads && event.location.0 == request.location.0 {
-            reads.push(id);
+        if event.reads && event.location.0 == location.0 {
+            visit(id);
         }
     }
 }
 
 #[inline(always)]
-fn misses_write_in(graph: &Graph, id: EventId, prefix: View<'_>) -> bool {
+fn misses_write_in(graph: &Graph, id: EventId, prefix: Prefix<'_>) -> bool {
     let location = graph[id].location;
     if !location.exists() {
         return false;
@@ -108,10 +121,4 @@ fn misses_write_in(graph: &Graph, id: EventId, prefix: View<'_>) -> bool {
         later = graph[later].coherence_next;
     }
     false
-}
-
-/// Whether `event` is still there after a write with this `prefix` has revisited `read`.
-#[inline(always)]
-pub fn survives(graph: &Graph, event: EventId, read: EventId, prefix: View<'_>) -> bool {
-    !event.exists() || event.0 < read.0 || prefix.contains(&graph[event])
 }

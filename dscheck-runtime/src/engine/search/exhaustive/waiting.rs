@@ -1,28 +1,27 @@
 //! What becomes of a round of a loop that had no effect. The paper would block its thread, and most
 //! such executions come to nothing; these rules rule them out without a run of their own.
 
-use super::Exhaustive;
+use super::{Exhaustive, Fork};
 use crate::engine::search::{Idle, IdleRound};
 use crate::engine::{Action, EventId, Graph};
 
 impl Exhaustive {
     pub(super) fn settle_round(&mut self, graph: &mut Graph, round: &IdleRound<'_>) -> Idle {
         let events = round.events;
-        let decided = |id: &&EventId| {
-            graph[**id].reads || matches!(graph[**id].action, Action::Choose { .. })
-        };
-        if !round.stores_blindly
-            && events
-                .iter()
-                .rfind(decided)
-                .is_some_and(|&id| !graph[id].maximal())
-        {
-            // No revisit can change or delete that event, so the thread would wait for ever.
-            let can_retry = round.reversible && events.iter().all(|&id| !graph[id].writes);
-            return if can_retry {
-                self.retry_within(graph, events)
-            } else {
-                Idle::Abandon
+        let (mut misses_for_good, mut writes, mut at) = (false, false, 0);
+        while at < events.len() {
+            let event = &graph[events[at]];
+            if event.reads || matches!(event.action, Action::Choose { .. }) {
+                misses_for_good = !event.maximal();
+            }
+            writes |= event.writes;
+            at += 1;
+        }
+        if misses_for_good && !(writes && graph.stores_blindly(events)) {
+            // No revisit can change or delete its last decision, so the thread would wait for ever.
+            return match round.reversible && !writes {
+                true => self.retry_within(graph, events),
+                false => Idle::Abandon,
             };
         }
         let first = events[0];
@@ -43,27 +42,22 @@ impl Exhaustive {
         }
     }
 
-    /// Takes the next branch in the same run, if it changes nothing but the graph's last `events`.
+    /// Takes the next way in the same run, if it changes nothing but the graph's last `events`.
+    #[inline(always)]
     fn retry_within(&mut self, graph: &mut Graph, events: &[EventId]) -> Idle {
-        let tail = events
-            .iter()
-            .rev()
-            .zip((0..graph.len()).rev())
-            .take_while(|(id, at)| id.index() == *at)
-            .count();
-        // Branches from earlier runs may be another worker's by now, and the counts must not depend on that.
-        let first = (graph.len() - tail).max(self.first_new.saturating_sub(1));
+        let (mut first, mut left) = (graph.len(), events.len());
+        // Forks of earlier runs may be another worker's by now, and the counts must not depend on that.
+        while left > 0 && events[left - 1].index() + 1 == first && first >= self.first_new {
+            (first, left) = (first - 1, left - 1);
+        }
         let thread = graph[events[0]].thread;
-        while let Some(&branch) = self.branches.last() {
-            let within = branch.depth as usize == self.shelved.len()
-                && branch.length as usize >= first
-                && branch.request.thread == thread
-                && !branch.revisit.exists();
-            if !within {
-                break;
-            }
-            self.branches.pop();
-            if self.take(graph, &branch) {
+        while let ([.., fork], [.., way]) = (self.forks.as_slice(), self.ways.as_slice())
+            && fork.depth == self.shelved.len()
+            && fork.length >= first
+            && fork.request.thread.0 == thread.0
+            && !way.revisit.exists()
+        {
+            if self.take_next_way(graph) {
                 self.first_new = self.first_new.min(graph.len());
                 return Idle::Retry(graph.newest());
             }
@@ -71,14 +65,16 @@ impl Exhaustive {
         Idle::Abandon
     }
 
-    /// Removes the events from `first` on, with their branches.
+    /// Removes the events from `first` on, with their forks.
     fn take_back(&mut self, graph: &mut Graph, first: EventId) {
-        let depth = self.shelved.len() as u32;
-        while let Some(branch) = self
-            .branches
-            .pop_if(|branch| branch.depth == depth && branch.length >= first.0)
-        {
-            self.share += branch.share;
+        let depth = self.shelved.len();
+        let is_later = |fork: &mut Fork| fork.depth == depth && fork.length >= first.index();
+        while let Some(fork) = self.forks.pop_if(is_later) {
+            self.share += self
+                .ways
+                .drain(fork.first_way..)
+                .map(|way| way.share)
+                .sum::<f32>();
         }
         graph.truncate(first.index());
     }

@@ -41,9 +41,9 @@ impl Use {
 
     /// What `request` does when it goes as `pick` says.
     pub fn picked(graph: &Graph, request: &Request, op: Op, pick: Pick) -> Use {
-        let written = op.writes(graph.value_of(request, pick.write), request.word.width);
+        let writes = op.writes_after(graph.value_of(request, pick.write));
         Use {
-            writes: written.is_some() && pick.variant == 0,
+            writes: writes && pick.variant == 0,
             ..Use::at_most(request, op)
         }
     }

@@ -114,6 +114,10 @@ impl<S: Prunable> Search for Pruned<S> {
         false
     }
 
+    fn is_greedy(&self) -> bool {
+        self.search.is_greedy()
+    }
+
     fn turn(&self, graph: &Graph) -> Turn {
         self.search.turn(graph)
     }
