@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::memory::RawWord;
 use super::thread::{Pending, State};
-use super::{Ending, Executor, Finding, Plain, Role, Site, Step};
+use super::{Call, Ending, Executor, Finding, Plain, Role, Site, Step};
 use crate::engine::{Action, Op, Order, ThreadId};
 use crate::platform::interpose::{Host, divert};
 
@@ -133,8 +133,7 @@ pub fn spurious(step: Step) -> bool {
 }
 
 /// Starts a thread. `body` catches its own panics; thread-local destructors run after it.
-pub fn spawn(body: Box<dyn FnOnce()>, name: Option<&str>, step: Step) -> ThreadId {
-    let body = Box::into_raw(body);
+pub fn spawn(body: Call, name: Option<&str>, step: Step) -> ThreadId {
     enter(|executor| executor.spawn(body, name, step))
 }
 

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::api::{active, enter};
-use super::{Crash, Ending, Executor, Finding, Happening, Output, Panic};
+use super::{Call, Crash, Ending, Executor, Finding, Happening, Output, Panic};
 use crate::platform::interpose::{Destructor, Host, divert, diverted, set_host};
 use crate::platform::signals::{ALARM, Signal, TICK};
 use crate::platform::{is_debugged, self_check};
@@ -175,7 +175,10 @@ impl Host for Executor {
     }
 
     fn at_thread_exit(&mut self, destructor: Destructor, value: *mut c_void) {
-        self.thread().destructors.push((destructor, value));
+        // SAFETY: std has registered this call for the end of this thread.
+        self.thread()
+            .destructors
+            .push(unsafe { Call::new(destructor, value) });
     }
 
     fn fill_random(&mut self, bytes: &mut [u8]) {

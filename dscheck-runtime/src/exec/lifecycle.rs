@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::api::enter;
 use super::thread::{Pending, State, Thread};
-use super::{Ending, Executor, Finding, Step};
+use super::{Call, Ending, Executor, Finding, Step};
 use crate::engine::{Action, ThreadId};
 use crate::platform::context::{Context, switch};
 use crate::platform::interpose::divert;
@@ -49,12 +49,7 @@ impl Executor {
         Ok(id)
     }
 
-    pub(super) fn spawn(
-        &mut self,
-        body: *mut dyn FnOnce(),
-        name: Option<&str>,
-        step: Step,
-    ) -> ThreadId {
+    pub(super) fn spawn(&mut self, body: Call, name: Option<&str>, step: Step) -> ThreadId {
         let parent = self.thread();
         let child = match parent.children.get(parent.spawned) {
             Some(&known) => known,
@@ -149,19 +144,9 @@ impl Executor {
 /// The bottom frame of every model thread.
 extern "C" fn thread_main() -> ! {
     divert(true);
-    let (main, spawned) = enter(|executor| {
-        (
-            executor.body,
-            executor
-                .thread()
-                .body
-                .take()
-                .filter(|_| executor.current.0 != 0),
-        )
-    });
+    let (main, spawned) = enter(|executor| (executor.body, executor.thread().body.take()));
     match spawned {
-        // SAFETY: `spawn` was given this box, and it has just been taken.
-        Some(body) => (unsafe { Box::from_raw(body) })(),
+        Some(body) => body.make(),
         None => {
             // SAFETY: the body outlives the executor.
             if let Err(payload) = catch_unwind(AssertUnwindSafe(unsafe { &*main })) {
@@ -169,9 +154,8 @@ extern "C" fn thread_main() -> ! {
             }
         }
     }
-    while let Some((destructor, value)) = enter(|executor| executor.thread().destructors.pop()) {
-        // SAFETY: std registered this call for the end of this thread.
-        unsafe { destructor(value) };
+    while let Some(destructor) = enter(|executor| executor.thread().destructors.pop()) {
+        destructor.make();
     }
     enter(|executor| {
         executor.perform(&Pending::finish());

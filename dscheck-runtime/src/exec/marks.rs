@@ -6,7 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::api::{access, enter, learn, site_key};
 use super::step::site_of;
 use super::thread::{Pending, State};
-use super::{Ending, Executor, Finding, Label, Shown, Site, Step, Touch};
+use super::{Call, Ending, Executor, Finding, Label, Shown, Site, Step, Touch};
 use crate::engine::search::Review;
 use crate::engine::{Action, Event, EventId, Mark, Op, Operator, Order, ThreadId};
 
@@ -96,7 +96,9 @@ pub fn finally(check: Box<dyn FnOnce()>, step: Step) {
     }
 
     let boxed = Box::<Final>::into_raw(Box::new((check, step)));
-    enter(|executor| executor.thread().destructors.insert(0, (run, boxed.cast())));
+    // SAFETY: `run` is given the box that it expects.
+    let call = unsafe { Call::new(run, boxed.cast()) };
+    enter(|executor| executor.thread().destructors.insert(0, call));
 }
 
 impl Executor {

@@ -43,4 +43,5 @@ pub use ported::{must_free, with_checked_frees};
 pub use recording::{Entry, Happening};
 pub use repeats::{Repeat, may_repeat};
 pub use step::{Label, Shown, Site, Step};
+pub use thread::Call;
 pub use waits::Loop;

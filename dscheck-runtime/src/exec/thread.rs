@@ -37,6 +37,22 @@ pub enum State {
     Finished,
 }
 
+/// A call for a thread to make: its body, or a destructor of a thread-local.
+pub struct Call(Destructor, *mut c_void);
+
+impl Call {
+    /// # Safety
+    /// It is sound for the thread that is given it to call `function` with `argument`, once.
+    pub unsafe fn new(function: Destructor, argument: *mut c_void) -> Call {
+        Call(function, argument)
+    }
+
+    pub(super) fn make(self) {
+        // SAFETY: whoever made it said so.
+        unsafe { (self.0)(self.1) }
+    }
+}
+
 /// A step that a thread wants to take.
 #[derive(Clone, Copy)]
 pub struct Pending {
@@ -193,10 +209,10 @@ pub struct Thread {
     pub children: Vec<ThreadId>,
     pub spawned: usize,
     pub joined: bool,
-    /// In the program's heap, so it is never dropped from here.
-    pub body: Option<*mut dyn FnOnce()>,
+    /// What it is to run, until it begins. The main thread runs the test instead.
+    pub body: Option<Call>,
     pub name: String,
-    pub destructors: Vec<(Destructor, *mut c_void)>,
+    pub destructors: Vec<Call>,
     /// What it observed, with `, ` before each value.
     pub observed: String,
     /// It ended by a panic, and whether that has been handled.

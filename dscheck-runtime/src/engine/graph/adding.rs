@@ -9,15 +9,27 @@ impl Graph {
     #[inline(always)]
     pub fn push(&mut self, request: &Request, pick: Pick) -> EventId {
         match &request.action {
-            Action::Access(op) => self.push_access(request, op, pick),
+            Action::Access(Op::Load { order }) => self.push_load(request, *order, pick.write),
+            Action::Access(op) => self.push_other_access(request, op, pick),
             _ => self.push_without_word(request, pick),
         }
     }
 
+    /// The commonest kind, for which the compiler leaves out much.
+    fn push_load(&mut self, request: &Request, order: Order, source: EventId) -> EventId {
+        self.push_access(request, &Op::Load { order }, Pick::at(source))
+    }
+
+    fn push_other_access(&mut self, request: &Request, op: &Op, pick: Pick) -> EventId {
+        self.push_access(request, op, pick)
+    }
+
+    #[inline(always)]
     fn push_access(&mut self, request: &Request, op: &Op, pick: Pick) -> EventId {
         let value = self.value_of(request, pick.write);
         let effect = op.effect(value, request.word.width, pick.variant != 0);
         let location = self.location_for(request.location, request.word);
+        let implicit = self.implicit;
         let (id, event) = self.begin_event(request, pick);
         if effect.reads {
             (event.reads, event.source, event.value) = (true, pick.write, value);
@@ -26,9 +38,10 @@ impl Graph {
             (event.writes, event.written) = (true, written);
         }
         (event.location, event.order, event.blocked) = (location, effect.order, effect.blocked);
+        let edges = Edges::of(event, implicit);
         self.seq_cst_events += matches!(effect.order, Order::SeqCst) as u32;
-        self.set_clocks(id);
-        self.link_access(id, pick.write);
+        self.clocks.set(id, &edges);
+        self.link_access(id, (location, pick.write), edges.writes);
         id
     }
 
@@ -129,21 +142,6 @@ impl Graph {
             last_access: none,
         });
         LocationId(self.locations.len() as u32 - 1)
-    }
-
-    /// Gives `id` its clocks, but for what a join or a fence adds to them.
-    #[inline(always)]
-    pub(super) fn set_clocks(&mut self, id: EventId) {
-        let event = &self.events.as_slice()[id.index()];
-        let edges = Edges {
-            source: event.source,
-            acquires: self.implicit.reads_acquire || event.order.acquires(),
-            writes: event.writes,
-            releases: self.implicit.releases(event) || event.order.releases(),
-            release_fence: event.release_fence,
-            ..Edges::program_order(event)
-        };
-        self.clocks.set(id, &edges);
     }
 
     /// Adds to the clocks of `id` what it acquires as a join or a fence.

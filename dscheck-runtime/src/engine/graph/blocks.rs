@@ -4,7 +4,7 @@
 //! releases the whole block.
 
 use super::Graph;
-use super::clocks::Clock;
+use super::clocks::{Clock, Edges};
 use crate::engine::model::Implicit;
 use crate::engine::{Action, EventId, Mark};
 
@@ -69,7 +69,8 @@ impl Graph {
                 self.open(start);
                 for inner in (start.0 + 1..id.0).map(EventId) {
                     let action = self[inner].action;
-                    self.set_clocks(inner);
+                    self.clocks
+                        .set(inner, &Edges::of(&self[inner], self.implicit));
                     self.synchronise_without_word(inner, &action);
                 }
             }

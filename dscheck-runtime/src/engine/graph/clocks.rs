@@ -1,5 +1,6 @@
 //! The vector clocks of all events, in one flat table.
 
+use crate::engine::model::Implicit;
 use crate::engine::{Event, EventId, ThreadId};
 
 /// A set of events that is closed under program order: how many of each thread's it holds.
@@ -44,6 +45,20 @@ pub(super) struct Edges {
 }
 
 impl Edges {
+    /// Those of `event`, but for what a join or a fence adds.
+    #[inline(always)]
+    pub fn of(event: &Event, implicit: Implicit) -> Edges {
+        Edges {
+            thread: event.thread,
+            previous: event.previous,
+            source: event.source,
+            acquires: implicit.reads_acquire || event.order.acquires(),
+            writes: event.writes,
+            releases: implicit.releases(event) || event.order.releases(),
+            release_fence: event.release_fence,
+        }
+    }
+
     /// Those of an event that neither reads nor writes.
     #[inline(always)]
     pub fn program_order(event: &Event) -> Edges {

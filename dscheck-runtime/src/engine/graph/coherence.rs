@@ -118,9 +118,13 @@ impl Graph {
 
     /// Links in the newest event, which reads from or directly follows `write`.
     #[inline(always)]
-    pub(super) fn link_access(&mut self, id: EventId, write: EventId) {
+    pub(super) fn link_access(
+        &mut self,
+        id: EventId,
+        (location, write): (LocationId, EventId),
+        writes: bool,
+    ) {
         let events = self.events.as_mut_slice();
-        let (location, writes) = (events[id.index()].location, events[id.index()].writes);
         let history = &mut self.locations.as_mut_slice()[location.index()];
         let (link, rank) = if write.index() < events.len() {
             let write = &mut events[write.index()];
@@ -147,39 +151,32 @@ impl Graph {
         }
     }
 
+    /// Undoes [`link_access`](Self::link_access).
     #[inline(always)]
     pub(super) fn unlink_access(&mut self, id: EventId) {
-        let Event {
-            location,
-            writes,
-            previous_access,
-            coherence_previous,
-            coherence_next,
-            ..
-        } = self[id];
-        if !previous_access.exists() {
+        let events = self.events.as_mut_slice();
+        let event = &events[id.index()];
+        if !event.previous_access.exists() {
             // Locations are made in the order of their first accesses.
             self.locations.pop();
             return;
         }
-        self.locations.as_mut_slice()[location.index()].last_access = previous_access;
-        if writes {
-            self.connect(location, coherence_previous, coherence_next);
-            self.shift_ranks(coherence_next, -1);
+        let history = &mut self.locations.as_mut_slice()[event.location.index()];
+        history.last_access = event.previous_access;
+        if !event.writes {
+            return;
         }
-    }
-
-    #[inline(always)]
-    fn connect(&mut self, location: LocationId, earlier: EventId, later: EventId) {
-        if earlier.exists() {
-            self.event_mut(earlier).coherence_next = later;
+        let (earlier, later) = (event.coherence_previous, event.coherence_next);
+        if earlier.index() < events.len() {
+            events[earlier.index()].coherence_next = later;
         } else {
-            self.locations.as_mut_slice()[location.index()].first_write = later;
+            history.first_write = later;
         }
-        if later.exists() {
-            self.event_mut(later).coherence_previous = earlier;
+        if later.index() < events.len() {
+            events[later.index()].coherence_previous = earlier;
+            self.shift_ranks(later, -1);
         } else {
-            self.locations.as_mut_slice()[location.index()].last_write = earlier;
+            history.last_write = earlier;
         }
     }
 

@@ -67,7 +67,7 @@ impl Graph {
         self.seq_cst_events += matches!(event.order, Order::SeqCst) as u32;
         self.events.push(event);
         match event.action {
-            Action::Access(_) => self.link_access(copy, write),
+            Action::Access(_) => self.link_access(copy, (event.location, write), event.writes),
             Action::Spawn(child) => self.last[child.index()] = copy,
             _ => {}
         }

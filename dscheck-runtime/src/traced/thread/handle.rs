@@ -4,6 +4,7 @@
 //! Telling which takes events, so they are made only once a program is seen to care.
 
 use std::any::Any;
+use std::ffi::c_void;
 use std::marker::PhantomData;
 use std::mem::{self, ManuallyDrop, MaybeUninit};
 use std::os::unix::thread::{JoinHandleExt, RawPthread};
@@ -22,15 +23,6 @@ const DETACHED: u64 = 2;
 const SETTLED: u64 = 4;
 
 impl Record {
-    /// # Safety
-    /// The caller sees to it that whatever `body` borrows outlives the thread.
-    #[track_caller]
-    unsafe fn start<'a>(&self, body: Box<dyn FnOnce() + 'a>) {
-        // SAFETY: only the lifetime changes, and the caller answers for it.
-        let body: Box<dyn FnOnce()> = unsafe { mem::transmute(body) };
-        self.id.set(exec::spawn(body, self.name(), step!("spawn")));
-    }
-
     /// Marks one side as done with the result. Returns whether the other was done already.
     fn is_second(&self, side: u64, site: Site) -> bool {
         let step = inner!("end", site);
@@ -99,10 +91,6 @@ struct Slot<T> {
 }
 
 impl<T> Slot<T> {
-    fn empty() -> *mut Slot<T> {
-        keep_raw(MaybeUninit::<Slot<T>>::zeroed()).cast()
-    }
-
     fn fill(&mut self, result: real::Result<T>) {
         match result {
             Ok(value) => _ = self.value.write(value),
@@ -111,17 +99,47 @@ impl<T> Slot<T> {
     }
 }
 
-/// Runs `f`, and returns whether it panicked. Its frame is not made until the stack has its size.
+/// All that a thread needs to run, in one block of kept memory.
+struct Launch<F, T> {
+    record: &'static Record,
+    site: Site,
+    body: F,
+    slot: Slot<T>,
+}
+
+impl<F: FnOnce() -> T, T> Launch<F, T> {
+    /// # Safety
+    /// `launch` is one of these that has not run, and its slot is left alone until the thread ends.
+    unsafe extern "C" fn run(launch: *mut c_void) {
+        let launch = launch.cast::<Self>();
+        // SAFETY: the caller says so. The result is taken only if the handle was dropped without it.
+        unsafe {
+            let (record, site, slot) = ((*launch).record, (*launch).site, &raw mut (*launch).slot);
+            record.make_current();
+            if let size @ 1.. = record.stack_size.get() {
+                exec::need_stack(size, site);
+            }
+            let panicked = run_into(slot, &raw mut (*launch).body);
+            record.end(panicked, site, &|| drop(take(slot)));
+        }
+    }
+}
+
+/// Runs `body`, and returns whether it panicked. Its frame is not made until the stack has its size.
 ///
 /// # Safety
-/// Nothing else uses the slot.
+/// Nothing else uses the slot, and `body` is not used again.
 #[inline(never)]
-unsafe fn run_into<T>(slot: *mut Slot<T>, f: impl FnOnce() -> T) -> bool {
-    let result = catch_unwind(AssertUnwindSafe(f));
-    let panicked = result.is_err();
-    // SAFETY: the caller says so.
-    unsafe { (*slot).fill(result) };
-    panicked
+unsafe fn run_into<T>(slot: *mut Slot<T>, body: *mut impl FnOnce() -> T) -> bool {
+    // SAFETY: the caller says so. A copy of what `body` owns would hide a leak.
+    unsafe {
+        let f = body.read();
+        body.write_bytes(0, 1);
+        let result = catch_unwind(AssertUnwindSafe(f));
+        let panicked = result.is_err();
+        (*slot).fill(result);
+        panicked
+    }
 }
 
 /// Moves the result out, leaving no copy that would keep its memory reachable.
@@ -155,20 +173,23 @@ impl<T> Child<T> {
     /// # Safety
     /// Whatever `f` and its result borrow must outlive the thread.
     #[track_caller]
-    pub unsafe fn spawn(record: &'static Record, f: impl FnOnce() -> T) -> Self {
-        let (slot, site) = (Slot::empty(), Location::caller());
-        let body = move || {
-            record.make_current();
-            if let size @ 1.. = record.stack_size.get() {
-                exec::need_stack(size, site);
-            }
-            // SAFETY: the handle does not look at the slot until this thread has ended.
-            let panicked = unsafe { run_into(slot, f) };
-            // SAFETY: it is called only if the handle has been dropped without a look.
-            record.end(panicked, site, &|| drop(unsafe { take(slot) }));
+    pub unsafe fn spawn<F: FnOnce() -> T>(record: &'static Record, f: F) -> Self {
+        let (launch, site) = (
+            keep_raw(MaybeUninit::<Launch<F, T>>::zeroed()),
+            Location::caller(),
+        );
+        let launch = launch.cast::<Launch<F, T>>();
+        // SAFETY: the memory is new, all zeros are an empty slot, and the caller answers for `f`.
+        let slot = unsafe {
+            (&raw mut (*launch).record).write(record);
+            (&raw mut (*launch).site).write(site);
+            (&raw mut (*launch).body).write(f);
+            let body = exec::Call::new(Launch::<F, T>::run, launch.cast());
+            record
+                .id
+                .set(exec::spawn(body, record.name(), step!("spawn")));
+            &raw mut (*launch).slot
         };
-        // SAFETY: the caller answers for the borrows.
-        unsafe { record.start(Box::new(body)) };
         Self {
             record,
             slot,
