@@ -7,9 +7,7 @@
 )]
 
 mod check;
-#[allow(missing_docs, reason = "only our own crates see its types")]
 mod engine;
-#[allow(missing_docs, reason = "only our own crates see its types")]
 mod exec;
 mod explain;
 mod explore;

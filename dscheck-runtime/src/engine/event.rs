@@ -25,11 +25,13 @@ impl EventId {
     /// No event. Where a write is expected, the location's initial value.
     pub const NONE: EventId = EventId(u32::MAX);
 
+    /// Its place, from 0.
     #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    /// Whether it is not [`NONE`](Self::NONE).
     #[inline(always)]
     pub fn exists(self) -> bool {
         self.0 != u32::MAX
@@ -44,11 +46,13 @@ impl LocationId {
     /// No location, or one that the graph does not have yet.
     pub const NONE: LocationId = LocationId(u32::MAX);
 
+    /// Its place among the graph's locations.
     #[inline(always)]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 
+    /// Whether it is not [`NONE`](Self::NONE).
     #[inline(always)]
     pub fn exists(self) -> bool {
         self.0 != u32::MAX
@@ -77,16 +81,24 @@ impl Word {
 /// The kinds of event.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
+    /// An operation on a word.
     Access(Op),
+    /// A fence.
     Fence(Order),
+    /// Starts that thread.
     Spawn(ThreadId),
+    /// Waits for that thread's [`Finish`](Self::Finish).
     Join(ThreadId),
+    /// A thread's last event.
     Finish,
-    /// One of `alternatives`. If `spurious`, every one but the first is a spurious wake-up.
+    /// One of several alternatives.
     Choose {
+        /// How many there are.
         alternatives: u32,
+        /// Every one but the first is a spurious wake-up.
         spurious: bool,
     },
+    /// Something that the thread tells the search.
     Mark(Mark),
 }
 
@@ -139,18 +151,23 @@ impl Pick {
 /// A step that happened. A read-modify-write is one event.
 #[derive(Clone, Copy, Debug)]
 pub struct Event {
+    /// What its request asked for.
     pub action: Action,
+    /// See [`Request::tag`].
     pub tag: usize,
+    /// See [`Request::digest`].
     pub digest: u32,
     /// The value read.
     pub value: u64,
     /// The value written.
     pub written: u64,
+    /// Whose step it is.
     pub thread: ThreadId,
     /// Its place in its thread, from 1.
     pub sequence: u32,
     /// The event before it in program order. A thread's first event follows its spawn.
     pub previous: EventId,
+    /// The history that an access is part of.
     pub location: LocationId,
     /// The write that it reads from.
     pub source: EventId,
@@ -158,14 +175,19 @@ pub struct Event {
     pub variant: u32,
     /// A write's place in coherence order. The initial value has 0.
     pub rank: u32,
+    /// The write before a write in coherence order.
     pub coherence_previous: EventId,
+    /// The write after it.
     pub coherence_next: EventId,
     /// The access to the same location that was added before it.
     pub previous_access: EventId,
     /// Its thread's last release fence.
     pub release_fence: EventId,
+    /// The ordering that applied: that of a failure, if a compare-exchange failed.
     pub order: Order,
+    /// Whether it read its word.
     pub reads: bool,
+    /// Whether it wrote its word.
     pub writes: bool,
     /// It read a value that it must wait out, so its thread goes no further.
     pub blocked: bool,
@@ -182,12 +204,6 @@ impl Event {
     #[inline(always)]
     pub fn maximal(&self) -> bool {
         self.latest && self.variant == 0
-    }
-
-    /// Whether it read a value that it must wait out, so that its thread goes no further.
-    #[inline(always)]
-    pub fn blocks(&self) -> bool {
-        self.blocked
     }
 
     /// Whether it wrote anything but the value that it had just read.

@@ -3,31 +3,12 @@
 use std::time::Duration;
 
 use super::memory::RawWord;
-use super::thread::{Pending, State};
-use super::{Call, Ending, Executor, Finding, Plain, Role, Site, Step};
+use super::running::{active, enter, peek, peek_thread};
+use super::step::Pending;
+use super::thread::State;
+use super::{Call, Executor, Finding, Plain, Role, Site, Step};
 use crate::engine::{Action, Op, Order, ThreadId};
-use crate::platform::interpose::{Host, divert};
-
-/// Whether a checked execution is running.
-#[inline(always)]
-pub fn active() -> bool {
-    Executor::running() as usize != 0
-}
-
-/// Runs the executor's own code, whose allocations are not the program's.
-#[inline(always)]
-pub(super) fn enter<T>(work: impl FnOnce(&mut Executor) -> T) -> T {
-    assert!(
-        active(),
-        "this needs a checked test: put `#[dscheck::test]` on the test"
-    );
-    let diverted = divert(false);
-    // SAFETY: the executor outlives its execution. Other borrows of it are suspended in `switch`,
-    // which tells the compiler that it changes.
-    let result = work(unsafe { &mut *Executor::running() });
-    divert(diverted);
-    result
-}
+use crate::platform::interpose::Host;
 
 /// The result of an [`access`].
 #[derive(Clone, Copy)]
@@ -65,11 +46,10 @@ pub unsafe fn access(address: *mut u8, width: u8, mut op: Op, step: Step) -> Ans
 /// The commonest case, on its own so that it has no registers to save.
 #[inline(never)]
 fn repeat(digest: u32, word: RawWord, site: Site) -> Option<Answer> {
-    // SAFETY: as in `enter`. Nothing here allocates.
-    match unsafe { Executor::running().as_mut() } {
-        Some(executor) => executor.repeat(digest, word, site),
-        None => None,
-    }
+    peek(
+        #[inline(always)]
+        |executor| executor.repeat(digest, word, site),
+    )?
 }
 
 #[inline(never)]
@@ -183,26 +163,18 @@ pub fn sleep(time: Duration) {
 
 /// The loop round in hand has had an effect that is not a write. Does nothing if not active.
 pub fn progress() {
-    if active() {
-        enter(|executor| executor.thread().activity.effects += 1);
-    }
+    peek_thread(|thread| thread.activity.effects += 1);
 }
 
 /// The loop round in hand has changed plain memory where no hook sees it. Does nothing if not active.
 pub fn changed() {
-    if active() {
-        enter(|executor| {
-            let activity = &mut executor.thread().activity;
-            activity.changes = activity.changes.wrapping_add(1);
-        });
-    }
+    peek_thread(|thread| thread.activity.note_change());
 }
 
 /// A count that moves whenever the running thread changes plain memory.
 #[inline(always)]
 pub fn changes() -> u32 {
-    // SAFETY: an executor is running, and so is one of its threads.
-    unsafe { (*(*Executor::running()).thread).activity.changes }
+    peek_thread(|thread| thread.activity.changes).unwrap_or(0)
 }
 
 /// Code that reports its own changes has been given these bytes by `&mut`. If the last change was
@@ -230,11 +202,7 @@ pub fn has_destructors() -> bool {
 /// that follows. Does nothing if not active.
 #[inline(always)]
 pub fn mark(site: Site) {
-    if active() {
-        // SAFETY: an executor is running, and so is one of its threads.
-        let thread = unsafe { &mut *(*Executor::running()).thread };
-        (thread.site, thread.wait.loan) = (Some(site), None);
-    }
+    peek_thread(|thread| (thread.site, thread.wait.loan) = (Some(site), None));
 }
 
 /// The last line on which the running thread was seen, for a step that has no line of its own.
@@ -293,32 +261,6 @@ pub fn in_order(address: *const u8, exclusive: bool) -> bool {
     enter(|executor| executor.in_order(address as usize, exclusive))
 }
 
-/// A key for a fact about `site` that is the same in every process.
-pub fn site_key(site: Site, salt: u8) -> u64 {
-    let mix = |key: u64, part: u64| (key ^ part).wrapping_mul(0x100_0000_01b3);
-    let file = site.file().as_bytes();
-    // The end of the path tells files apart, and is the same in every checkout.
-    let name = &file[file.len().saturating_sub(16)..];
-    let key = name
-        .iter()
-        .fold(0xcbf2_9ce4_8422_2325, |key, &byte| mix(key, byte.into()));
-    mix(
-        mix(mix(key, site.line().into()), site.column().into()),
-        salt.into(),
-    )
-}
-
-/// Whether `key` has been [learned](learn).
-pub fn knows(key: u64) -> bool {
-    enter(|executor| executor.facts.contains(&key))
-}
-
-/// Begins the whole search again, now knowing `key`. This lets a primitive assume the cheap case
-/// until an execution shows that it does not hold.
-pub fn learn(key: u64) -> ! {
-    enter(|executor| executor.learn(key))
-}
-
 impl Executor {
     #[inline(always)]
     fn may_be_spurious(&mut self) -> bool {
@@ -334,14 +276,5 @@ impl Executor {
             step,
         ));
         self.graph[id].variant
-    }
-
-    pub(super) fn learn(&mut self, key: u64) -> ! {
-        assert!(
-            !self.facts.contains(&key),
-            "learning a fact twice would restart for ever"
-        );
-        self.facts.push(key);
-        self.end(Ending::Restart)
     }
 }

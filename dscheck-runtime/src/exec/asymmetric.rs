@@ -5,12 +5,11 @@
 //! while two compiler fences are not ordered at all. A program that has no process-wide fence never
 //! learns of the words, and its compiler fences stay no events.
 
-use super::api::{access, enter, fence, learn};
+use super::api::{access, fence};
+use super::facts::{HAS_COMPILER_FENCES, knows, learn};
+use super::running::enter;
 use super::{Feature, Label, Shown, Step};
 use crate::engine::{Op, Operator, Order};
-
-/// The fact that thread 0 has compiler fences. Those of the other threads follow it.
-const HAS_WORD: u64 = 1 << 10;
 
 /// A fence that orders only against a [`membarrier`].
 pub fn compiler_fence(order: Order, step: Step) {
@@ -19,7 +18,7 @@ pub fn compiler_fence(order: Order, step: Step) {
     }
     let thread = super::current().index();
     if !has_word(thread) {
-        learn(HAS_WORD + thread as u64);
+        learn(HAS_COMPILER_FENCES + thread as u64);
     }
     update(thread, Operator::Buffered, order, step);
 }
@@ -45,7 +44,7 @@ pub fn membarrier(step: Step) {
 }
 
 fn has_word(thread: usize) -> bool {
-    super::knows(HAS_WORD + thread as u64)
+    knows(HAS_COMPILER_FENCES + thread as u64)
 }
 
 fn update(thread: usize, operator: Operator, order: Order, step: Step) {

@@ -5,7 +5,7 @@
 //! the execution in which the first try read the same store is the same from there on, and orders no
 //! more. That one is searched too, so this one is redundant.
 
-use super::api::{active, enter};
+use super::running::{active, enter};
 use super::thread::{Activity, State};
 use super::{Executor, Feature, Plain};
 use crate::engine::{Action, Event, EventId, Op};

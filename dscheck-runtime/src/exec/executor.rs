@@ -4,14 +4,15 @@ use std::ptr;
 use std::time::Instant;
 
 use super::host::Watchdog;
+use super::loops::Loops;
 use super::memory::{Shadow, Trail, Words};
-use super::repeats::Probe;
+use super::running::set_running;
 use super::thread::{State, Thread};
 use super::{Ending, Entry, Finding, Happening, Orderings, Panic, Site, host};
 use crate::engine::Request;
 use crate::engine::model::{Implicit, Rc11};
 use crate::engine::search::{Exhaustive, Part, Search};
-use crate::engine::{EventSet, Graph, ThreadId};
+use crate::engine::{Graph, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::image::Image;
 use crate::platform::signals::Signals;
@@ -23,55 +24,32 @@ use crate::report::hash;
 /// The limits and allowances of executions.
 #[derive(Clone, Copy)]
 pub struct Config {
+    /// The most events in one execution.
     pub max_steps: usize,
     /// Spurious failures and wake-ups for each thread.
     pub spurious: u32,
     /// Bytes of stack for each thread.
     pub stack: usize,
+    /// Whether unreachable memory is a failure.
     pub leaks: bool,
     /// See [`Options::ported`](crate::options::Options::ported).
     pub ported: bool,
+    /// Whether volatile accesses go unchecked for races.
     pub allows_volatile_races: bool,
     /// Whether the search is to come to every execution.
     pub searches_all: bool,
+    /// When the search has to stop.
     pub deadline: Option<Instant>,
 }
 
 /// What becomes of the program's standard output and error.
 pub enum Output {
+    /// It is dropped.
     Discard,
+    /// That of the last execution is kept.
     Keep(Vec<u8>),
+    /// It goes where it would have gone.
     Print,
-}
-
-/// The executor of the execution that is running, or null.
-static mut RUNNING: *mut Executor = ptr::null_mut();
-
-/// While it lives, traced code behaves as it does outside a checked test. A global allocator needs
-/// this, since the executor itself calls it in the middle of a step.
-pub struct Unchecked(*mut Executor);
-
-impl Unchecked {
-    /// Hides the execution that is running, if one is.
-    #[inline]
-    pub fn begin() -> Unchecked {
-        let running = Executor::running();
-        if !running.is_null() {
-            // SAFETY: while an execution runs there is a single thread.
-            unsafe { RUNNING = ptr::null_mut() };
-        }
-        Unchecked(running)
-    }
-}
-
-impl Drop for Unchecked {
-    #[inline]
-    fn drop(&mut self) {
-        if !self.0.is_null() {
-            // SAFETY: the execution is still running, so there is a single thread.
-            unsafe { RUNNING = self.0 };
-        }
-    }
 }
 
 /// Runs one program over and over.
@@ -95,12 +73,7 @@ pub struct Executor {
     /// is ordered with all else, and needs no check for races.
     pub(super) unjoined: u32,
     pub(super) words: Words,
-    /// The events of idle rounds.
-    pub(super) idle: EventSet,
-    /// Those of rounds that left the words as they were but changed something else.
-    pub(super) polled: EventSet,
-    /// No thread's [`since`](super::thread::Wait::since) is later.
-    pub(super) newest_wait: usize,
+    pub(super) loops: Loops,
     pub(super) shadow: Shadow,
     pub(super) search: Box<dyn Search>,
     /// See [`Search::is_greedy`].
@@ -108,11 +81,11 @@ pub struct Executor {
     pub(super) config: Config,
     pub(super) image: Image,
     pub(super) body: *const dyn Fn(),
+    /// All that has been [learned](super::learn).
     pub(super) facts: Vec<u64>,
     pub(super) panics: Vec<Panic>,
     pub(super) ending: Option<Ending>,
-    pub(super) shortened_loops: Vec<Site>,
-    pub(super) probe: Option<Probe>,
+
     /// See [`must_free`](super::must_free).
     pub(super) must_free: Vec<usize>,
     /// Not in a ported program, where std's own `Arc` may order a free in a way that is not seen.
@@ -128,7 +101,9 @@ pub struct Executor {
     statics_saved: bool,
     /// If set, each execution replaces its contents.
     pub recording: Option<Vec<Entry>>,
+    /// Where the executions to come print.
     pub output: Output,
+    /// If set, the executions to come run with these orderings.
     pub orderings: Option<Orderings>,
 }
 
@@ -158,9 +133,7 @@ impl Executor {
             runnable: Vec::new(),
             unjoined: 0,
             words: Words::EMPTY,
-            idle: EventSet::default(),
-            polled: EventSet::default(),
-            newest_wait: 0,
+            loops: Loops::default(),
             shadow: Shadow::new(),
             search: Box::new(Exhaustive::new(Box::new(Rc11::default()))),
             is_greedy: true,
@@ -172,8 +145,7 @@ impl Executor {
             facts: Vec::new(),
             panics: Vec::new(),
             ending: None,
-            shortened_loops: Vec::new(),
-            probe: None,
+
             must_free: Vec::new(),
             checks_frees: true,
             volatile_sites: Vec::new(),
@@ -192,13 +164,6 @@ impl Executor {
         // SAFETY: calls are diverted only within `run`, which borrows the executor.
         unsafe { interpose::set_host(&raw mut *executor) };
         Ok(work(&mut executor))
-    }
-
-    /// The executor of the execution that is running, or null.
-    #[inline(always)]
-    pub(super) fn running() -> *mut Executor {
-        // SAFETY: it is written only in a process where a single thread runs.
-        unsafe { RUNNING }
     }
 
     /// Makes `search` the one that decides the executions to come.
@@ -250,8 +215,8 @@ impl Executor {
         if !std::mem::replace(&mut self.statics_saved, true) {
             self.image.save_statics();
         }
-        // SAFETY: one thread runs here, and `RUNNING` is null again once the statics are restored.
-        unsafe { RUNNING = self };
+        // SAFETY: one thread runs here, and the statics are put back below.
+        unsafe { set_running(self) };
         self.run_threads();
         let ending = self.conclude();
         // SAFETY: all that the execution made is abandoned, and no other thread runs.
@@ -271,11 +236,10 @@ impl Executor {
         }
 
         (self.cursor, self.granted, self.unjoined) = (0, None, 0);
-        self.idle.clear();
-        self.polled.clear();
+        self.loops.reset();
 
         self.panics.clear();
-        self.probe = None;
+
         self.must_free.clear();
         self.checks_frees = !self.config.ported;
         if let Some(entries) = &mut self.recording {

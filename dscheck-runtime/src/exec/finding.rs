@@ -15,6 +15,7 @@ pub enum Ending {
     Restart,
     /// The search's time ran out in it.
     OutOfTime,
+    /// It went wrong.
     Failed(Box<Finding>),
 }
 

@@ -4,8 +4,8 @@ use std::ffi::{c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::api::{active, enter};
-use super::{Call, Crash, Ending, Executor, Finding, Happening, Output, Panic};
+use super::running::{active, enter, peek};
+use super::{Call, Crash, Ending, Executor, Finding, Happening, Output};
 use crate::platform::interpose::{Destructor, Host, divert, diverted, set_host};
 use crate::platform::signals::{ALARM, Signal, TICK};
 use crate::platform::{is_debugged, self_check};
@@ -62,10 +62,11 @@ impl Watchdog {
 }
 
 pub(super) fn on_signal(signal: Signal) {
-    // SAFETY: the interrupted code is either abandoned or uses only the watchdog's flags.
-    let Some(executor) = (unsafe { Executor::running().as_mut() }) else {
-        return;
-    };
+    // The interrupted code is either abandoned or uses only the watchdog's flags.
+    peek(|executor| act_on_signal(executor, signal));
+}
+
+fn act_on_signal(executor: &mut Executor, signal: Signal) {
     let (thread, site) = (executor.current, executor.thread().site);
     if let Signal::Fault { name, address } = signal {
         divert(false);
@@ -123,15 +124,6 @@ impl Executor {
         }
     }
 
-    pub(super) fn note_panic(&mut self, message: String, location: Option<Location>) {
-        self.record(Happening::Panic(self.panics.len()));
-        self.panics.push(Panic {
-            thread: self.current,
-            message,
-            location,
-        });
-    }
-
     #[cold]
     pub(super) fn crash(&mut self, cause: Crash) -> ! {
         let (thread, site) = (self.current, self.thread().site);
@@ -184,7 +176,7 @@ impl Host for Executor {
     fn fill_random(&mut self, bytes: &mut [u8]) {
         let thread = self.thread();
         thread.random_draws += 1;
-        thread.activity.changes += 1;
+        thread.activity.note_change();
         let seed = thread
             .path
             .iter()
@@ -205,7 +197,7 @@ impl Host for Executor {
         };
         thread.clock = thread.clock.saturating_add(step);
         thread.clock_readings += 1;
-        thread.activity.changes += 1;
+        thread.activity.note_change();
         CLOCK_START.saturating_add(thread.clock)
     }
 

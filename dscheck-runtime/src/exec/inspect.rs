@@ -1,7 +1,7 @@
 //! Lets code inside an execution look at that execution. All of it needs [`active`](super::active).
 
 use super::Executor;
-use super::api::enter;
+use super::running::enter;
 use crate::engine::ThreadId;
 
 /// Calls `look` with the executor. What it allocates is not the program's, and may not get out.

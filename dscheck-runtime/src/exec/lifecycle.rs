@@ -2,8 +2,9 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::api::enter;
-use super::thread::{Pending, State, Thread};
+use super::running::enter;
+use super::step::Pending;
+use super::thread::{State, Thread};
 use super::{Call, Ending, Executor, Finding, Step};
 use crate::engine::{Action, ThreadId};
 use crate::platform::context::{Context, switch};

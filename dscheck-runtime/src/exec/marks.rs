@@ -3,46 +3,17 @@
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::api::{access, enter, learn, site_key};
-use super::step::site_of;
-use super::thread::{Pending, State};
-use super::{Call, Ending, Executor, Finding, Label, Shown, Site, Step, Touch};
+use super::api::access;
+use super::facts::{knows, salt, site_key};
+use super::running::enter;
+use super::step::{Pending, site_of};
+use super::thread::State;
+use super::{Call, Ending, Executor, Feature, Finding, Label, Shown, Site, Step, Touch};
 use crate::engine::search::Review;
 use crate::engine::{Action, Event, EventId, Mark, Op, Operator, Order, ThreadId};
 
-/// Something in the program that calls for another search than the default one.
-#[derive(Clone, Copy)]
-pub enum Feature {
-    Blocks = 32,
-    AlikeThreads,
-    /// See [`membarrier`](super::membarrier).
-    ProcessWideFence,
-    /// See [`redundant`](super::redundant).
-    Redundancy = 48,
-    /// A ported program waits for a deadline.
-    PassingTime = 56,
-}
-
-/// Salts of [`site_key`].
-const SHARES_PLAIN_DATA: u8 = 200;
-const WAITS: u8 = 201;
-
 const WAITS_IN_BLOCK: &str = "a thread has to wait inside `dscheck::atomically` or `dscheck::await_until`, where no other \
     thread can run to end the wait. Move the lock, join or loop out of the closure";
-
-impl Feature {
-    /// Returns if the search knows of the feature, and otherwise restarts it.
-    pub(super) fn require(self) {
-        if !enter(|executor| executor.has(self)) {
-            learn(self as u64);
-        }
-    }
-}
-
-/// The fact that a loop may wait at the step with this tag.
-pub fn waiting_key(tag: usize) -> u64 {
-    site_key(super::step::site_with(tag), WAITS)
-}
 
 /// One event that tells the search something, and touches no memory.
 pub fn declare(mark: Mark, step: Step) {
@@ -52,7 +23,7 @@ pub fn declare(mark: Mark, step: Step) {
         Mark::BlockEnd | Mark::Preemptible => {}
     }
     enter(|executor| executor.perform(&Pending::without_word(Action::Mark(mark), step)));
-    if mark == Mark::BlockStart && super::knows(site_key(step.site, SHARES_PLAIN_DATA)) {
+    if mark == Mark::BlockStart && knows(site_key(step.site, salt::SHARES_PLAIN_DATA)) {
         take_turn(step.site);
     }
 }
@@ -102,21 +73,6 @@ pub fn finally(check: Box<dyn FnOnce()>, step: Step) {
 }
 
 impl Executor {
-    /// Whether the program has been seen to use `feature`.
-    pub fn has(&self, feature: Feature) -> bool {
-        self.facts.contains(&(feature as u64))
-    }
-
-    /// All that has been [learned](learn).
-    pub fn facts(&self) -> &[u64] {
-        &self.facts
-    }
-
-    /// Whether a bound has kept the search from some execution.
-    pub fn cut_off(&self) -> bool {
-        self.search.cut_off()
-    }
-
     /// The call of `await_until` whose round the waiting `events` are, if they are one.
     pub(super) fn awaiting_call(&self, events: &[EventId]) -> Option<Step> {
         let label = &Label {
@@ -154,34 +110,8 @@ impl Executor {
         owner
     }
 
-    /// Lets the search have its say on how an execution ended.
-    #[inline]
-    pub(super) fn review(&mut self, ending: Ending) -> Ending {
-        let review = match &ending {
-            Ending::Complete | Ending::Blocked => self.search.review(&self.graph),
-            Ending::Failed(finding)
-                if matches!(**finding, Finding::Stuck(_)) && self.lets_time_pass() =>
-            {
-                return Ending::Restart;
-            }
-            Ending::Failed(finding) => match (&**finding, self.more_patience()) {
-                (Finding::Stuck(_), Some(fact)) => Review::Learned(vec![fact]),
-                _ => self.review_race(finding),
-            },
-            Ending::Restart | Ending::OutOfTime => Review::Counts,
-        };
-        match review {
-            Review::Counts => ending,
-            Review::Redundant => Ending::Blocked,
-            Review::Learned(facts) => {
-                self.facts.extend(facts);
-                Ending::Restart
-            }
-        }
-    }
-
     /// Two blocks cannot race: they have to [take turns](take_turn).
-    fn review_race(&self, finding: &Finding) -> Review {
+    pub(super) fn review_race(&self, finding: &Finding) -> Review {
         let Finding::Race { earlier, later } = finding else {
             return Review::Counts;
         };
@@ -190,7 +120,7 @@ impl Executor {
             return Review::Counts;
         };
         let mut keys = [one, other]
-            .map(|site| site_key(site, SHARES_PLAIN_DATA))
+            .map(|site| site_key(site, salt::SHARES_PLAIN_DATA))
             .to_vec();
         keys.retain(|key| !self.facts.contains(key));
         if keys.is_empty() {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::thread::Pending;
+use super::step::Pending;
 use super::{Executor, Op, Order, Shown, Site, Step};
 use crate::engine::{Action, EventId};
 

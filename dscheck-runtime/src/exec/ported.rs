@@ -1,8 +1,8 @@
 //! Programs that were ported to traced types by hand, as for loom, and are not rewritten.
 
-use super::api::{active, enter};
+use super::loops::PROBE_ROUNDS;
 use super::memory::Block;
-use super::repeats::PROBE_ROUNDS;
+use super::running::{active, enter};
 use super::{Executor, Feature};
 
 /// A slow clock outlasts a probe, but not a loop that only watches it.

@@ -1,6 +1,6 @@
 //! All that happens in one execution, kept only for the one that a report shows.
 
-use super::thread::Pending;
+use super::step::Pending;
 use super::{Executor, Step, Touch};
 use crate::engine::{EventId, ThreadId};
 use crate::platform::stack;

@@ -4,6 +4,11 @@ use super::{Executor, Panic, Site};
 use crate::engine::{EventId, Graph};
 
 impl Executor {
+    /// Whether a bound has kept the search from some execution.
+    pub fn cut_off(&self) -> bool {
+        self.search.cut_off()
+    }
+
     /// The graph of the last execution. Only its first [`steps_run`](Self::steps_run) events ran.
     pub fn graph(&self) -> &Graph {
         &self.graph
@@ -49,6 +54,6 @@ impl Executor {
 
     /// The loops of which not every round was explored.
     pub fn shortened_loops(&self) -> &[Site] {
-        &self.shortened_loops
+        &self.loops.shortened
     }
 }

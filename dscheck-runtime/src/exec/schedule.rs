@@ -1,11 +1,10 @@
 //! Turns a thread's step into an event: from the graph while that lasts, then from the search.
 
 use super::memory::RawWord;
-use super::step::{site_of, tag_of};
-use super::thread::{Pending, State, Thread};
-use super::{Answer, Ending, Executor, Finding, Site};
-use crate::engine::search::Turn;
-use crate::engine::{Action, EventId, LocationId, Request, ThreadId, Word};
+use super::step::{Pending, site_of, tag_of};
+use super::thread::State;
+use super::{Answer, Executor, Finding, Site};
+use crate::engine::{Action, EventId, LocationId, Request, Word};
 
 /// Each step has clocks with an entry for each thread.
 const MOST_CLOCK_ENTRIES: usize = 100_000_000;
@@ -21,7 +20,7 @@ impl Executor {
     pub(super) fn perform_inline(&mut self, pending: &Pending) -> EventId {
         let thread = self.thread();
         thread.site = Some(pending.step.site);
-        if !(thread.wait.echoed.is_empty() && thread.wait.retried.is_empty())
+        if thread.wait.has_answers()
             && let Some(event) = self.answer_again(pending)
         {
             return event;
@@ -37,34 +36,6 @@ impl Executor {
             }
             self.thread().pending = *pending;
             self.hand_over();
-        }
-    }
-
-    #[inline(always)]
-    fn turn(&self) -> Turn {
-        if self.is_greedy {
-            Turn::Greedy
-        } else {
-            self.search.turn(&self.graph)
-        }
-    }
-
-    #[inline(always)]
-    fn has_turn(&mut self, pending: &Pending) -> bool {
-        match self.granted.take() {
-            Some((thread, forced)) if thread.0 == self.current.0 => {
-                forced || self.can_take(pending)
-            }
-            _ => matches!(self.turn(), Turn::Greedy) && self.can_take(pending),
-        }
-    }
-
-    #[inline(always)]
-    fn can_take(&self, pending: &Pending) -> bool {
-        match &pending.action {
-            Action::Access(op) => !op.may_block() || op.admits(pending.word.read()),
-            Action::Join(other) => matches!(self.threads[other.index()].state, State::Finished),
-            _ => true,
         }
     }
 
@@ -165,7 +136,7 @@ impl Executor {
         if event.digest != digest
             || event.thread.0 != self.current.0
             || !is_routine
-            || !self.this_thread().wait.echoed.is_empty()
+            || self.this_thread().wait.is_echoing()
         {
             return None;
         }
@@ -211,100 +182,5 @@ impl Executor {
             expected,
             found,
         })
-    }
-
-    /// Leaves the running thread in `state` for good.
-    pub(super) fn stop(&mut self, state: State) -> ! {
-        self.thread().state = state;
-        self.hand_over();
-        unreachable!("a stopped thread is never resumed")
-    }
-
-    /// Runs the thread whose turn it is, and returns when that is this one.
-    #[inline]
-    pub(super) fn hand_over(&mut self) {
-        let next = if self.cursor < self.graph.len() {
-            self.graph[EventId(self.cursor as u32)].thread
-        } else {
-            self.grant_turn()
-        };
-        let stopped = |thread: &Thread| {
-            matches!(
-                thread.state,
-                State::Absent | State::Blocked | State::Discarded | State::Finished
-            )
-        };
-        if self
-            .threads
-            .as_slice()
-            .get(next.index())
-            .is_none_or(|thread| stopped(thread))
-        {
-            let expected = self.graph.events().get(self.cursor).map(site_of);
-            self.fail(Finding::Diverged {
-                thread: next,
-                expected,
-                found: None,
-            });
-        }
-        self.switch_to(next);
-    }
-
-    fn grant_turn(&mut self) -> ThreadId {
-        if self.graph.open_block().is_some() {
-            return self.keep_turn();
-        }
-        let turn = self.turn();
-        let mut all = (0..self.threads.len() as u32).map(ThreadId);
-        let next = match turn {
-            Turn::Thread(thread) => Some(thread),
-            Turn::Greedy => all.find(|&thread| self.can_run(thread)),
-            Turn::Ask => {
-                let mut runnable = std::mem::take(&mut self.runnable);
-                runnable.clear();
-                runnable.extend(all.filter(|&thread| self.can_run(thread)));
-                let picked =
-                    (!runnable.is_empty()).then(|| self.search.pick_thread(&self.graph, &runnable));
-                self.runnable = runnable;
-                picked.map(|thread| thread.unwrap_or_else(|| self.end(Ending::Blocked)))
-            }
-        };
-        let forced = next.is_none() || matches!(turn, Turn::Thread(_));
-        let next = next
-            .or_else(|| self.last_resort())
-            .unwrap_or_else(|| self.go_home());
-        self.granted = Some((next, forced));
-        next
-    }
-
-    #[inline(always)]
-    pub(super) fn can_run(&self, id: ThreadId) -> bool {
-        let thread = &self.threads.as_slice()[id.index()];
-        match thread.state {
-            State::New => true,
-            State::Active => self.can_take(&thread.pending),
-            State::Postponed | State::Asleep => self.has_news(&thread.wait),
-            _ => false,
-        }
-    }
-
-    /// A thread whose wait is not in the graph yet. It goes there when nothing else can run, since
-    /// an older write or another order of claims might have let it through.
-    fn last_resort(&mut self) -> Option<ThreadId> {
-        if let Some(index) = self
-            .threads
-            .iter()
-            .position(|thread| thread.state == State::Postponed)
-        {
-            self.threads[index].wait.last_resort = true;
-            return Some(ThreadId(index as u32));
-        }
-        let blocks = |thread: &Thread| {
-            thread.state == State::Active && matches!(thread.pending.action, Action::Access(_))
-        };
-        self.threads
-            .iter()
-            .position(|thread| blocks(thread))
-            .map(|index| ThreadId(index as u32))
     }
 }

@@ -1,6 +1,9 @@
-//! How a step is named in a report.
+//! A step that a thread wants to take, and how a report names it.
 
 use std::panic::Location;
+
+use super::memory::RawWord;
+use crate::engine::{Action, Event, Op};
 
 /// A place in the user's source.
 pub type Site = &'static Location<'static>;
@@ -43,7 +46,7 @@ pub(super) fn tag_of(site: Site) -> usize {
 }
 
 /// The site of one of the executor's events.
-pub(super) fn site_of(event: &crate::engine::Event) -> Site {
+pub(super) fn site_of(event: &Event) -> Site {
     site_with(event.tag)
 }
 
@@ -51,4 +54,72 @@ pub(super) fn site_of(event: &crate::engine::Event) -> Site {
 pub(super) fn site_with(tag: usize) -> Site {
     // SAFETY: every tag that the executor gives to a search comes from `tag_of`.
     unsafe { &*(tag as *const Location<'static>) }
+}
+
+/// A step that a thread wants to take.
+#[derive(Clone, Copy)]
+pub struct Pending {
+    pub action: Action,
+    pub word: RawWord,
+    pub step: Step,
+    /// See [`Request::digest`](crate::engine::Request::digest).
+    pub digest: u32,
+}
+
+impl Pending {
+    /// Inlined, since most of the digest is then worked out by the compiler.
+    #[inline(always)]
+    pub fn new(action: Action, word: RawWord, step: Step) -> Pending {
+        let (kind, first, second) = match action {
+            Action::Access(Op::Load { order }) | Action::Fence(order) => (order as u64, 0, 0),
+            Action::Access(Op::Store { value, order }) => (8 + order as u64, value, 0),
+            Action::Access(Op::Update {
+                operator,
+                operand,
+                order,
+            }) => (16 + order as u64, operand, operator as u64),
+            Action::Access(Op::CompareExchange {
+                expected,
+                new,
+                success,
+                ..
+            }) => (24 + success as u64, expected, new),
+            Action::Access(Op::Claim { busy, add, .. }) => (32, busy, add),
+            Action::Access(Op::Await { mask, .. }) => (33, mask, 0),
+            Action::Spawn(other) | Action::Join(other) => (34, other.index() as u64, 0),
+            Action::Choose { alternatives, .. } => (35, alternatives as u64, 0),
+            _ => (36, 0, 0),
+        };
+        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+        let place = (tag_of(step.site) as u64).wrapping_mul(ODD) ^ word.address as u64 ^ kind << 56;
+        let values = second.wrapping_mul(ODD) ^ first;
+        let digest = ((place.wrapping_mul(ODD) ^ values).wrapping_mul(ODD) >> 32) as u32;
+        Pending {
+            action,
+            word,
+            step,
+            digest,
+        }
+    }
+
+    /// A step that accesses no word.
+    #[inline(always)]
+    pub fn without_word(action: Action, step: Step) -> Pending {
+        Pending::new(action, RawWord::NONE, step)
+    }
+
+    #[track_caller]
+    pub fn finish() -> Pending {
+        const LABEL: Label = Label {
+            verb: "finish",
+            shown: Shown::Hidden,
+        };
+        Pending::without_word(
+            Action::Finish,
+            Step {
+                site: Location::caller(),
+                label: &LABEL,
+            },
+        )
+    }
 }

@@ -4,12 +4,12 @@ use std::ffi::c_void;
 use std::ops::Range;
 use std::time::Duration;
 
+use super::Site;
 use super::detours::Detour;
-use super::memory::{Arena, RawWord};
-use super::repeats::Visits;
-use super::step::tag_of;
-use super::{Label, Shown, Site, Step};
-use crate::engine::{Action, EventId, Op, ThreadId};
+use super::loops::Wait;
+use super::memory::Arena;
+use super::step::Pending;
+use crate::engine::{EventId, ThreadId};
 use crate::platform::context::Context;
 use crate::platform::interpose::Destructor;
 use crate::platform::slots::Slot;
@@ -53,74 +53,6 @@ impl Call {
     }
 }
 
-/// A step that a thread wants to take.
-#[derive(Clone, Copy)]
-pub struct Pending {
-    pub action: Action,
-    pub word: RawWord,
-    pub step: Step,
-    /// See [`Request::digest`](crate::engine::Request::digest).
-    pub digest: u32,
-}
-
-impl Pending {
-    /// Inlined, since most of the digest is then worked out by the compiler.
-    #[inline(always)]
-    pub fn new(action: Action, word: RawWord, step: Step) -> Pending {
-        let (kind, first, second) = match action {
-            Action::Access(Op::Load { order }) | Action::Fence(order) => (order as u64, 0, 0),
-            Action::Access(Op::Store { value, order }) => (8 + order as u64, value, 0),
-            Action::Access(Op::Update {
-                operator,
-                operand,
-                order,
-            }) => (16 + order as u64, operand, operator as u64),
-            Action::Access(Op::CompareExchange {
-                expected,
-                new,
-                success,
-                ..
-            }) => (24 + success as u64, expected, new),
-            Action::Access(Op::Claim { busy, add, .. }) => (32, busy, add),
-            Action::Access(Op::Await { mask, .. }) => (33, mask, 0),
-            Action::Spawn(other) | Action::Join(other) => (34, other.index() as u64, 0),
-            Action::Choose { alternatives, .. } => (35, alternatives as u64, 0),
-            _ => (36, 0, 0),
-        };
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-        let place = (tag_of(step.site) as u64).wrapping_mul(ODD) ^ word.address as u64 ^ kind << 56;
-        let values = second.wrapping_mul(ODD) ^ first;
-        let digest = ((place.wrapping_mul(ODD) ^ values).wrapping_mul(ODD) >> 32) as u32;
-        Pending {
-            action,
-            word,
-            step,
-            digest,
-        }
-    }
-
-    /// A step that accesses no word.
-    #[inline(always)]
-    pub fn without_word(action: Action, step: Step) -> Pending {
-        Pending::new(action, RawWord::NONE, step)
-    }
-
-    #[track_caller]
-    pub fn finish() -> Pending {
-        const LABEL: Label = Label {
-            verb: "finish",
-            shown: Shown::Hidden,
-        };
-        Pending::without_word(
-            Action::Finish,
-            Step {
-                site: std::panic::Location::caller(),
-                label: &LABEL,
-            },
-        )
-    }
-}
-
 /// Counts of what a thread has done, by which a loop tells what one round did.
 #[derive(Clone, Copy)]
 pub struct Activity {
@@ -149,38 +81,11 @@ impl Activity {
         frees: 0,
         spurious: 0,
     };
-}
 
-/// A `&mut` borrow that counts as a change only until code with hooks turns out to have got it.
-#[derive(Clone, Copy)]
-pub struct Loan {
-    pub address: usize,
-    pub size: usize,
-    /// The thread's count of changes just after it.
-    pub changes: u32,
-}
-
-/// A thread's wait loop.
-#[derive(Default)]
-pub struct Wait {
-    /// The loop that it was last in.
-    pub site: Option<Site>,
-    /// The round in hand has had no effect so far.
-    pub possible: bool,
-    /// It was woken because nothing else could run.
-    pub last_resort: bool,
-    /// Its rounds change something, and are only presumed to be a wait.
-    pub presumed: bool,
-    pub loan: Option<Loan>,
-    /// The events of the idle round.
-    pub round: Vec<EventId>,
-    /// The words that the round read, and the length of the graph when it began to wait.
-    pub watched: Vec<usize>,
-    pub since: usize,
-    /// Events to go through again because their round is retried, last first.
-    pub retried: Vec<EventId>,
-    /// Events whose answers are given again with no new event, last first.
-    pub echoed: Vec<EventId>,
+    #[inline(always)]
+    pub fn note_change(&mut self) {
+        self.changes = self.changes.wrapping_add(1);
+    }
 }
 
 /// A model thread. Its name and memory last for the whole search.
@@ -201,7 +106,7 @@ pub struct Thread {
     pub checked_block_at: u32,
     pub slot: Slot,
     pub wait: Wait,
-    pub visits: Visits,
+
     pub detour: Option<Detour>,
     /// The places among their siblings of the threads from main down to it.
     pub path: Vec<u32>,
@@ -245,7 +150,7 @@ impl Thread {
             checked_block_at: 0,
             slot,
             wait: Wait::default(),
-            visits: Visits::default(),
+
             detour: None,
             path,
             parent,
@@ -274,11 +179,7 @@ impl Thread {
         (self.site, self.detour) = (None, None);
         self.arena.clear();
         (self.checked_block, self.checked_block_at) = (0..0, 0);
-        (self.wait.site, self.wait.possible, self.wait.last_resort) = (None, false, false);
-        (self.wait.presumed, self.wait.loan) = (false, None);
-        self.wait.retried.clear();
-        self.wait.echoed.clear();
-        self.visits.clear();
+        self.wait.reset();
         (self.spawned, self.joined) = (0, false);
         self.name.clear();
         self.destructors.clear();

@@ -164,7 +164,7 @@ impl<'a> Explainer<'a> {
         let mut events = Vec::new();
         for moment in model.buffered_run(graph)? {
             if let Moment::Issue(id) = moment
-                && !graph[id].blocks()
+                && !graph[id].blocked
             {
                 events.push(id);
             }

@@ -1,6 +1,6 @@
 //! Searches that ordinary code starts, and the tests marked `driver = true` that are there to do so.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::panic::Location;
 use std::path::PathBuf;
 
@@ -12,10 +12,12 @@ use crate::explain::Token;
 use crate::options::Options;
 use crate::report::{Report, Sources, Style, Text};
 
+// Boxed, since every model thread gets a fresh copy of all thread-locals in every execution.
 thread_local! {
-    static DRIVER: Cell<Option<TestSpec>> = const { Cell::new(None) };
+    static DRIVER: RefCell<Option<Box<TestSpec>>> = const { RefCell::new(None) };
     /// How many searches this thread has run, and their counts together.
-    static SEARCHED: RefCell<(u64, Report)> = RefCell::new((0, Report { complete: true, ..Report::default() }));
+    static SEARCHED: RefCell<(u64, Box<Report>)> =
+        RefCell::new((0, Box::new(Report { complete: true, ..Report::default() })));
 }
 
 /// Runs `body` once, as an ordinary test. Its searches take their options and files from `spec`.
@@ -26,7 +28,7 @@ pub(super) fn drive(spec: &TestSpec, options: &Options, body: &dyn Fn()) {
         return judge::refuse(spec, problem);
     }
     let before = SEARCHED.with_borrow(|(searches, _)| *searches);
-    DRIVER.set(Some(*spec));
+    DRIVER.set(Some(Box::new(*spec)));
     body();
     DRIVER.set(None);
     let (searches, mut total) = SEARCHED.with_borrow(Clone::clone);
@@ -54,7 +56,7 @@ impl Origin {
     pub fn here() -> Origin {
         Origin {
             site: Location::caller(),
-            driver: DRIVER.get(),
+            driver: DRIVER.with_borrow(|spec| spec.as_deref().copied()),
             thread: std::thread::current().name().unwrap_or("main").to_owned(),
         }
     }

@@ -3,8 +3,6 @@
 //! Written here, and not taken from a coroutine crate, because threads hand over to each other
 //! directly, are abandoned without unwinding, and must switch fast in unoptimised builds too.
 
-use std::arch::naked_asm;
-
 /// Where a suspended stack goes on.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -35,14 +33,14 @@ pub use arch::switch;
 
 #[cfg(target_arch = "x86_64")]
 mod arch {
-    use super::{Context, naked_asm};
+    use super::Context;
 
-    /// Six registers, the address to go on at, and a null return address that ends backtraces.
-    pub type Frame = [usize; 8];
+    /// Two registers, the address to go on at, and a null return address that ends backtraces.
+    pub type Frame = [usize; 4];
 
     #[inline(always)]
     pub fn first_frame(entry: usize) -> Frame {
-        [0, 0, 0, 0, 0, 0, entry, 0]
+        [0, 0, entry, 0]
     }
 
     /// Saves the running context in `from` and goes on in `to`.
@@ -51,21 +49,28 @@ mod arch {
     ///
     /// # Safety
     /// `to` is new or suspended, and its stack is intact.
-    #[unsafe(naked)]
-    pub unsafe extern "C" fn switch(from: *mut Context, to: Context, shared: *mut ()) {
-        naked_asm!(
-            "push rbp; push rbx; push r12; push r13; push r14; push r15",
-            "mov [rdi], rsp",
-            "mov rsp, rsi",
-            "pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp",
-            "ret",
-        )
+    #[inline(always)]
+    pub unsafe fn switch(from: *mut Context, to: Context, shared: *mut ()) {
+        // SAFETY: every register is saved or named as changed, and the caller vouches for `to`. It
+        // jumps, since a return to another caller than its own would always be mispredicted.
+        unsafe {
+            std::arch::asm!(
+                "lea rax, [rip + 2f]; push rax; push rbp; push rbx",
+                "mov [rdi], rsp; mov rsp, rsi",
+                "pop rbx; pop rbp; pop rax; jmp rax",
+                "2:",
+                in("rdi") from, in("rsi") to.0, in("rdx") shared,
+                out("r12") _, out("r13") _, out("r14") _, out("r15") _, clobber_abi("C"),
+            );
+        }
     }
 }
 
 #[cfg(target_arch = "aarch64")]
 mod arch {
-    use super::{Context, naked_asm};
+    use std::arch::naked_asm;
+
+    use super::Context;
 
     /// x19 to x30, then d8 to d15.
     pub type Frame = [usize; 20];

@@ -8,6 +8,7 @@ use crate::engine::{Event, EventId, ThreadId};
 pub struct View<'a>(pub &'a [u32]);
 
 impl View<'_> {
+    /// Whether it holds `event`.
     #[inline(always)]
     pub fn contains(self, event: &Event) -> bool {
         event.sequence <= self.0[event.thread.index()]

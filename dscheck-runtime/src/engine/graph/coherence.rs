@@ -58,6 +58,7 @@ impl Graph {
         }
     }
 
+    /// The place of `write` in coherence order, where the initial value has 0.
     #[inline(always)]
     pub fn rank(&self, write: EventId) -> u32 {
         if write.exists() { self[write].rank } else { 0 }

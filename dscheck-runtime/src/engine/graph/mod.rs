@@ -82,15 +82,18 @@ impl Graph {
         clippy::len_without_is_empty,
         reason = "lengths are only compared with places"
     )]
+    /// How many events it has.
     pub fn len(&self) -> usize {
         self.events.len()
     }
 
+    /// Its events, in an order in which they can run.
     #[inline(always)]
     pub fn events(&self) -> &[Event] {
         self.events.as_slice()
     }
 
+    /// Its locations, in the order of their first accesses.
     #[inline(always)]
     pub fn locations(&self) -> &[Location] {
         self.locations.as_slice()
@@ -113,6 +116,7 @@ impl Graph {
         self.last.len()
     }
 
+    /// How many of its events are `SeqCst`.
     pub fn seq_cst_events(&self) -> u32 {
         self.seq_cst_events
     }

@@ -44,6 +44,7 @@ impl Implicit {
 
 /// Decides which coherent graphs are executions.
 pub trait MemoryModel {
+    /// Which accesses synchronise whatever their orderings.
     fn implicit(&self) -> Implicit;
 
     /// Whether `graph` is consistent, given that it is without its newest event.

@@ -84,6 +84,7 @@ impl Part {
         }
     }
 
+    /// See [`Way::share`].
     pub fn share(&self) -> f32 {
         self.ways.iter().map(|way| way.share).sum()
     }

@@ -5,8 +5,8 @@
 use super::shadow::{Kind, Record};
 use crate::engine::{EventId, LocationId, View};
 
-use crate::exec::step::site_of;
-use crate::exec::thread::{Loan, Pending};
+use crate::exec::loops::Loan;
+use crate::exec::step::{Pending, site_of};
 use crate::exec::{Executor, Finding, Shown, Site, Touch, TouchKind};
 
 /// The kinds of plain access.
@@ -100,7 +100,7 @@ impl Executor {
         let thread = self.thread();
         thread.site = Some(site);
         if matches!(kind, Plain::Write | Plain::Unique) {
-            thread.activity.changes = thread.activity.changes.wrapping_add(1);
+            thread.activity.note_change();
             if matches!(kind, Plain::Unique) {
                 let changes = thread.activity.changes;
                 thread.wait.loan = Some(Loan {

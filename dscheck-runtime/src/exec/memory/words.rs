@@ -2,7 +2,7 @@
 
 use super::shadow::{Kind, Record};
 use crate::engine::{EventId, LocationId, Word};
-use crate::exec::thread::Pending;
+use crate::exec::step::Pending;
 use crate::exec::{Executor, TouchKind};
 
 const WAYS: usize = 32;

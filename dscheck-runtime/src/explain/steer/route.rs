@@ -72,7 +72,7 @@ impl Route {
 pub fn steps_taken(graph: &Graph, length: usize) -> Vec<EventId> {
     (0..length as u32)
         .map(EventId)
-        .filter(|&id| !graph[id].blocks())
+        .filter(|&id| !graph[id].blocked)
         .collect()
 }
 

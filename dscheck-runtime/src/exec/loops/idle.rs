@@ -1,9 +1,11 @@
 //! What a thread does after an idle round: it waits, or runs the round again with other answers.
 
-use super::thread::{Activity, Pending, State, Wait};
-use super::{Ending, Executor};
+use super::Wait;
 use crate::engine::search::{Idle, IdleRound};
 use crate::engine::{Action, EventId};
+use crate::exec::step::Pending;
+use crate::exec::thread::{Activity, State};
+use crate::exec::{Ending, Executor};
 
 impl Executor {
     /// Acts on an idle round. It can be taken back if the counts at its `start` are given.
@@ -32,7 +34,7 @@ impl Executor {
             _ => self.end(Ending::Blocked),
         };
         let since = self.graph.len();
-        self.newest_wait = since;
+        self.loops.newest_wait = since;
         let thread = self.thread();
         (thread.state, thread.wait.since, thread.wait.last_resort) = (state, since, false);
         self.wait_for_turn();
@@ -45,7 +47,7 @@ impl Executor {
         let (round, mut at) = (wait.round.as_slice(), 0);
         wait.watched.clear();
         while at < round.len() {
-            self.idle.insert(round[at]);
+            self.loops.idle.insert(round[at]);
             let event = &self.graph[round[at]];
             if event.reads {
                 wait.watched.push(self.graph[event.location].word.address);
@@ -66,16 +68,16 @@ impl Executor {
     fn rewind(&mut self, from: EventId, before: EventId, start: &Activity) {
         self.cursor = from.index();
         self.trail.cut(self.cursor);
-        self.idle.truncate(from);
-        self.polled.truncate(from);
+        self.loops.idle.truncate(from);
+        self.loops.polled.truncate(from);
         // A check may have passed only by what the round acquired.
         let thread = self.thread();
         if thread.checked_block_at > start.sequence {
             thread.checked_block = 0..0;
         }
         // A thread begins to wait at the end of the graph, which a retry seldom gets past.
-        if self.newest_wait > self.cursor {
-            self.newest_wait = self.cursor;
+        if self.loops.newest_wait > self.cursor {
+            self.loops.newest_wait = self.cursor;
             for thread in &mut self.threads {
                 thread.wait.since = thread.wait.since.min(self.cursor);
             }
@@ -84,7 +86,7 @@ impl Executor {
         let Wait { round, retried, .. } = &mut thread.wait;
         if round.as_slice()[0].0 < from.0 {
             retried.extend(round.iter().rev().filter(|id| id.0 < from.0));
-            retried.iter().for_each(|&id| self.idle.remove(id));
+            retried.iter().for_each(|&id| self.loops.idle.remove(id));
         }
         self.shadow
             .forget(self.current, start.sequence + retried.len() as u32 + 1);
@@ -93,7 +95,7 @@ impl Executor {
 
     /// The answer to a step that is an echo or part of a retried round.
     #[cold]
-    pub(super) fn answer_again(&mut self, pending: &Pending) -> Option<EventId> {
+    pub(in crate::exec) fn answer_again(&mut self, pending: &Pending) -> Option<EventId> {
         if let Some(id) = self.thread().wait.echoed.pop() {
             if self.graph[id].digest == pending.digest {
                 return Some(id);
@@ -111,11 +113,11 @@ impl Executor {
     /// Whether the event `id` was part of an idle round.
     #[inline(always)]
     pub fn is_idle(&self, id: EventId) -> bool {
-        self.idle.contains(id)
+        self.loops.idle.contains(id)
     }
 
     /// Whether doing these events again might go another way.
-    pub(super) fn outdated(&self, events: &[EventId]) -> bool {
+    pub(in crate::exec) fn outdated(&self, events: &[EventId]) -> bool {
         events.iter().any(|&id| {
             let event = &self.graph[id];
             event.variant != 0
@@ -135,7 +137,7 @@ impl Executor {
     }
 
     /// Whether a word that `wait` watches has been written since, other than by an idle round.
-    pub(super) fn has_news(&self, wait: &Wait) -> bool {
+    pub(in crate::exec) fn has_news(&self, wait: &Wait) -> bool {
         wait.watched.iter().any(|&address| {
             let mut write = self.graph.last_write(self.location_at(address));
             while write.exists() && self.is_idle(write) {

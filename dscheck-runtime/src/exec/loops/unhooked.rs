@@ -5,15 +5,16 @@
 //! with no events, to see whether the loop ends by itself. The search then restarts, knowing which.
 //! A loop that ends is explored in full. One that does not is a wait from its second like round on.
 
-use super::api::{active, enter, site_key};
-use super::step::site_of;
-use super::thread::Activity;
-use super::{Executor, Feature, Finding, Site};
 use crate::engine::{Event, EventId};
+use crate::exec::facts::site_key;
+use crate::exec::running::{active, enter};
+use crate::exec::step::site_of;
+use crate::exec::thread::Activity;
+use crate::exec::{Executor, Feature, Finding, Site};
 
 const ALIKE_BEFORE_PROBE: u32 = 8;
 /// A loop that is still going after this many rounds of a probe is taken to be endless.
-pub(super) const PROBE_ROUNDS: u32 = 100_000;
+pub const PROBE_ROUNDS: u32 = 100_000;
 /// How many calls a thread remembers. A loop with more of them in a round is not recognised.
 const MOST_VISITS: usize = 64;
 const MOST_BARE_YIELDS: u32 = 10 * PROBE_ROUNDS;
@@ -82,7 +83,7 @@ pub fn may_repeat(kind: Repeat, site: Site) {
 impl Executor {
     #[inline(never)]
     fn visit(&mut self, kind: Repeat, site: Site) {
-        let thread = &self.threads[self.current.index()];
+        let thread = self.this_thread();
         let call = Call {
             depth: thread.slot.stack().end - (&raw const kind).addr(),
             after: match thread.activity.sequence {
@@ -91,7 +92,7 @@ impl Executor {
             },
             site,
         };
-        match self.probe {
+        match self.loops.probe {
             Some(probe) if probe.call == call && thread.wait.echoed.is_empty() => {
                 self.continue_probe(probe);
             }
@@ -108,10 +109,10 @@ impl Executor {
     /// A loop with no events waits for something that is not traced.
     fn count_bare_yield(&mut self, site: Site) {
         let thread = self.thread();
-        let (after, count) = thread.visits.bare_yields;
+        let (after, count) = thread.wait.visits.bare_yields;
         let sequence = thread.activity.sequence;
         let count = if after == sequence { count + 1 } else { 1 };
-        thread.visits.bare_yields = (sequence, count);
+        thread.wait.visits.bare_yields = (sequence, count);
         self.watchdog.stepped();
         if count == MOST_BARE_YIELDS {
             let (message, site) = (WAITS_UNSEEN.to_owned(), Some(site));
@@ -121,7 +122,7 @@ impl Executor {
 
     fn end_round(&mut self, kind: Repeat, call: Call) {
         let thread = self.thread();
-        let (at, visits) = (thread.activity, &mut thread.visits.latest);
+        let (at, visits) = (thread.activity, &mut thread.wait.visits.latest);
         let Some(index) = visits.iter().rposition(|visit| visit.call == call) else {
             if visits.len() == MOST_VISITS {
                 visits.drain(..MOST_VISITS / 2);
@@ -137,7 +138,7 @@ impl Executor {
         let may_wait = at.effects == start.effects
             && (kind == Repeat::Yield || !wrote && at.pauses == start.pauses);
         let repeats = may_wait && self.repeats_itself(events, wrote);
-        let alike = &mut self.thread().visits.latest[index].alike;
+        let alike = &mut self.thread().wait.visits.latest[index].alike;
         *alike = if repeats { *alike + 1 } else { 1 };
         if let rounds @ 2.. = *alike {
             self.judge_repetition(call, events, rounds);
@@ -146,7 +147,7 @@ impl Executor {
 
     /// Whether the running thread's last `events` are like those before them.
     fn repeats_itself(&self, events: u32, wrote: bool) -> bool {
-        let thread = &self.threads[self.current.index()];
+        let thread = self.this_thread();
         let earlier = |id: &EventId| Some(self.graph[*id].previous);
         let past = std::iter::successors(Some(thread.last), earlier).map(|id| &self.graph[id]);
         let answer = |event: &Event| match wrote || event.writes {
@@ -169,10 +170,10 @@ impl Executor {
         let endless = sites
             .chain([call.site])
             .fold(place, |key, site| key.rotate_left(7) ^ site_key(site, 0));
-        if self.facts.contains(&endless) {
-            self.note_shortened(call.site);
+        if self.knows(endless) {
+            self.loops.note_shortened(call.site);
             self.idle(None);
-        } else if rounds == ALIKE_BEFORE_PROBE && !self.facts.contains(&!endless) {
+        } else if rounds == ALIKE_BEFORE_PROBE && !self.knows(!endless) {
             self.continue_probe(Probe {
                 call,
                 endless,
@@ -187,7 +188,7 @@ impl Executor {
             self.learn(probe.endless);
         }
         probe.rounds += 1;
-        self.probe = Some(probe);
+        self.loops.probe = Some(probe);
         self.watchdog.stepped();
         self.collect_round(probe.events);
         self.echo_round();
@@ -195,8 +196,8 @@ impl Executor {
 
     /// To be called before a new event. If there is a probe, its loop has ended.
     #[inline(always)]
-    pub(super) fn end_probe(&mut self) {
-        if let Some(probe) = &self.probe {
+    pub(in crate::exec) fn end_probe(&mut self) {
+        if let Some(probe) = &self.loops.probe {
             self.learn(!probe.endless);
         }
     }

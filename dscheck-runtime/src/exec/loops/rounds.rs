@@ -1,9 +1,17 @@
 //! The events of one round of a loop, and what they did to memory.
 
-use super::Executor;
+use super::Wait;
 use crate::engine::{EventId, Graph};
+use crate::exec::Executor;
 
 impl Executor {
+    /// Has the running thread's next steps echo its [`Wait::round`].
+    pub(super) fn echo_round(&mut self) {
+        let Wait { round, echoed, .. } = &mut self.thread().wait;
+        echoed.clear();
+        echoed.extend(round.iter().rev());
+    }
+
     /// Makes the running thread's last `count` events its [`Wait::round`].
     pub(super) fn collect_round(&mut self, count: u32) {
         let thread = &mut self.threads[self.current.index()];

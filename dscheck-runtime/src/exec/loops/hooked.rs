@@ -1,16 +1,16 @@
-//! Tells a loop that waits from one that works.
+//! The rounds of a loop whose locals are known.
 //!
-//! A round that changes neither memory nor locals is idle: running it again would change nothing,
-//! so its thread waits for a write instead. Two kinds of round come close:
+//! Two kinds of round come close to being idle:
 //! - One that writes but leaves things as they were, such as a poll under a lock. Others could
 //!   notice it, so the first is kept and only a repetition is idle.
 //! - One that only moves a local, such as a back-off counter. After a few that read the same, the
 //!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
 
-use super::api::{active, enter, site_key};
 use super::rounds::values;
-use super::thread::{Activity, State, Wait};
-use super::{Executor, Site};
+use crate::exec::facts::{salt, site_key};
+use crate::exec::running::{active, enter, peek_thread};
+use crate::exec::thread::{Activity, State};
+use crate::exec::{Executor, Site};
 
 /// Rounds that read the same before the rest are echoed, with and without a pause in them.
 const ALIKE_WITH_PAUSE: u32 = 2;
@@ -21,7 +21,7 @@ const MOST_ECHOES: u32 = 10_000;
 const MOST_OVERWRITES: u32 = 5;
 /// The most events in a round that may still be a poll although it changes something.
 const LONGEST_POLL: u32 = 32;
-const ENDLESS: u8 = u8::MAX;
+
 /// Rounds with no event and no change before other threads run, and before the loop is given up.
 const EMPTY_BEFORE_YIELD: u32 = 1_000;
 const EMPTY_BEFORE_STUCK: u32 = 2_000_000;
@@ -89,7 +89,11 @@ impl Loop {
     #[inline(always)]
     pub fn counted_round(&mut self, site: Site) {
         // Until a thread has paused, there is nothing to find out about a loop that counts.
-        if active() && enter_loop(site).pauses != 0 {
+        let has_paused = peek_thread(|thread| {
+            thread.wait.site = Some(site);
+            thread.activity.pauses != 0
+        });
+        if matches!(has_paused, Some(true)) {
             self.next_round(None, site);
         }
     }
@@ -111,15 +115,6 @@ impl Loop {
             }
         });
     }
-}
-
-/// Notes that the running thread is in the loop at `site`, and gives its counts.
-#[inline(always)]
-fn enter_loop<'a>(site: Site) -> &'a Activity {
-    // SAFETY: an executor is running, and so is one of its threads.
-    let thread = unsafe { &mut *(*Executor::running()).thread };
-    thread.wait.site = Some(site);
-    &thread.activity
 }
 
 impl Executor {
@@ -181,8 +176,8 @@ impl Executor {
         {
             return Past::Alike { signature, rounds };
         }
-        self.note_shortened(site);
-        let endless = self.facts.contains(&site_key(site, ENDLESS));
+        self.loops.note_shortened(site);
+        let endless = self.knows(site_key(site, salt::ENDLESS));
         self.echo(events, 0, endless, site)
     }
 
@@ -205,7 +200,7 @@ impl Executor {
         };
         self.note_polled_round();
         if self.polls_in_vain(site, rounds, events as usize) {
-            self.note_shortened(site);
+            self.loops.note_shortened(site);
             self.thread().wait.presumed = true;
             self.thread().wait.site = Some(site);
             self.idle(None);
@@ -232,19 +227,13 @@ impl Executor {
             _ => 1,
         };
         if rounds > MOST_OVERWRITES && self.graph.stores_blindly(round) {
-            self.note_shortened(site);
+            self.loops.note_shortened(site);
             self.idle(None);
         }
         Past::Wrote {
             signature,
             neutral,
             rounds,
-        }
-    }
-
-    pub(super) fn note_shortened(&mut self, site: Site) {
-        if !self.shortened_loops.contains(&site) {
-            self.shortened_loops.push(site);
         }
     }
 
@@ -256,20 +245,13 @@ impl Executor {
             return Past::Busy;
         }
         if rounds == MOST_ECHOES {
-            self.learn(site_key(site, ENDLESS));
+            self.learn(site_key(site, salt::ENDLESS));
         }
         self.echo_round();
         Past::Echoed {
             events,
             rounds: rounds + 1,
         }
-    }
-
-    /// Has the running thread's next steps echo its [`Wait::round`].
-    pub(super) fn echo_round(&mut self) {
-        let Wait { round, echoed, .. } = &mut self.thread().wait;
-        echoed.clear();
-        echoed.extend(round.iter().rev());
     }
 
     /// A loop on plain memory. Letting the others run shows the race that would end it.

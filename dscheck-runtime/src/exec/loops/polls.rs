@@ -6,17 +6,15 @@
 
 use std::iter::successors;
 
-use super::api::site_key;
-use super::thread::State;
-use super::{Executor, Site};
 use crate::engine::EventId;
+use crate::exec::facts::{salt, site_key};
+use crate::exec::thread::State;
+use crate::exec::{Executor, Site};
 
 /// How many like rounds in a row make a wait, at each level of patience but the last.
 const PATIENCE: [u32; 3] = [3, 8, 32];
 /// A loop whose like rounds add up to this many events is taken to be endless.
 const MOST_EVENTS: usize = 20_000;
-/// The salt of the fact that puts a loop at the first level. The other levels follow.
-const FIRST_LEVEL: u8 = 240;
 
 impl Executor {
     /// Whether the loop at `site` is waiting, after `rounds` in a row of the same `events`.
@@ -45,18 +43,18 @@ impl Executor {
                 successors(source, |&id| {
                     Some(self.graph[id].coherence_previous).filter(is_foreign)
                 })
-                .any(|id| !self.polled.contains(id))
+                .any(|id| !self.loops.polled.contains(id))
             })
     }
 
     pub(super) fn note_polled_round(&mut self) {
         for id in &self.threads[self.current.index()].wait.round {
-            self.polled.insert(*id);
+            self.loops.polled.insert(*id);
         }
     }
 
     /// The fact that gives more rounds to a loop that has been left waiting, if there is one.
-    pub(super) fn more_patience(&self) -> Option<u64> {
+    pub(in crate::exec) fn more_patience(&self) -> Option<u64> {
         let waiting = self.threads.iter().filter(|thread| {
             thread.wait.presumed && matches!(thread.state, State::Asleep | State::Spinning)
         });
@@ -73,11 +71,11 @@ impl Executor {
     fn level_of(&self, site: Site) -> Option<usize> {
         let levels = 0..=PATIENCE.len();
         levels
-            .take_while(|&level| self.facts.contains(&level_key(site, level)))
+            .take_while(|&level| self.knows(level_key(site, level)))
             .last()
     }
 }
 
 fn level_key(site: Site, level: usize) -> u64 {
-    site_key(site, FIRST_LEVEL + level as u8)
+    site_key(site, salt::PATIENCE + level as u8)
 }
