@@ -4,10 +4,10 @@ use std::ffi::CStr;
 use std::fs::File;
 use std::os::fd::AsRawFd;
 use std::path::Path;
-use std::{ptr, slice};
+use std::{iter, ptr, slice};
 
 use libc::{Elf64_Chdr, Elf64_Ehdr, Elf64_Shdr};
-use miniz_oxide::inflate::decompress_to_vec_zlib;
+use miniz_oxide::inflate::decompress_slice_iter_to_slice as inflate;
 
 const SHF_COMPRESSED: u64 = 0x800;
 
@@ -53,7 +53,9 @@ impl Elf {
             return Some(stored);
         }
         let packed = stored.get(size_of::<Elf64_Chdr>()..)?;
-        Some(decompress_to_vec_zlib(packed).ok()?.leak())
+        let mut unpacked = vec![0; Elf64_Chdr::nth(stored, 0)?.ch_size as usize];
+        inflate(&mut unpacked, iter::once(packed), true, true).ok()?;
+        Some(unpacked.leak())
     }
 }
 
@@ -66,10 +68,11 @@ fn text_at(strings: &[u8], offset: u32) -> Option<&str> {
 trait Record: Sized {
     fn nth(table: &[u8], index: usize) -> Option<Self> {
         let bytes = table.get(index * size_of::<Self>()..(index + 1) * size_of::<Self>())?;
-        // SAFETY: there are enough bytes, and any are valid for the two types below.
+        // SAFETY: there are enough bytes, and any are valid for the three types below.
         Some(unsafe { bytes.as_ptr().cast::<Self>().read_unaligned() })
     }
 }
 
+impl Record for Elf64_Chdr {}
 impl Record for Elf64_Ehdr {}
 impl Record for Elf64_Shdr {}
