@@ -36,23 +36,13 @@ where
         real: OnceLock::new(),
         _invariant: PhantomData,
     };
-    if !exec::active() {
-        return real::scope(|real| {
-            scope
-                .real
-                .get_or_init(|| ptr::from_ref(real).expose_provenance());
-            f(&scope)
-        });
-    }
-    let owner = Record::current();
-    let older_child = owner.last_child.get();
-    let result = catch_unwind(AssertUnwindSafe(|| f(&scope)));
-    let a_thread_panicked = scope.finish(owner, older_child);
-    match result {
-        Err(payload) => resume_unwind(payload),
-        Ok(_) if a_thread_panicked => panic!("a scoped thread panicked"),
-        Ok(value) => value,
-    }
+    let (mut f, mut result) = (Some(f), None);
+    // Behind `dyn`, the rest is not compiled again for each closure of the user's.
+    scope.run(&mut || {
+        let Some(f) = f.take() else { return };
+        result = Some(f(&scope));
+    });
+    result.expect("the scope has run its closure")
 }
 
 impl<'scope> Scope<'scope, '_> {
@@ -66,6 +56,25 @@ impl<'scope> Scope<'scope, '_> {
         Builder::new()
             .spawn_scoped(self, f)
             .expect("failed to spawn thread")
+    }
+
+    #[track_caller]
+    fn run(&self, body: &mut dyn FnMut()) {
+        if !exec::active() {
+            return real::scope(|real| {
+                self.real
+                    .get_or_init(|| ptr::from_ref(real).expose_provenance());
+                body();
+            });
+        }
+        let owner = Record::current();
+        let older_child = owner.last_child.get();
+        let result = catch_unwind(AssertUnwindSafe(body));
+        let a_thread_panicked = self.finish(owner, older_child);
+        if let Err(payload) = result {
+            resume_unwind(payload);
+        }
+        assert!(!a_thread_panicked, "a scoped thread panicked");
     }
 
     fn address(&self) -> *const () {
@@ -112,22 +121,36 @@ impl Builder {
         F: FnOnce() -> T + Send + 'scope,
         T: Send + 'scope,
     {
-        let (thread, handle) = if let Some(&address) = scope.real.get() {
-            // SAFETY: std's scope lasts as long as ours is in use, and joins the thread.
-            let scope = unsafe { &*ptr::with_exposed_provenance::<real::Scope>(address) };
-            let real = self.into_real().spawn_scoped(scope, erased(f))?;
-            (
-                Thread(Kind::Real(real.thread().clone())),
-                Handle::Real(real),
-            )
-        } else {
-            let record = self.into_record(scope.address());
-            Record::current().add_child(record);
-            // SAFETY: the scope waits for the thread before the borrows end.
-            let child = unsafe { Child::spawn(record, f) };
-            (child.thread(), Handle::Model(child))
-        };
-        Ok(ScopedJoinHandle { thread, handle })
+        if let Some(&address) = scope.real.get() {
+            return self.spawn_in_real_scope(address, erased(f));
+        }
+        // SAFETY: the scope waits for the thread before the borrows end.
+        let child = unsafe { Child::spawn(self.into_child_of(scope), f) };
+        Ok(ScopedJoinHandle {
+            thread: child.thread(),
+            handle: Handle::Model(child),
+        })
+    }
+
+    #[track_caller]
+    fn into_child_of(self, scope: &Scope) -> &'static Record {
+        let record = self.into_record(scope.address());
+        Record::current().add_child(record);
+        record
+    }
+
+    fn spawn_in_real_scope<'scope, T: Send + 'scope>(
+        self,
+        address: usize,
+        f: Box<dyn FnOnce() -> T + Send + 'scope>,
+    ) -> io::Result<ScopedJoinHandle<'scope, T>> {
+        // SAFETY: std's scope lasts as long as ours is in use, and joins the thread.
+        let scope = unsafe { &*ptr::with_exposed_provenance::<real::Scope>(address) };
+        let real = self.into_real().spawn_scoped(scope, f)?;
+        Ok(ScopedJoinHandle {
+            thread: Thread(Kind::Real(real.thread().clone())),
+            handle: Handle::Real(real),
+        })
     }
 }
 
