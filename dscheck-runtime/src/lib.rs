@@ -56,7 +56,7 @@ pub mod internal {
     }
 
     pub mod harness {
-        pub use crate::harness::{check_ported, heap_block, in_fork, tool};
+        pub use crate::harness::{check_ported, heap_block, in_fork, named_statics, tool};
     }
 
     pub mod options {

@@ -22,7 +22,7 @@ mod weakenings;
 use std::process::{ExitCode, Termination};
 
 use crate::options::Options;
-pub use crate::platform::heap_block;
+pub use crate::platform::{heap_block, named_statics};
 use crate::report::{Blame, Progress, Report, Sources};
 use child::Role;
 pub use fork::in_fork;

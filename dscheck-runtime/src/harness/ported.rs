@@ -9,11 +9,13 @@ use crate::options::{Options, Verdict};
 use crate::report::{Style, Text};
 
 /// Searches `program`, prints and stores the report, and panics unless the verdict is `pass`.
+/// `note` is asked after the search for something to add to the report.
 #[track_caller]
-pub fn check_ported(mut options: Options, program: &dyn Fn()) {
+pub fn check_ported(mut options: Options, program: &dyn Fn(), note: &dyn Fn() -> Option<String>) {
     options.ported = true;
     let origin = Origin::here();
-    let report = origin.search(&mut options, program);
+    let mut report = origin.search(&mut options, program);
+    report.notes.extend(note());
     let sources = origin.sources();
     let text = Text {
         report: &report,

@@ -43,4 +43,4 @@ use macos as system;
 use portable as extras;
 
 pub use self_check::self_check;
-pub use system::{DebugInfo, heap_block, is_debugged, membarrier};
+pub use system::{DebugInfo, heap_block, is_debugged, membarrier, named_statics};

@@ -15,8 +15,8 @@ macro_rules! lazy_static {
     ($($(#[$attribute:meta])* $visibility:vis static ref $name:ident: $type:ty = $value:expr;)*) => {$(
         $(#[$attribute])*
         $visibility static $name: $crate::lazy_static::Static<$type> = {
-            static LAZY: $crate::lazy_static::Lazy<$type> = $crate::lazy_static::Lazy::__new(|| $value);
-            $crate::lazy_static::Static::__new(&LAZY)
+            static DSCHECK_LAZY: $crate::lazy_static::Lazy<$type> = $crate::lazy_static::Lazy::__new(|| $value);
+            $crate::lazy_static::Static::__new(&DSCHECK_LAZY)
         };
     )*};
 }
@@ -59,7 +59,8 @@ struct Latest(Link);
 // SAFETY: only the threads of a model touch it.
 unsafe impl Sync for Latest {}
 
-static LATEST: Latest = Latest(Cell::new(None));
+/// Its name, like that in the macro, tells it from the statics of the program.
+static DSCHECK_LATEST: Latest = Latest(Cell::new(None));
 
 trait Made {
     /// Leaves the list, of which it is the head, and drops its value.
@@ -94,7 +95,7 @@ impl<T: 'static> Lazy<T> {
             let value = Some((self.make)());
             // SAFETY: nobody reads it until this closure has returned.
             unsafe { self.value.get().write(value) };
-            self.made_before.set(LATEST.0.replace(Some(self)));
+            self.made_before.set(DSCHECK_LATEST.0.replace(Some(self)));
         });
         // SAFETY: it is written again only once every other thread has ended.
         let value = unsafe { &*self.value.get() }.as_ref();
@@ -104,7 +105,7 @@ impl<T: 'static> Lazy<T> {
 
 impl<T> Made for Lazy<T> {
     unsafe fn unmake(&self) {
-        LATEST.0.set(self.made_before.get());
+        DSCHECK_LATEST.0.set(self.made_before.get());
         // SAFETY: the caller says so.
         drop(unsafe { self.value.get().replace(None) });
     }
@@ -121,7 +122,7 @@ impl<T> fmt::Debug for Lazy<T> {
 /// # Safety
 /// The model's closure has returned, and every other thread has ended.
 pub(crate) unsafe fn drop_all() {
-    while let Some(latest) = LATEST.0.get() {
+    while let Some(latest) = DSCHECK_LATEST.0.get() {
         // SAFETY: the caller says so.
         unsafe { latest.unmake() };
     }

@@ -15,6 +15,7 @@ pub mod future;
 pub mod hint;
 pub mod lazy_static;
 pub mod model;
+mod statics;
 pub mod sync;
 pub mod thread;
 

@@ -3,6 +3,7 @@
 use std::env;
 use std::panic::Location;
 use std::path::PathBuf;
+use std::rc::Rc;
 use std::time::Duration;
 
 use dscheck_runtime::internal::exec::{self, Label, Shown, Site, Step, ThreadId};
@@ -11,6 +12,7 @@ use dscheck_runtime::internal::options::Options;
 
 use crate::captured::Captured;
 use crate::lazy_static;
+use crate::statics::Statics;
 
 /// Runs `f` once for each of its executions, and panics if one of them fails.
 #[track_caller]
@@ -78,15 +80,23 @@ impl Builder {
         // The test is being checked already, as every test is under `cargo dscheck test`.
         if exec::active() {
             if exec::current() == ThreadId::MAIN {
-                end_after_all_threads(None, site);
+                end_after_all_threads(|| (), site);
             }
             return f();
         }
-        let captured: &Captured = Box::leak(Box::new(Captured::by(&f)));
-        check_ported(self.options(), &|| {
-            end_after_all_threads(Some(captured), site);
+        let statics = Statics::watch(site).expect("a search needs a pair of sockets");
+        let outside = Rc::new((Captured::by(&f), statics));
+        let program = || {
+            let outside = Rc::clone(&outside);
+            outside.1.begin_execution();
+            let look_for_changes = move || {
+                outside.0.require_unchanged(site);
+                outside.1.end_execution(site);
+            };
+            end_after_all_threads(look_for_changes, site);
             f();
-        });
+        };
+        check_ported(self.options(), &program, &|| outside.1.note());
     }
 
     #[track_caller]
@@ -126,13 +136,11 @@ impl Default for Builder {
 }
 
 /// Has the execution wait for threads that nobody joins, so that one that hangs is a deadlock.
-fn end_after_all_threads(captured: Option<&'static Captured>, site: Site) {
+fn end_after_all_threads(then: impl FnOnce() + 'static, site: Site) {
     let end = move || {
         // SAFETY: `finally` runs this after the closure and all other threads.
         unsafe { lazy_static::drop_all() };
-        if let Some(captured) = captured {
-            captured.require_unchanged(site);
-        }
+        then();
     };
     let label = &Label {
         verb: "end the model",

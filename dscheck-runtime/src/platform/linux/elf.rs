@@ -1,14 +1,17 @@
-//! The sections of an ELF file that this process was built from.
+//! The sections and statics of an ELF file that this process was built from.
 
 use std::ffi::CStr;
 use std::fs::File;
+use std::ops::Range;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 use std::{iter, ptr, slice};
 
-use libc::{Elf64_Chdr, Elf64_Ehdr, Elf64_Shdr};
+use libc::{Elf64_Chdr, Elf64_Ehdr, Elf64_Shdr, Elf64_Sym};
 use miniz_oxide::inflate::decompress_slice_iter_to_slice as inflate;
 
+const STT_OBJECT: u8 = 1;
+const SHF_WRITE: u64 = 1;
 const SHF_COMPRESSED: u64 = 0x800;
 
 /// The file, mapped until the process ends.
@@ -59,6 +62,32 @@ impl Elf {
     }
 }
 
+/// The path and the bytes of each Rust static of this process that can change. `None` if the
+/// executable has no symbols.
+pub fn named_statics() -> Option<Vec<(String, Range<usize>)>> {
+    let file = Elf::open(Path::new("/proc/self/exe"))?;
+    let (symbols, names) = (file.section(".symtab")?, file.section(".strtab")?);
+    let headers = file.bytes.get(file.header.e_shoff as usize..)?;
+    // SAFETY: it takes no pointer.
+    let shift = unsafe { libc::getauxval(libc::AT_ENTRY) }.checked_sub(file.entry())?;
+    let describe = |symbol: Elf64_Sym| {
+        let is_object = symbol.st_info & 0xf == STT_OBJECT && symbol.st_shndx < file.header.e_shnum;
+        let section = is_object.then(|| Elf64_Shdr::nth(headers, symbol.st_shndx.into()))??;
+        let name =
+            (section.sh_flags & SHF_WRITE != 0).then(|| text_at(names, symbol.st_name))??;
+        let (path, start) = (
+            rustc_demangle::try_demangle(name).ok()?,
+            symbol.st_value + shift,
+        );
+        Some((
+            format!("{path:#}"),
+            start as usize..(start + symbol.st_size) as usize,
+        ))
+    };
+    let all = (0..).map_while(|index| Elf64_Sym::nth(symbols, index));
+    Some(all.filter_map(describe).collect())
+}
+
 fn text_at(strings: &[u8], offset: u32) -> Option<&str> {
     let text = CStr::from_bytes_until_nul(strings.get(offset as usize..)?);
     text.ok()?.to_str().ok()
@@ -68,7 +97,7 @@ fn text_at(strings: &[u8], offset: u32) -> Option<&str> {
 trait Record: Sized {
     fn nth(table: &[u8], index: usize) -> Option<Self> {
         let bytes = table.get(index * size_of::<Self>()..(index + 1) * size_of::<Self>())?;
-        // SAFETY: there are enough bytes, and any are valid for the three types below.
+        // SAFETY: there are enough bytes, and any are valid for the types below.
         Some(unsafe { bytes.as_ptr().cast::<Self>().read_unaligned() })
     }
 }
@@ -76,3 +105,4 @@ trait Record: Sized {
 impl Record for Elf64_Chdr {}
 impl Record for Elf64_Ehdr {}
 impl Record for Elf64_Shdr {}
+impl Record for Elf64_Sym {}

@@ -13,6 +13,7 @@ mod register;
 
 pub(super) use calls::look_up_all;
 pub use debug_info::DebugInfo;
+pub use elf::named_statics;
 pub use futex::system_call;
 pub use libc::malloc_usable_size as block_size;
 pub use loader::{segments, thread_locals};

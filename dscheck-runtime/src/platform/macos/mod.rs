@@ -48,3 +48,8 @@ pub fn left_signal_handler() {
     // SAFETY: with this style the call only clears a flag, and reads no context.
     unsafe { libc::syscall(SIGRETURN, ptr::null::<c_void>(), RESET_ALT_STACK, 0usize) };
 }
+
+/// The executable's symbols are not read here.
+pub fn named_statics() -> Option<Vec<(String, std::ops::Range<usize>)>> {
+    None
+}

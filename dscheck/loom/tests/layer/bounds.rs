@@ -1,20 +1,9 @@
 //! `Builder` and the variables that set it.
 
-use std::process::Command;
-
 use loom::sync::atomic::AtomicUsize;
 use loom::sync::atomic::Ordering::SeqCst;
 
-use crate::beside;
-
-/// Runs one of the ignored tests below, and gives whether it passed and all that it printed.
-fn run(test: &str, variables: &[(&str, &str)]) -> (bool, String) {
-    let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(["--include-ignored", "--exact", &format!("bounds::{test}")]);
-    let output = command.envs(variables.iter().copied()).output().unwrap();
-    let text = [output.stdout, output.stderr].concat();
-    (output.status.success(), String::from_utf8(text).unwrap())
-}
+use crate::{beside, run};
 
 fn add_five(count: &AtomicUsize) -> Vec<usize> {
     (0..5).map(|_| count.fetch_add(1, SeqCst)).collect()
@@ -41,7 +30,7 @@ fn is_too_large() {
 #[test]
 fn preemptions_bound_the_search() {
     let (passed, text) = run(
-        "fails_when_threads_alternate",
+        "bounds::fails_when_threads_alternate",
         &[("LOOM_MAX_PREEMPTIONS", "2")],
     );
     assert!(passed && text.contains("preemptions = 2"), "{text}");
@@ -49,29 +38,32 @@ fn preemptions_bound_the_search() {
 
 #[test]
 fn a_failure_is_on_the_users_lines_and_replays() {
-    let (passed, text) = run("fails_when_threads_alternate", &[]);
+    let (passed, text) = run("bounds::fails_when_threads_alternate", &[]);
     assert!(!passed && text.contains("bounds.rs"), "{text}");
     assert!(!text.contains("src/sync/atomic.rs"), "{text}");
     let (_, command) = text.split_once("DSCHECK_REPLAY=").expect(&text);
     let token = command.split_whitespace().next().unwrap();
-    let (passed, text) = run("fails_when_threads_alternate", &[("DSCHECK_REPLAY", token)]);
+    let (passed, text) = run(
+        "bounds::fails_when_threads_alternate",
+        &[("DSCHECK_REPLAY", token)],
+    );
     assert!(!passed && text.contains("[0, 2, 4, 6, 8]"), "{text}");
 }
 
 #[test]
 fn a_limit_of_looms_is_a_pass_that_says_so() {
-    let (passed, text) = run("is_too_large", &[("LOOM_MAX_PERMUTATIONS", "17")]);
+    let (passed, text) = run("bounds::is_too_large", &[("LOOM_MAX_PERMUTATIONS", "17")]);
     assert!(passed && text.contains("17 executions"), "{text}");
-    let (passed, text) = run("is_too_large", &[("LOOM_MAX_DURATION", "1")]);
+    let (passed, text) = run("bounds::is_too_large", &[("LOOM_MAX_DURATION", "1")]);
     assert!(passed && text.contains("stopped at the limit"), "{text}");
     let limits = [("LOOM_MAX_DURATION", "1000"), ("DSCHECK_TIMEOUT", "1")];
-    let (passed, text) = run("is_too_large", &limits);
+    let (passed, text) = run("bounds::is_too_large", &limits);
     assert!(!passed && text.contains("ran out of time"), "{text}");
 }
 
 #[test]
 fn a_bad_number_is_named() {
-    let (passed, text) = run("is_too_large", &[("LOOM_MAX_BRANCHES", "many")]);
+    let (passed, text) = run("bounds::is_too_large", &[("LOOM_MAX_BRANCHES", "many")]);
     assert!(
         !passed && text.contains("`LOOM_MAX_BRANCHES` must be"),
         "{text}"

@@ -6,8 +6,10 @@ mod bounds;
 mod loops;
 mod memory;
 mod primitives;
+mod statics;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::process::Command;
 
 use loom::sync::Arc;
 use loom::thread::{self, JoinHandle};
@@ -22,6 +24,15 @@ fn fails(verdict: &str, text: &str, model: impl Fn() + Send + Sync + 'static) {
         message.starts_with(verdict) && message.contains(text),
         "{message}"
     );
+}
+
+/// Runs an ignored test, and gives whether it passed and all that it printed.
+fn run(test: &str, variables: &[(&str, &str)]) -> (bool, String) {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args(["--include-ignored", "--exact", test]);
+    let output = command.envs(variables.iter().copied()).output().unwrap();
+    let text = [output.stdout, output.stderr].concat();
+    (output.status.success(), String::from_utf8(text).unwrap())
 }
 
 /// Shares `value` with a new thread that runs `work` on it.
