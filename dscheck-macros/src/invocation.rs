@@ -1,74 +1,55 @@
 //! What the compiler's command line says about the crate that is being built.
 
+use dscheck_rewrite::rustc::{self, CommandLine};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-static ARGUMENTS: LazyLock<Vec<String>> = LazyLock::new(|| {
-    let arguments = std::env::args_os().map(|argument| argument.to_string_lossy().into_owned());
-    // Cargo passes a long command line as a file with one argument on each line.
-    let expand = |argument: String| match argument.strip_prefix('@').map(std::fs::read_to_string) {
-        Some(Ok(text)) => text.lines().map(String::from).collect(),
-        _ => vec![argument],
-    };
-    arguments.flat_map(expand).collect()
+static RUSTC: LazyLock<CommandLine> = LazyLock::new(|| {
+    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned());
+    CommandLine::new(words.collect())
 });
-
-/// Each value of a flag, written as `--flag value` or `--flag=value`.
-fn values(flag: &str) -> impl Iterator<Item = &'static str> {
-    ARGUMENTS
-        .iter()
-        .enumerate()
-        .filter_map(move |(at, argument)| match argument.strip_prefix(flag)? {
-            "" => ARGUMENTS.get(at + 1).map(String::as_str),
-            joined => joined.strip_prefix('='),
-        })
-}
 
 /// None where the macro does not run in a compiler, as in an editor.
 pub fn crate_name() -> Option<&'static str> {
-    values("--crate-name").next()
+    RUSTC.values("--crate-name").next()
 }
 
 pub fn crate_root() -> Option<PathBuf> {
-    let mut sources = ARGUMENTS.iter().skip(1).filter(|a| a.ends_with(".rs"));
+    let mut sources = RUSTC.words.iter().skip(1).filter(|a| a.ends_with(".rs"));
     sources.find(|a| Path::new(a).is_file()).map(PathBuf::from)
 }
 
 pub fn edition() -> u16 {
-    let given = values("--edition")
-        .next()
-        .and_then(|year| year.parse().ok());
-    given.unwrap_or(2015)
+    RUSTC.edition()
 }
 
 pub fn builds_tests() -> bool {
-    ARGUMENTS.iter().any(|argument| argument == "--test") || values("--cfg").any(|c| c == "test")
+    RUSTC.has_harness() || RUSTC.values("--cfg").any(|c| c == "test")
 }
 
 /// Clippy builds no program, and should judge the user's code rather than our hooks.
 pub fn is_clippy() -> bool {
-    let program = ARGUMENTS
+    let program = RUSTC
+        .words
         .first()
         .and_then(|path| Path::new(path).file_stem());
-    let emits_code = values("--emit").any(|kinds| kinds.contains("link"));
+    let emits_code = RUSTC.values("--emit").any(|kinds| kinds.contains("link"));
     program.is_some_and(|name| name == "clippy-driver") && !emits_code
 }
 
 /// A folder for generated files that no other build of any crate uses.
 pub fn scratch_folder(purpose: &str) -> PathBuf {
-    let output = values("--out-dir").next().map(PathBuf::from);
-    let suffix = values("-C").find_map(|option| option.strip_prefix("extra-filename="));
-    let name = [crate_name().unwrap_or("crate"), suffix.unwrap_or("")].concat();
+    let output = RUSTC.values("--out-dir").next().map(PathBuf::from);
     let folder = output
         .unwrap_or_else(std::env::temp_dir)
         .join(purpose)
-        .join(name);
+        .join(RUSTC.output_stem());
     std::path::absolute(&folder).unwrap_or(folder)
 }
 
 /// The names by which the crate may refer to others.
 pub fn dependency_names() -> impl Iterator<Item = &'static str> {
-    values("--extern").filter_map(|value| Some(value.split_once('=')?.0))
+    RUSTC.libraries().map(|(name, _)| name)
 }
 
 /// A library that the crate depends on, directly or not.
@@ -80,13 +61,14 @@ pub struct Dependency {
 
 /// Finds a library's sources in the list that rustc wrote beside it.
 pub fn dependency(name: &str, direct: bool) -> Option<Dependency> {
-    let library = match direct {
-        true => values("--extern")
-            .find_map(|v| v.strip_prefix(name)?.strip_prefix('='))?
+    let library: PathBuf = match direct {
+        true => RUSTC
+            .libraries()
+            .find(|(known, _)| *known == name)?
+            .1
             .into(),
         false => indirect_library(name)?,
     };
-    let library: PathBuf = library;
     let is_macro = !library
         .extension()
         .is_some_and(|e| e == "rlib" || e == "rmeta");
@@ -96,18 +78,17 @@ pub fn dependency(name: &str, direct: bool) -> Option<Dependency> {
         .strip_prefix("lib")
         .filter(|_| !is_macro)?;
     let list = std::fs::read_to_string(library.with_file_name(format!("{stem}.d"))).ok()?;
-    let sources = list.lines().filter_map(|line| line.strip_suffix(".rs:"));
-    let files = sources.map(|path| format!("{}.rs", path.replace("\\ ", " ")).into());
+    let mut files = rustc::inputs(&list);
+    files.retain(|file| file.extension().is_some_and(|extension| extension == "rs"));
     let name = stem.split('-').next()?.to_string();
-    Some(Dependency {
-        name,
-        files: files.collect(),
-    })
+    Some(Dependency { name, files })
 }
 
 fn indirect_library(name: &str) -> Option<PathBuf> {
     static LIBRARIES: LazyLock<Vec<PathBuf>> = LazyLock::new(|| {
-        let folders = values("-L").filter_map(|value| value.strip_prefix("dependency="));
+        let folders = RUSTC
+            .values("-L")
+            .filter_map(|value| value.strip_prefix("dependency="));
         let entries = folders.flat_map(std::fs::read_dir).flatten().flatten();
         let paths = entries.map(|entry| entry.path());
         paths

@@ -4,6 +4,7 @@ mod attribute;
 mod invocation;
 mod mirror;
 mod surroundings;
+mod test_above;
 mod twins;
 
 use proc_macro::TokenStream;

@@ -1,8 +1,9 @@
 //! An attribute is not shown the `use` lines around its item. So where the item relies on one for
 //! a name of std, the name is written out in full, and the rewriter then swaps its root.
 
-use dscheck_rewrite::syntax::{
-    ends_with_colons, group_of, is_punct, is_word, item_attributes, regroup, starts_with_colons,
+use dscheck_rewrite::syntax::item_attributes;
+use dscheck_rewrite::tokens::{
+    ends_with_colons, group_of, is_punct, is_word, regroup, starts_with_colons,
 };
 use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
@@ -48,26 +49,26 @@ pub fn substitute(item: Item, twins: &BTreeMap<String, Twin>) -> (Item, TokenStr
 
 fn replace(tokens: TokenStream, twins: &BTreeMap<String, Twin>) -> TokenStream {
     let tokens: Vec<_> = tokens.into_iter().collect();
-    let mut out = TokenStream::new();
+    let mut out: Vec<TokenTree> = Vec::with_capacity(tokens.len());
     for (at, token) in tokens.iter().enumerate() {
         let (before, after) = (&tokens[..at], &tokens[at + 1..]);
         match token {
             TokenTree::Group(group)
                 if !ends_with_colons(before) && !is_punct(before.last(), '#') =>
             {
-                regroup(group, replace(group.stream(), twins)).to_tokens(&mut out);
+                out.push(regroup(group, replace(group.stream(), twins)).into());
             }
             TokenTree::Ident(name) => match twins.get(&name.to_string()) {
                 Some(twin) if starts_a_path(name, before, after) => {
                     let segments = twin.path.iter().map(|s| Ident::new(s, name.span()));
                     out.extend(quote_spanned!(name.span()=> #(#segments)::*));
                 }
-                _ => token.to_tokens(&mut out),
+                _ => out.push(token.clone()),
             },
-            _ => token.to_tokens(&mut out),
+            _ => out.push(token.clone()),
         }
     }
-    out
+    out.into_iter().collect()
 }
 
 fn starts_a_path(name: &Ident, before: &[TokenTree], after: &[TokenTree]) -> bool {

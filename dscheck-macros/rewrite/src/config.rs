@@ -5,12 +5,10 @@ use quote::quote_spanned;
 use std::collections::BTreeMap;
 
 /// How to rewrite.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Config {
     /// Where generated code finds the facades and the hooks.
     pub runtime: Runtime,
-    /// The edition of source text: 2015, 2018, 2021 or 2024.
-    pub edition: u16,
     /// Whether plain accesses and loops get hooks. Without them only paths are swapped.
     pub hooks: bool,
     /// A function that spans one of these lines gets no hooks: the fallback when rustc rejects one.
@@ -29,7 +27,6 @@ impl Config {
         let segments = runtime.split("::").filter(|segment| !segment.is_empty());
         Config {
             runtime: Runtime(segments.map(String::from).collect()),
-            edition: 2024,
             hooks: true,
             lines_without_hooks: Vec::new(),
             whole_program: false,
@@ -40,23 +37,19 @@ impl Config {
 }
 
 /// The absolute path of the module that generated code names.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Runtime(Vec<String>);
 
 impl Runtime {
     /// The path, standing at `span`.
     pub fn at(&self, span: Span) -> TokenStream {
-        let segments = self.segments(span);
+        let segments = self.0.iter().map(|name| Ident::new(name, span));
         quote_spanned!(span=> #(::#segments)*)
-    }
-
-    pub(crate) fn segments(&self, span: Span) -> impl Iterator<Item = Ident> {
-        self.0.iter().map(move |name| Ident::new(name, span))
     }
 }
 
 /// Concurrent code that is not instrumented. Each value describes it for a person.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Outside {
     /// Whether there is any, so that values may have its types or std's own.
     pub is_in_reach: bool,

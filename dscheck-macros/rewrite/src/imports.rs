@@ -3,7 +3,6 @@
 use syn::UseTree;
 
 /// One name that a `use` brings in, or one glob.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Import {
     /// The name that it binds; `*` for a glob.
     pub name: String,

@@ -3,73 +3,64 @@
 //! It works on syntax alone, in two passes. The first walks the syntax tree and puts hooks beside
 //! plain accesses and loops. The second swaps the root of each `std`, `core` and `alloc` path for
 //! a facade with traced types; it works on tokens, so it reaches into macros too.
+//!
+//! Use the crate `dscheck`. This one may change in any release.
 
 mod checked;
 mod config;
 mod facts;
 pub mod imports;
+mod nodes;
 mod options;
 mod print;
 mod roots;
+pub mod rustc;
 pub mod syntax;
+pub mod tokens;
 mod walk;
 
-pub use checked::{Harness, InProcess, check_tests};
+pub use checked::Harness;
 pub use config::{Config, Outside, Runtime};
 pub use facts::Facts;
 pub use options::TestOptions;
 pub use print::print_on_own_lines;
 
-use proc_macro2::{Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 
 /// Instruments one item. Its tokens keep their spans.
 pub fn rewrite_item(mut item: syn::Item, config: &Config, facts: &Facts) -> TokenStream {
     walk::Rewriter::new(config, facts).visit_item_mut(&mut item);
-    roots::swap(item.into_token_stream(), &config.runtime, facts)
+    rewrite_tokens(item.into_token_stream(), config, facts)
 }
 
-/// Instruments a parsed file. Its tokens keep their spans.
-pub fn rewrite_syntax(mut file: syn::File, config: &Config, facts: &Facts) -> TokenStream {
-    walk::Rewriter::new(config, facts).visit_file_mut(&mut file);
-    roots::swap(file.into_token_stream(), &config.runtime, facts)
+/// Instruments a file. Its tokens keep their spans. `facts` should cover every file of the crate.
+pub fn rewrite_file(mut file: syn::File, config: &Config, facts: &Facts) -> TokenStream {
+    let mut rewriter = walk::Rewriter::new(config, facts);
+    file.items
+        .iter_mut()
+        .for_each(|item| rewriter.visit_item_mut(item));
+    rewrite_tokens(file.into_token_stream(), config, facts)
 }
 
-/// Instruments a source file, and keeps each of its tokens on the line where it stood.
-///
-/// `facts` should cover every file of the crate.
-///
-/// # Errors
-/// If the text is not a Rust file of items. [`swap_roots_only`] still works on any valid tokens.
-pub fn rewrite_file(source: &str, config: &Config, facts: &Facts) -> syn::Result<String> {
-    let file = parse_file(source, config.edition)?;
-    Ok(print_on_own_lines(rewrite_syntax(file, config, facts)))
+/// Gives any tokens traced atomics, locks and threads, but no hooks on plain accesses or loops.
+pub fn rewrite_tokens(tokens: TokenStream, config: &Config, facts: &Facts) -> TokenStream {
+    roots::swap(tokens, &config.runtime, facts)
 }
 
-/// Gives a source file traced atomics, locks and threads, but no hooks on plain accesses or loops.
+/// Parses the tokens of a source file of the given edition.
 ///
 /// # Errors
-/// If the text is not made of Rust tokens.
-pub fn swap_roots_only(source: &str, config: &Config, facts: &Facts) -> syn::Result<String> {
-    let tokens = roots::swap(tokenize(source)?, &config.runtime, facts);
-    Ok(print_on_own_lines(tokens))
-}
-
-/// Parses a source file of the given edition, which may have a byte-order mark or a `#!` line.
-///
-/// # Errors
-/// If the text is not a Rust file of items.
-pub fn parse_file(source: &str, edition: u16) -> syn::Result<syn::File> {
-    let tokens = tokenize(source)?;
-    syn::parse2(if edition == 2015 {
-        escape_later_keywords(tokens)
-    } else {
-        tokens
+/// If they are not a list of items.
+pub fn parse_file(tokens: TokenStream, edition: u16) -> syn::Result<syn::File> {
+    syn::parse2(match edition {
+        2015 => escape_later_keywords(tokens),
+        _ => tokens,
     })
 }
 
-/// Splits a source file into tokens.
+/// Splits a source file, which may have a byte-order mark or a `#!` line, into tokens.
 ///
 /// # Errors
 /// If the text is not made of Rust tokens.
@@ -86,15 +77,11 @@ pub fn tokenize(source: &str) -> syn::Result<TokenStream> {
 }
 
 fn escape_later_keywords(tokens: TokenStream) -> TokenStream {
-    let escape = |token| match token {
+    tokens::replace(tokens, &|_, rest| match &rest[0] {
         TokenTree::Ident(name) if name == "async" || name == "await" || name == "try" => {
-            Ident::new_raw(&name.to_string(), name.span()).into()
+            let escaped = Ident::new_raw(&name.to_string(), name.span());
+            Some((1, escaped.into_token_stream()))
         }
-        TokenTree::Group(group) => {
-            let escaped: Group = syntax::regroup(&group, escape_later_keywords(group.stream()));
-            escaped.into()
-        }
-        other => other,
-    };
-    tokens.into_iter().map(escape).collect()
+        _ => None,
+    })
 }

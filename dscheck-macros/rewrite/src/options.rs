@@ -74,7 +74,7 @@ fn listed<'a>(words: impl Iterator<Item = &'a str>) -> String {
 }
 
 /// Valid options, each with its value as text.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct TestOptions {
     pairs: Vec<(&'static str, String)>,
     instrumented: bool,
@@ -82,7 +82,7 @@ pub struct TestOptions {
 
 impl TestOptions {
     /// The names and values.
-    pub fn pairs(&self) -> impl Iterator<Item = (&'static str, &str)> {
+    pub(crate) fn pairs(&self) -> impl Iterator<Item = (&'static str, &str)> {
         self.pairs.iter().map(|(name, value)| (*name, &**value))
     }
 

@@ -1,11 +1,12 @@
 //! Swaps the root of `std`, `core` and `alloc` paths for the facades. This works on tokens, so it
 //! reaches macro arguments and `macro_rules!` bodies.
 
-use crate::syntax::{
+use crate::facts::Fact;
+use crate::tokens::{
     ends_with_colons, group_of, is_punct, is_word, mentions, regroup, starts_with_colons,
 };
-use crate::{Facts, Runtime};
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use crate::{Facts, Runtime, words};
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 const UNTOUCHED: &str = "__dscheck_untouched";
@@ -20,7 +21,8 @@ pub(crate) fn untouched(tokens: TokenStream) -> TokenStream {
 }
 
 pub(crate) fn swap(tokens: TokenStream, runtime: &Runtime, facts: &Facts) -> TokenStream {
-    Swapper { runtime, facts }.stream(tokens, Within::Code)
+    let swapped = Swapper { runtime, facts }.stream(tokens.clone(), Within::Code);
+    swapped.unwrap_or(tokens)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,46 +40,67 @@ struct Swapper<'a> {
 }
 
 impl Swapper<'_> {
-    fn stream(&self, tokens: TokenStream, within: Within) -> TokenStream {
-        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    /// None if nothing changes, which spares building most groups again.
+    fn stream(&self, tokens: TokenStream, within: Within) -> Option<TokenStream> {
+        let (mut tokens, mut changed) = (Vec::from_iter(tokens).into_iter(), false);
         let mut out: Vec<TokenTree> = Vec::with_capacity(tokens.len());
-        for (at, token) in tokens.iter().enumerate() {
-            match token {
-                TokenTree::Group(group) if is_word(out.last(), UNTOUCHED) => {
-                    out.pop();
-                    out.extend(group.stream());
-                }
-                TokenTree::Group(_) if is_quoted(&out) => out.push(token.clone()),
-                TokenTree::Group(group) => {
-                    let inner = self.stream(group.stream(), inside_group(&out, within));
-                    out.push(regroup(group, inner).into());
-                }
+        while let Some(token) = tokens.next() {
+            let is_replaced = match &token {
+                TokenTree::Group(group) => self.group(group, within, &mut out),
                 TokenTree::Ident(name) if within != Within::NestedGroup => {
-                    self.name(name, &tokens[at + 1..], within, &mut out);
+                    self.name(name, tokens.as_slice(), within, &mut out)
                 }
-                _ => out.push(token.clone()),
+                _ => false,
+            };
+            match is_replaced {
+                true => changed = true,
+                false => out.push(token),
             }
         }
-        out.into_iter().collect()
+        changed.then(|| out.into_iter().collect())
     }
 
-    fn name(&self, name: &Ident, rest: &[TokenTree], within: Within, out: &mut Vec<TokenTree>) {
+    /// Adds what replaces the group to `out`, and says whether anything does.
+    fn group(&self, group: &Group, within: Within, out: &mut Vec<TokenTree>) -> bool {
+        if group.delimiter() == Delimiter::Brace && is_word(out.last(), UNTOUCHED) {
+            out.pop();
+            out.extend(group.stream());
+            return true;
+        }
+        if is_quoted(out) {
+            return false;
+        }
+        let inside = self.stream(group.stream(), inside_group(group, out, within));
+        inside
+            .map(|inside| out.push(regroup(group, inside).into()))
+            .is_some()
+    }
+
+    /// The same for a name.
+    fn name(
+        &self,
+        name: &Ident,
+        rest: &[TokenTree],
+        within: Within,
+        out: &mut Vec<TokenTree>,
+    ) -> bool {
+        let is_path = starts_with_colons(rest);
+        if !is_path && !matches!(rest.first(), Some(TokenTree::Ident(_))) {
+            return false;
+        }
         let text = name.to_string();
-        let root = self.facts.root_aliases.get(&text).unwrap_or(&text);
-        let root = if text == "std" { &text } else { root };
-        let swapped = matches!(root.as_str(), "std" | "core" | "alloc")
-            .then(|| self.path_start(&text, out))
-            .flatten()
-            .filter(|&start| match starts_with_colons(rest) {
-                true => self.leads_to_traced(root, &text, rest.get(2)),
-                false => is_renaming_import(&out[..start], rest, within) && root != "alloc",
-            });
-        let Some(start) = swapped else {
-            return out.push(name.clone().into());
+        let Some(root) = self.facts.root_named(&text) else {
+            return false;
         };
+        let start = self.path_start(&text, out).filter(|&start| match is_path {
+            true => self.leads_to_traced(root, &text, rest.get(2)),
+            false => is_renaming_import(&out[..start], rest, within) && root != "alloc",
+        });
+        let Some(start) = start else { return false };
         out.truncate(start);
         let (runtime, root) = (self.runtime.at(name.span()), Ident::new(root, name.span()));
         out.extend(quote_spanned!(name.span()=> #runtime::#root));
+        true
     }
 
     /// Where the path starts in `before`, if the name that follows is its root.
@@ -91,7 +114,7 @@ impl Swapper<'_> {
             // `extern crate std;` makes `crate::std` a name for it.
             Some(TokenTree::Ident(word)) if word == "crate" && name == "std" => {
                 let dollar = is_punct(end.checked_sub(4).map(|at| &before[at]), '$');
-                (!self.facts.has_module(name)).then_some(end - 3 - usize::from(dollar))
+                (!self.facts.is(name, &Fact::Module)).then_some(end - 3 - usize::from(dollar))
             }
             Some(TokenTree::Ident(word)) => may_precede_a_path(word).then_some(end - 2),
             _ => Some(end - 2),
@@ -100,7 +123,7 @@ impl Swapper<'_> {
 
     /// `core` and `alloc` are common names for other things, so they are swapped only where needed.
     fn leads_to_traced(&self, root: &str, written: &str, next: Option<&TokenTree>) -> bool {
-        let own_module = self.facts.has_module(written);
+        let own_module = self.facts.is(written, &Fact::Module);
         match next {
             Some(TokenTree::Punct(punct)) if punct.as_char() == '<' => false,
             _ if root == "std" && !own_module => true,
@@ -117,9 +140,9 @@ impl Swapper<'_> {
 }
 
 fn may_precede_a_path(word: &Ident) -> bool {
-    let keywords = "use as in for impl dyn mut const let return break if else match while move \
-                    where pub unsafe";
-    keywords.split(' ').any(|keyword| word == keyword)
+    let keywords = words![use as in for impl dyn mut const let return break if else match while move
+        where pub unsafe];
+    keywords.contains(&word.to_string().as_str())
 }
 
 /// `use std as x;`
@@ -127,16 +150,16 @@ fn is_renaming_import(before: &[TokenTree], rest: &[TokenTree], within: Within) 
     is_word(rest.first(), "as") && (is_word(before.last(), "use") || within == Within::RootGroup)
 }
 
-fn inside_group(before: &[TokenTree], within: Within) -> Within {
+fn inside_group(group: &Group, before: &[TokenTree], within: Within) -> Within {
+    if group.delimiter() != Delimiter::Brace && !ends_with_colons(before) {
+        return within;
+    }
     let colons = ends_with_colons(before);
     let keyword = before.len().checked_sub(if colons { 3 } else { 1 });
     match (is_word(keyword.map(|at| &before[at]), "use"), colons) {
         (true, _) => Within::RootGroup,
         (false, true) => Within::NestedGroup,
-        (false, false) => match within {
-            Within::Code => Within::Code,
-            _ => within,
-        },
+        (false, false) => within,
     }
 }
 

@@ -1,78 +1,9 @@
-//! Small questions about syntax that several passes ask.
+//! Small questions about the syntax tree that several passes ask.
 
-use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
-use quote::ToTokens;
-use syn::{Attribute, Expr, Item, Path, Type};
-
-/// A group with the delimiter and span of `group`, around other tokens.
-pub fn regroup(group: &Group, tokens: TokenStream) -> Group {
-    // A made group has one span, from which its two delimiters take their ends.
-    let mut made = Group::new(group.delimiter(), tokens);
-    made.set_span(group.span());
-    made
-}
-
-/// Moves tokens to one line, so that a copy of them does not push what follows off its own.
-pub fn relocated(tokens: TokenStream, span: Span) -> TokenStream {
-    let relocate = |token: TokenTree| {
-        let mut token = match token {
-            TokenTree::Group(group) => regroup(&group, relocated(group.stream(), span)).into(),
-            other => other,
-        };
-        token.set_span(token.span().located_at(span));
-        token
-    };
-    tokens.into_iter().map(relocate).collect()
-}
-
-/// Whether the token is this punctuation character.
-pub fn is_punct(token: Option<&TokenTree>, character: char) -> bool {
-    matches!(token, Some(TokenTree::Punct(punct)) if punct.as_char() == character)
-}
-
-/// Whether the token is this identifier or keyword.
-pub fn is_word(token: Option<&TokenTree>, word: &str) -> bool {
-    matches!(token, Some(TokenTree::Ident(name)) if name == word)
-}
-
-/// The token as a group, if it has this delimiter.
-pub fn group_of(token: Option<&TokenTree>, delimiter: Delimiter) -> Option<&Group> {
-    match token {
-        Some(TokenTree::Group(group)) if group.delimiter() == delimiter => Some(group),
-        _ => None,
-    }
-}
-
-/// Whether the tokens begin with `::`.
-pub fn starts_with_colons(tokens: &[TokenTree]) -> bool {
-    matches!(tokens, [TokenTree::Punct(a), TokenTree::Punct(b), ..]
-        if a.as_char() == ':' && b.as_char() == ':' && a.spacing() == proc_macro2::Spacing::Joint)
-}
-
-/// Whether the tokens end in `::`.
-pub fn ends_with_colons(tokens: &[TokenTree]) -> bool {
-    starts_with_colons(&tokens[tokens.len().saturating_sub(2)..])
-}
-
-/// Calls `visit` on every identifier, at any depth.
-pub fn each_ident(tokens: TokenStream, visit: &mut impl FnMut(Ident)) {
-    for token in tokens {
-        match token {
-            TokenTree::Ident(name) => visit(name),
-            TokenTree::Group(group) => each_ident(group.stream(), visit),
-            _ => {}
-        }
-    }
-}
-
-/// Whether any identifier in the node passes the test.
-pub fn mentions(node: &impl ToTokens, mut test: impl FnMut(&str) -> bool) -> bool {
-    let mut found = false;
-    each_ident(node.to_token_stream(), &mut |name| {
-        found = found || test(&name.to_string());
-    });
-    found
-}
+use crate::nodes::Node;
+use crate::tokens::{first_token_span, mentions};
+use proc_macro2::{Ident, Span};
+use syn::{Attribute, BinOp, Expr, Item, Path, Type};
 
 /// The names along a path.
 pub fn segments(path: &Path) -> Vec<String> {
@@ -96,7 +27,7 @@ pub fn type_head(ty: &Type) -> Option<String> {
 }
 
 /// Whether this is `#[dscheck::<name>]`.
-pub fn is_ours(attribute: &Attribute, name: &str) -> bool {
+pub(crate) fn is_ours(attribute: &Attribute, name: &str) -> bool {
     let path = &attribute.path().segments;
     path.len() == 2 && path[0].ident == "dscheck" && path[1].ident == name
 }
@@ -110,7 +41,7 @@ pub fn may_be_ours(attribute: &Attribute, names: &[&str]) -> bool {
 }
 
 /// Whether the attributes say to leave their owner as it is written.
-pub fn is_skipped(attributes: &[Attribute]) -> bool {
+pub(crate) fn is_skipped(attributes: &[Attribute]) -> bool {
     attributes.iter().any(|a| may_be_ours(a, &["skip"]))
 }
 
@@ -182,6 +113,11 @@ pub(crate) fn first_span(expr: &Expr) -> Span {
         Expr::Try(e) => first_span(&e.expr),
         Expr::Block(e) if e.label.is_none() => e.block.brace_token.span.open(),
         Expr::If(e) => e.if_token.span,
+        Expr::Macro(e) => first_token_span(&e.mac.path),
+        Expr::Reference(e) if e.attrs.is_empty() => e.and_token.span,
+        Expr::Loop(e) if e.label.is_none() => e.loop_token.span,
+        Expr::While(e) if e.label.is_none() => e.while_token.span,
+        Expr::ForLoop(e) if e.label.is_none() => e.for_token.span,
         Expr::Match(e) => e.match_token.span,
         Expr::Unsafe(e) => e.unsafe_token.span,
         _ => first_token_span(expr),
@@ -198,11 +134,36 @@ pub(crate) fn statement_span(statement: &syn::Stmt) -> Span {
     }
 }
 
-/// The span of a node's first token.
-pub fn first_token_span(node: &impl ToTokens) -> Span {
-    match node.to_token_stream().into_iter().next() {
-        Some(TokenTree::Group(group)) => group.span_open(),
-        Some(token) => token.span(),
-        None => Span::call_site(),
-    }
+pub(crate) fn is_compound_assignment(operator: &BinOp) -> bool {
+    use BinOp::*;
+    matches!(
+        operator,
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
+    )
+}
+
+/// The names that a pattern binds, and those of the constants and variants that look the same.
+pub(crate) fn bindings(pattern: &syn::Pat) -> Vec<&syn::PatIdent> {
+    let mut found = Vec::new();
+    Node::Pattern(pattern).walk(&mut |node| {
+        if let Node::Pattern(syn::Pat::Ident(binding)) = node {
+            found.push(binding);
+        }
+        true
+    });
+    found
+}
+
+/// Whether the type of a function pointer is written anywhere in the item.
+pub fn has_function_pointer(item: &Item) -> bool {
+    Node::Item(item).any(&|node| matches!(node, Node::Type(Type::BareFn(_))))
 }

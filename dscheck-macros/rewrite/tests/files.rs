@@ -1,16 +1,22 @@
 //! Whole files in and out, as `cargo dscheck` and `instrument_crate!` use the rewriter.
 
-use dscheck_rewrite::syntax::each_ident;
-use dscheck_rewrite::{Config, Facts, parse_file, rewrite_file, swap_roots_only, tokenize};
+use dscheck_rewrite::tokens::each_ident;
+use dscheck_rewrite::{
+    Config, Facts, parse_file, print_on_own_lines, rewrite_file, rewrite_tokens, tokenize,
+};
 use proc_macro2::TokenStream;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+fn rewrite_in(edition: u16, source: &str, config: &Config) -> syn::Result<String> {
+    let (file, mut facts) = (parse_file(tokenize(source)?, edition)?, Facts::default());
+    facts.learn(&file.items);
+    Ok(print_on_own_lines(rewrite_file(file, config, &facts)))
+}
+
 fn rewrite(source: &str, config: &Config) -> syn::Result<String> {
-    let mut facts = Facts::default();
-    facts.add_file(&parse_file(source, config.edition)?);
-    rewrite_file(source, config, &facts)
+    rewrite_in(2024, source, config)
 }
 
 fn squeezed(text: &str) -> String {
@@ -38,79 +44,87 @@ fn rust_files(folder: &Path, found: &mut Vec<PathBuf>) {
     }
 }
 
-fn files_of_dependencies(package: &str) -> Vec<PathBuf> {
-    let cargo = |arguments: &str| {
-        let output = Command::new(env!("CARGO"))
-            .args(arguments.split(' '))
-            .output()
-            .unwrap();
-        assert!(
-            output.status.success(),
-            "{}",
-            String::from_utf8_lossy(&output.stderr)
-        );
-        String::from_utf8(output.stdout).unwrap()
+fn cargo(arguments: &str) -> String {
+    let mut command = Command::new(env!("CARGO"));
+    let output = command.args(arguments.split(' ')).output().unwrap();
+    let errors = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{errors}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// Every Rust file, tests and build scripts too, of the published crates that `cargo tree` lists.
+fn files_of_dependencies(selection: &str) -> Vec<PathBuf> {
+    let tree = cargo(&format!("tree {selection} --prefix none"));
+    let folder_name = |line: &str| {
+        line.split(' ')
+            .take(2)
+            .collect::<Vec<_>>()
+            .join(" ")
+            .replace(" v", "-")
     };
-    let tree = cargo(&format!("tree -p {package} -e normal --prefix none"));
-    let crates: HashSet<_> = tree
-        .lines()
-        .map(|line| line.replacen(" v", "-", 1))
-        .collect();
+    let crates: HashSet<_> = tree.lines().map(folder_name).collect();
     let metadata = cargo("metadata --format-version 1 --filter-platform host-tuple");
     let manifests = metadata.split("\"manifest_path\":\"").skip(1);
     let mut files = Vec::new();
     for manifest in manifests.filter_map(|rest| rest.split('"').next()) {
         let folder = Path::new(manifest).parent().unwrap();
         if crates.iter().any(|name| folder.ends_with(name)) {
-            rust_files(&folder.join("src"), &mut files);
+            rust_files(folder, &mut files);
         }
     }
     files
 }
 
 #[test]
-fn every_file_of_the_rewriters_dependencies_comes_out_as_rust_on_its_own_lines() {
-    rewrite_all(files_of_dependencies("dscheck-rewrite"));
+fn every_file_of_what_a_user_of_dscheck_builds_comes_out_as_rust_on_its_own_lines() {
+    rewrite_all(files_of_dependencies("-p dscheck -e no-dev"));
 }
 
 #[test]
-#[ignore = "takes a minute without optimisation"]
-fn so_does_every_file_that_a_user_of_dscheck_builds() {
-    rewrite_all(files_of_dependencies("dscheck"));
+#[ignore = "takes minutes without optimisation"]
+fn so_does_every_file_of_every_dependency_of_the_workspace() {
+    rewrite_all(files_of_dependencies("--workspace"));
 }
 
 fn rewrite_all(files: Vec<PathBuf>) {
-    assert!(files.len() > 50, "found only {} files", files.len());
-    let config = Config::new("::runtime");
-    let mut moved = Vec::new();
-    for file in files {
-        let (source, name) = (std::fs::read_to_string(&file).unwrap(), file.display());
-        let rewritten = rewrite(&source, &config).unwrap_or_else(|error| panic!("{name}: {error}"));
-        let (before, after) = (tokenize(&source).unwrap(), tokenize(&rewritten).unwrap());
-        if let Err(error) = syn::parse2::<syn::File>(after.clone()) {
-            panic!("{name}:{}: {error}", error.span().start().line);
-        }
-        let (before, after) = (names_by_line(before), names_by_line(after));
-
-        let replaced = ["while", "crate", "as", "new"];
-        let gone = before
-            .difference(&after)
-            .filter(|(_, word)| !replaced.contains(&word.as_str()));
-        moved.extend(
-            gone.min()
-                .map(|(line, word)| format!("{name}:{line}: {word}")),
-        );
+    assert!(files.len() > 100, "found only {} files", files.len());
+    let mut problems = Vec::new();
+    for file in &files {
+        let found = problem_in(&std::fs::read_to_string(file).unwrap());
+        problems.extend(found.map(|(line, text)| format!("{}:{line}: {text}", file.display())));
         proc_macro2::extra::invalidate_current_thread_spans();
     }
-    assert!(moved.is_empty(), "{moved:#?}");
+    assert!(problems.is_empty(), "{problems:#?}");
+}
+
+/// A file that syn takes must come out as Rust, with each name on its line. Any other is an error,
+/// and its tokens are still rewritten.
+fn problem_in(source: &str) -> Option<(usize, String)> {
+    let config = Config::new("::runtime");
+    let before = tokenize(source).ok()?;
+    let Ok(rewritten) = rewrite(source, &config) else {
+        rewrite_tokens(before, &config, &Facts::default());
+        return syn::parse_file(source)
+            .is_ok()
+            .then(|| (0, "it is refused".into()));
+    };
+    let after = tokenize(&rewritten).unwrap();
+    if let Err(error) = syn::parse2::<syn::File>(after.clone()) {
+        return Some((error.span().start().line, error.to_string()));
+    }
+    let (before, after) = (names_by_line(before), names_by_line(after));
+    let replaced = ["while", "crate", "as", "new"];
+    let gone = before.difference(&after);
+    gone.filter(|(_, word)| !replaced.contains(&word.as_str()))
+        .min()
+        .cloned()
 }
 
 #[test]
 fn edition_2015_may_use_later_keywords_as_names() {
-    let mut config = Config::new("::runtime");
-    config.edition = 2015;
+    let config = Config::new("::runtime");
     let source = "fn f(async: &P) -> R { try!(async.get(::std::thread::current())) }";
-    let rewritten = squeezed(&rewrite(source, &config).unwrap());
+    let rewritten = squeezed(&rewrite_in(2015, source, &config).unwrap());
     assert!(
         rewritten.contains("r#async.get(::runtime::std::thread::current())"),
         "{rewritten}"
@@ -157,8 +171,9 @@ fn atomics_get_no_hook() {
 #[test]
 fn what_is_not_a_file_of_items_is_an_error_and_can_still_have_its_roots_swapped() {
     let (config, facts) = (Config::new("::runtime"), Facts::default());
-    assert!(rewrite_file("fn f( {", &config, &facts).is_err());
-    assert!(rewrite_file("std::thread::park()", &config, &facts).is_err());
-    let swapped = swap_roots_only("std::thread::park()", &config, &facts).unwrap();
+    assert!(rewrite("fn f( {", &config).is_err());
+    assert!(rewrite("std::thread::park()", &config).is_err());
+    let tokens = tokenize("std::thread::park()").unwrap();
+    let swapped = print_on_own_lines(rewrite_tokens(tokens, &config, &facts));
     assert_eq!(squeezed(&swapped), "::runtime::std::thread::park()");
 }

@@ -6,7 +6,7 @@ mod files;
 mod relocate;
 
 use crate::{attribute, invocation, surroundings};
-use dscheck_rewrite::{Facts, InProcess, print_on_own_lines};
+use dscheck_rewrite::{Config, Facts, Harness, TestOptions, print_on_own_lines};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use std::path::{Path, PathBuf};
@@ -49,7 +49,6 @@ pub fn instrument_crate(arguments: TokenStream) -> syn::Result<TokenStream> {
         return Ok(TokenStream::new());
     }
     let mut config = attribute::config();
-    config.edition = invocation::edition();
     config.outside = surroundings::outside_crate(&root, name);
     let folder = invocation::scratch_folder(FOLDER);
     let written = invocation::with_own_tokens(|| write_copy(&root, &folder, &config));
@@ -73,32 +72,28 @@ pub fn instrument_crate(arguments: TokenStream) -> syn::Result<TokenStream> {
 fn write_copy(
     root: &Path,
     folder: &Path,
-    config: &dscheck_rewrite::Config,
+    config: &Config,
 ) -> std::io::Result<(PathBuf, Vec<&'static str>)> {
     let root = root.canonicalize()?;
     let sources = files::read_all(&root)?;
     let (mut facts, mut parsed) = (Facts::default(), Vec::new());
     for (path, text) in &sources {
-        let file = dscheck_rewrite::parse_file(text, config.edition).ok();
-        file.iter().for_each(|file| facts.add_file(file));
-        parsed.push((path, text, file));
+        let tokens = dscheck_rewrite::tokenize(text).unwrap_or_default();
+        let file = dscheck_rewrite::parse_file(tokens.clone(), invocation::edition()).ok();
+        file.iter().for_each(|file| facts.learn(&file.items));
+        parsed.push((path, tokens, file));
     }
     let files = parsed.iter_mut().filter_map(|(_, _, file)| file.as_mut());
     let exported = relocate::take_exported_macros(files);
     let mut allowed = Vec::new();
-    for (path, text, mut file) in parsed {
+    for (path, tokens, mut file) in parsed {
         if let Some(file) = file.as_mut().filter(|_| *path == root) {
             allowed = relocate::make_root_a_module(file, &exported);
         }
         let tokens = match file {
-            Some(file) => dscheck_rewrite::rewrite_syntax(file, config, &facts),
+            Some(file) => dscheck_rewrite::rewrite_file(file, config, &facts),
             // Not a module: an expression for `include!`, or a syntax error for rustc to report.
-            None => {
-                let swapped = dscheck_rewrite::swap_roots_only(text, config, &facts);
-                swapped
-                    .and_then(|text| dscheck_rewrite::tokenize(&text))
-                    .unwrap_or_default()
-            }
+            None => dscheck_rewrite::rewrite_tokens(tokens, config, &facts),
         };
         let text = print_on_own_lines(relocate::into_module(tokens, path));
         files::write_copy(path, &copy_of(path, folder), &text)?;
@@ -159,9 +154,9 @@ fn symbol(test: &ItemFn) -> String {
 }
 
 /// Makes the copy of a test a function that takes the original's module path.
-pub fn export_test(test: &mut ItemFn, fields: &TokenStream, harness: &InProcess) {
+pub fn export_test(test: &mut ItemFn, options: &TestOptions, harness: &Harness) {
     let symbol = symbol(test);
-    harness.wrap_body(test, fields, Some(quote!(module_path)));
+    harness.wrap_body(test, options, Some(quote!(module_path)));
     test.sig
         .inputs
         .push(parse_quote!(module_path: &'static str));

@@ -1,27 +1,31 @@
 //! Makes the text of a crate work as a module of that same crate.
 
 use super::MODULE;
-use dscheck_rewrite::syntax::{
-    group_of, is_punct, is_word, last_name, mentions, regroup, relocated, starts_with_colons,
+use dscheck_rewrite::syntax::last_name;
+use dscheck_rewrite::tokens::{
+    group_of, is_punct, is_word, mentions, regroup, relocated, starts_with_colons,
 };
+use dscheck_rewrite::words;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use std::path::Path;
 use syn::Item;
 
 /// Lints that the copy would repeat, or that its being private and full of hooks would set off.
-const LINTS: &str = "warnings unused dead_code deprecated unreachable_pub missing_docs \
-                     missing_debug_implementations unused_qualifications unused_results \
-                     unused_extern_crates trivial_casts redundant_imports";
+const LINTS: &[&str] = words![warnings unused dead_code deprecated unreachable_pub missing_docs
+    missing_debug_implementations unused_qualifications unused_results
+    unused_extern_crates trivial_casts redundant_imports];
 
 /// Attributes that mean something only once in a program, or that turn lints on again.
-const DROPPED: &str = "no_mangle export_name global_allocator panic_handler used link_section \
-                       macro_export deny warn forbid expect doc";
+const DROPPED: &[&str] = words![no_mangle export_name global_allocator panic_handler used link_section
+    macro_export deny warn forbid expect doc];
 
 /// Takes out each `#[macro_export]` macro, to be defined at the top of the copy's root instead.
 pub fn take_exported_macros<'a>(files: impl Iterator<Item = &'a mut syn::File>) -> TokenStream {
     fn take(items: &mut Vec<Item>, taken: &mut TokenStream) {
-        let is_exported = |item: &mut Item| matches!(item, Item::Macro(m) if m.attrs.iter().any(|a| a.path().is_ident("macro_export")));
+        let exports = |it: &syn::Attribute| it.path().is_ident("macro_export");
+        let is_exported =
+            |it: &mut Item| matches!(it, Item::Macro(m) if m.attrs.iter().any(exports));
         for item in items.extract_if(.., is_exported) {
             let Item::Macro(syn::ItemMacro { attrs, ident, .. }) = &item else {
                 continue;
@@ -67,7 +71,7 @@ pub fn make_root_a_module(root: &mut syn::File, exported: &TokenStream) -> Vec<&
     root.items.splice(0..0, macros.unwrap_or_default());
     let forbidding = attributes
         .iter()
-        .filter(|a| mentions(a, |word| word == "forbid"));
+        .filter(|a| mentions(*a, |word| word == "forbid"));
     let forbidding: TokenStream = forbidding.map(ToTokens::to_token_stream).collect();
     let is_forbidden = |lint: &str| {
         mentions(&forbidding, |word| {
@@ -75,7 +79,8 @@ pub fn make_root_a_module(root: &mut syn::File, exported: &TokenStream) -> Vec<&
         })
     };
     LINTS
-        .split_ascii_whitespace()
+        .iter()
+        .copied()
         .filter(|lint| !is_forbidden(lint))
         .collect()
 }
@@ -148,7 +153,7 @@ impl Attribute<'_> {
             .iter()
             .take_while(|t| matches!(t, TokenTree::Ident(_)) || is_punct(Some(t), ':'));
         let name = path.last().map(ToString::to_string).unwrap_or_default();
-        let is_dropped = |name: &str| DROPPED.split_ascii_whitespace().any(|known| known == name);
+        let is_dropped = |name: &str| DROPPED.contains(&name);
         let is_test = matches!(
             &*name,
             "test" | "bench" | "rstest" | "test_case" | "quickcheck"

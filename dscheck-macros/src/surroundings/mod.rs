@@ -4,14 +4,17 @@
 mod module;
 mod outline;
 mod reach;
+mod resolver;
+mod scan;
 mod std_names;
 
 use crate::invocation;
 use crate::twins::Twin;
-use dscheck_rewrite::syntax::mentions;
+use dscheck_rewrite::tokens::mentions;
 use dscheck_rewrite::{Facts, Outside};
 use module::{Module, Origin};
 use outline::{Marked, Outline};
+use proc_macro2::TokenStream;
 use reach::Reach;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -29,12 +32,10 @@ pub struct Surroundings {
 }
 
 /// The surroundings of the item under the attribute that is being expanded.
-pub fn of(item: &Item) -> Surroundings {
-    let leads_out = |name: &str| {
-        matches!(name, "super" | "crate")
-            || name != "dscheck" && invocation::dependency_names().any(|known| known == name)
-    };
-    if matches!(item, Item::Mod(_)) && !mentions(item, leads_out) {
+pub fn of(item: &Item, tokens: &TokenStream) -> Surroundings {
+    let mut ways_out = vec!["super", "crate"];
+    ways_out.extend(invocation::dependency_names().filter(|name| *name != "dscheck"));
+    if matches!(item, Item::Mod(_)) && !mentions(tokens, |name| ways_out.contains(&name)) {
         return Surroundings::default();
     }
     // A macro that writes a test is given its name where the test ends up.
@@ -57,9 +58,7 @@ pub fn of(item: &Item) -> Surroundings {
     };
     let mut outline = Outline::of_items(std::slice::from_ref(item));
     let mut reach = Reach::default();
-    for definition in &outline.definitions {
-        reach.start_at(&around, definition, true);
-    }
+    reach.start_at(&around, &outline.definitions, true);
     for child in &mut outline.children {
         child.marked = Marked::Yes;
         around

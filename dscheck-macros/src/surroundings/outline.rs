@@ -1,20 +1,18 @@
 //! A module's source, boiled down to what it defines and which paths each definition mentions.
 
+use super::scan::{Paths, Scan};
 use dscheck_rewrite::Facts;
 use dscheck_rewrite::imports::{self, Import};
-use dscheck_rewrite::syntax::{
-    self, group_of, is_punct, is_word, may_be_ours, mentions, starts_with_colons, type_head,
-};
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use dscheck_rewrite::syntax::{self, may_be_ours, type_head};
+use dscheck_rewrite::tokens::{each_ident, mentions};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 use syn::{Attribute, Item};
-
-pub type Paths = BTreeSet<Vec<String>>;
 
 #[derive(Default)]
 pub struct Outline {
@@ -86,15 +84,16 @@ pub struct Child {
 impl Outline {
     /// Every attribute in a crate asks for the same files, so they are kept until they change.
     pub fn of_file(file: &Path) -> Option<Arc<Outline>> {
-        type Cache = HashMap<PathBuf, (SystemTime, Arc<Outline>)>;
-        static CACHE: LazyLock<Mutex<Cache>> = LazyLock::new(Mutex::default);
+        type Cache = BTreeMap<PathBuf, (SystemTime, Arc<Outline>)>;
+        static CACHE: Mutex<Cache> = Mutex::new(Cache::new());
         let modified = file.metadata().and_then(|data| data.modified()).ok()?;
         let mut cache = CACHE.lock().unwrap_or_else(PoisonError::into_inner);
         if cache.get(file).is_none_or(|(read, _)| *read != modified) {
             let source = std::fs::read_to_string(file).ok()?;
             let outline = crate::invocation::with_own_tokens(|| {
-                let parsed = dscheck_rewrite::parse_file(&source, 2024);
-                let parsed = parsed.or_else(|_| dscheck_rewrite::parse_file(&source, 2015));
+                let tokens = dscheck_rewrite::tokenize(&source).ok()?;
+                let parsed = dscheck_rewrite::parse_file(tokens.clone(), 2024);
+                let parsed = parsed.or_else(|_| dscheck_rewrite::parse_file(tokens, 2015));
                 parsed.ok().map(|file| Outline::of_items(&file.items))
             })?;
             cache.insert(file.into(), (modified, Arc::new(outline)));
@@ -114,7 +113,7 @@ impl Outline {
                 let flat = imports::flatten(&import.tree).into_iter();
                 self.imports
                     .extend(flat.map(|flat| (flat, marked(&import.attrs))));
-                self.facts.add_item(item);
+                self.facts.learn(std::slice::from_ref(item));
             }
             Item::Mod(module) => self.children.push(Child::of(module)),
             Item::Macro(call) if syntax::last_name(&call.mac.path) == "instrument_crate" => {
@@ -158,38 +157,16 @@ fn marked(attributes: &[Attribute]) -> Marked {
 
 impl Definition {
     fn of(item: &Item) -> Option<Definition> {
-        let (name, kind, attributes) = match item {
-            Item::Struct(item) => (item.ident.clone(), Kind::Type, &item.attrs),
-            Item::Enum(item) => (item.ident.clone(), Kind::Type, &item.attrs),
-            Item::Union(item) => (item.ident.clone(), Kind::Type, &item.attrs),
-            Item::Static(item) => (item.ident.clone(), Kind::Static, &item.attrs),
-            Item::Fn(item) => (item.sig.ident.clone(), Kind::Function, &item.attrs),
-            Item::Const(item) => (item.ident.clone(), Kind::Other, &item.attrs),
-            Item::Type(item) => (item.ident.clone(), Kind::Other, &item.attrs),
-            Item::Trait(item) => (item.ident.clone(), Kind::Trait, &item.attrs),
-            Item::Macro(item) => {
-                let called = &item.mac.path.segments.last()?.ident;
-                (
-                    item.ident.as_ref().unwrap_or(called).clone(),
-                    Kind::Other,
-                    &item.attrs,
-                )
-            }
-            Item::Impl(item) => {
-                let head = type_head(&item.self_ty).filter(|name| !name.starts_with("r#"));
-                let name = syn::Ident::new(head.as_deref().unwrap_or("_"), item.impl_token.span);
-                (name, Kind::Impl, &item.attrs)
-            }
-            _ => return None,
-        };
+        let (name, kind, attributes) = head(item)?;
         let tokens = item.to_token_stream();
         let mut scan = Scan::of(tokens.clone());
         if let Item::Enum(item) = item {
             scan.declares
                 .extend(item.variants.iter().map(|v| v.ident.to_string()));
         }
+        let interface = interface(item);
         let mut facts = Facts::default();
-        facts.add_item(item);
+        facts.learn(std::slice::from_ref(item));
         let call = match item {
             Item::Macro(call) if call.ident.is_none() => Some(&call.mac.tokens),
             _ => None,
@@ -199,7 +176,7 @@ impl Definition {
             _ => None,
         };
         Some(Definition {
-            has_function_pointers: has_function_pointer(item),
+            has_function_pointers: syntax::has_function_pointer(item),
             self_type: block.map(self_type).unwrap_or_default(),
             implements: block
                 .and_then(|block| block.trait_.as_ref())
@@ -219,9 +196,8 @@ impl Definition {
             kind,
             line: name.span().start().line,
             marked: marked(attributes),
-            interface: Scan::of(interface(item)).paths,
-            has_trait_objects: kind != Kind::Type
-                && mentions(&interface(item), |word| word == "dyn"),
+            interface: Scan::of(interface.clone()).paths,
+            has_trait_objects: kind != Kind::Type && mentions(&interface, |word| word == "dyn"),
             is_mutable_static: scan.has_mutable_static,
             is_sync_impl: matches!(item, Item::Impl(syn::ItemImpl { trait_: Some((None, name, _)), .. })
                 if syntax::last_name(name) == "Sync"),
@@ -235,11 +211,39 @@ impl Definition {
     }
 }
 
+/// The name, kind and attributes of an item that defines something.
+fn head(item: &Item) -> Option<(syn::Ident, Kind, &Vec<Attribute>)> {
+    Some(match item {
+        Item::Struct(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+        Item::Enum(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+        Item::Union(item) => (item.ident.clone(), Kind::Type, &item.attrs),
+        Item::Static(item) => (item.ident.clone(), Kind::Static, &item.attrs),
+        Item::Fn(item) => (item.sig.ident.clone(), Kind::Function, &item.attrs),
+        Item::Const(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+        Item::Type(item) => (item.ident.clone(), Kind::Other, &item.attrs),
+        Item::Trait(item) => (item.ident.clone(), Kind::Trait, &item.attrs),
+        Item::Macro(item) => {
+            let called = &item.mac.path.segments.last()?.ident;
+            (
+                item.ident.as_ref().unwrap_or(called).clone(),
+                Kind::Other,
+                &item.attrs,
+            )
+        }
+        Item::Impl(item) => {
+            let head = type_head(&item.self_ty).filter(|name| !name.starts_with("r#"));
+            let name = syn::Ident::new(head.as_deref().unwrap_or("_"), item.impl_token.span);
+            (name, Kind::Impl, &item.attrs)
+        }
+        _ => return None,
+    })
+}
+
 /// The names that a call of a macro may define: those after `static`, `struct` and the like, and
 /// capitalised ones that it is handed on their own.
 fn generated_names(arguments: &TokenStream) -> BTreeSet<String> {
     let (mut names, mut previous) = (BTreeSet::new(), String::new());
-    syntax::each_ident(arguments.clone(), &mut |name| {
+    each_ident(arguments.clone(), &mut |name| {
         let name = name.to_string();
         if matches!(&*previous, "static" | "ref" | "struct" | "enum" | "type") {
             names.insert(name.clone());
@@ -282,105 +286,5 @@ fn self_type(block: &syn::ItemImpl) -> Vec<String> {
     match &*block.self_ty {
         syn::Type::Path(ty) => syntax::segments(&ty.path),
         _ => Vec::new(),
-    }
-}
-
-fn has_function_pointer(item: &Item) -> bool {
-    struct Found(bool);
-    impl syn::visit::Visit<'_> for Found {
-        fn visit_type_bare_fn(&mut self, _: &syn::TypeBareFn) {
-            self.0 = true;
-        }
-    }
-    let mut found = Found(false);
-    syn::visit::Visit::visit_item(&mut found, item);
-    found.0
-}
-
-/// Finds paths in tokens, so that it sees into macros too.
-#[derive(Default)]
-struct Scan {
-    paths: Paths,
-    declares: BTreeSet<String>,
-    locals: BTreeSet<String>,
-    has_static: bool,
-    has_mutable_static: bool,
-    has_pointer: bool,
-    has_unsafe_block: bool,
-}
-
-impl Scan {
-    fn of(tokens: TokenStream) -> Scan {
-        let mut scan = Scan::default();
-        scan.stream(tokens, &[]);
-        let locals = &scan.locals;
-        scan.paths
-            .retain(|path| path.len() > 1 || !locals.contains(&path[0]));
-        scan
-    }
-
-    fn stream(&mut self, tokens: TokenStream, prefix: &[String]) {
-        let tokens: Vec<_> = tokens.into_iter().collect();
-        let mut at = 0;
-        while at < tokens.len() {
-            let before = at.checked_sub(1).map(|before| &tokens[before]);
-            match &tokens[at] {
-                TokenTree::Group(group) if !is_punct(before, '#') => {
-                    self.stream(group.stream(), &[])
-                }
-                TokenTree::Ident(name)
-                    if self.starts_a_path(&name.to_string(), before, &tokens[at + 1..]) =>
-                {
-                    at += self.path(&tokens[at..], prefix) - 1;
-                }
-                _ => {}
-            }
-            at += 1;
-        }
-    }
-
-    fn starts_a_path(
-        &mut self,
-        name: &str,
-        before: Option<&TokenTree>,
-        after: &[TokenTree],
-    ) -> bool {
-        let follows = |words: &[&str]| words.iter().any(|word| is_word(before, word));
-        self.has_mutable_static |=
-            name == "mut" && follows(&["static"]) && is_punct(after.get(1), ':');
-        self.has_static |= name == "static" && !is_punct(before, '\'');
-        self.has_pointer |=
-            name == "NonNull" || is_punct(before, '*') && matches!(name, "mut" | "const");
-        self.has_unsafe_block |= name == "unsafe" && !is_word(after.first(), "impl");
-        let is_labelled = is_punct(after.first(), ':') && !starts_with_colons(after);
-        let is_lower_case = name.starts_with(char::is_lowercase) && !starts_with_colons(after);
-        if follows(&["struct", "enum", "trait", "type", "mod"]) {
-            self.declares.insert(name.to_string());
-        } else if is_lower_case && (follows(&["let", "mut", "for"]) || is_labelled) {
-            self.locals.insert(name.to_string());
-        } else {
-            let is_keyword = matches!(name, "use" | "in" | "as" | "dyn" | "impl" | "return");
-            return !(is_keyword || is_punct(before, '.') || follows(&["fn"]));
-        }
-        false
-    }
-
-    /// Takes the path at the start of `tokens`, and says how many of them it is made of.
-    fn path(&mut self, tokens: &[TokenTree], prefix: &[String]) -> usize {
-        let (mut path, mut used) = ([prefix, &[tokens[0].to_string()]].concat(), 1);
-        while starts_with_colons(&tokens[used..]) {
-            let next = tokens.get(used + 2);
-            if let Some(group) = group_of(next, Delimiter::Brace) {
-                self.stream(group.stream(), &path);
-                return used + 3;
-            }
-            let Some(TokenTree::Ident(segment)) = next else {
-                break;
-            };
-            path.push(segment.to_string());
-            used += 3;
-        }
-        self.paths.insert(path);
-        used
     }
 }

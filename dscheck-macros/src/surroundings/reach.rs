@@ -1,11 +1,13 @@
 //! Follows the paths that instrumented code mentions, and finds which of the definitions that it
 //! reaches hide synchronisation.
 
-use super::module::{Module, Origin, Resolver, Target};
+use super::module::{Module, Origin};
 use super::outline::{Definition, Kind};
+use super::resolver::{Resolver, Target};
 use super::{Surroundings, std_names};
 use crate::invocation;
 use crate::twins::Twin;
+use dscheck_rewrite::Outside;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A module's path and a name in it.
@@ -15,14 +17,14 @@ type Key = (String, String);
 #[derive(Default)]
 struct Node {
     description: String,
-    /// Whether the names of types can show it: it is one, or a function, which may have closures.
-    is_type: bool,
+    /// How the names of types show it, if it is a type, a crate or a function, which may have closures.
+    type_name: Option<String>,
     has_trait_objects: bool,
     has_function_pointers: bool,
     /// For a trait, its methods in `impl`s for foreign types, whose names show nothing of them.
-    methods: BTreeSet<String>,
+    methods: Vec<String>,
     is_concurrent: bool,
-    uses: BTreeSet<Key>,
+    uses: Vec<Key>,
     /// The twinned types in its interface.
     interface: BTreeSet<String>,
 }
@@ -42,18 +44,26 @@ pub struct Reach {
 }
 
 impl Reach {
+    /// Starts from all of an instrumented module. `at_top` is as in [`Twin`].
     pub fn start_in(&mut self, module: &Module, at_top: bool) {
-        for definition in &module.outline.definitions {
-            self.start_at(module, definition, at_top);
-        }
+        self.start_at(module, &module.outline.definitions, at_top);
         module
             .children()
             .for_each(|child| self.start_in(&child, false));
     }
 
-    pub fn start_at(&mut self, module: &Module, definition: &Definition, at_top: bool) {
-        self.found.facts.merge(&module.outline.facts);
-        self.reach_traits(module);
+    /// Starts from instrumented definitions that stand in the module.
+    pub fn start_at(&mut self, module: &Module, definitions: &[Definition], at_top: bool) {
+        if !definitions.is_empty() {
+            self.found.facts.merge(&module.outline.facts);
+            self.reach_traits(module);
+        }
+        for definition in definitions {
+            self.name_paths(module, definition, at_top);
+        }
+    }
+
+    fn name_paths(&mut self, module: &Module, definition: &Definition, at_top: bool) {
         let imports_std = definition
             .paths
             .iter()
@@ -147,14 +157,8 @@ impl Reach {
         for (module, name) in names {
             let key = (module.path.clone(), name.clone());
             let is_renamed = !is_glob && !path.contains(&name);
-            words.push((
-                if is_renamed {
-                    path[0].clone()
-                } else {
-                    name.clone()
-                },
-                key.clone(),
-            ));
+            let word = if is_renamed { &path[0] } else { &name };
+            words.push((word.clone(), key.clone()));
             if let std::collections::btree_map::Entry::Vacant(new) = self.nodes.entry(key) {
                 new.insert(Node::default());
                 self.pending.push((module, name));
@@ -180,7 +184,7 @@ impl Reach {
             ];
             Node {
                 description: format!("the crate `{library}`"),
-                is_type: true,
+                type_name: Some(library.clone()),
                 is_concurrent: { texts }.any(|text| signs.iter().any(|sign| text.contains(sign))),
                 ..Node::default()
             }
@@ -188,13 +192,11 @@ impl Reach {
         key
     }
 
-    fn visit(&mut self, module: &Module, name: &str) -> Node {
+    fn visit(&mut self, home: &Module, name: &str) -> Node {
         let mut node = Node::default();
-        self.found.facts.merge(&module.outline.facts);
-        let elsewhere = self.impls_elsewhere(module, name);
-        let definitions = module
-            .definitions(name)
-            .map(|definition| (module, definition));
+        self.found.facts.merge(&home.outline.facts);
+        let elsewhere = self.impls_elsewhere(home, name);
+        let definitions = home.definitions(name).map(|definition| (home, definition));
         let impls = elsewhere
             .iter()
             .map(|(other, at)| (other, &other.outline.definitions[*at]));
@@ -204,42 +206,55 @@ impl Reach {
                 && module.origin == Origin::Published
                 && !definition.has_static
             {
-                let statics = definition.paths.iter().filter(|path| is_in_capitals(path));
-                for path in statics {
-                    if let Some(target @ Target::Item(..)) = self.resolver.resolve(module, path) {
-                        node.uses
-                            .extend(self.reached(target, path).into_iter().map(|(_, key)| key));
-                    }
-                }
-                continue;
-            }
-            let is_instrumented = module.counts(definition.marked);
-            if is_instrumented {
+                self.follow_statics(&mut node, module, definition);
+            } else if module.counts(definition.marked) {
                 self.found.facts.merge(&definition.facts);
+                // What it reaches is visited, but does not make it concurrent: its steps are seen.
+                self.follow_paths(&mut Node::default(), module, definition);
             } else {
                 node.describe(module, definition);
+                if matches!(definition.kind, Kind::Type | Kind::Impl | Kind::Function) {
+                    node.type_name = Some(format!("{}::{name}", home.path));
+                }
                 if definition.kind == Kind::Impl && definition.name != name {
                     node.methods.extend(definition.methods.iter().cloned());
                 }
                 node.interface
                     .extend(self.real_types_in_interface(module, definition));
-            }
-            for path in &definition.paths {
-                match self.resolver.resolve(module, path) {
-                    Some(Target::Std { path, traced }) if !is_instrumented && !traced => {
-                        node.is_concurrent |=
-                            std_names::twin_in(&path).is_some_and(std_names::synchronises);
-                    }
-                    Some(target) => {
-                        let keys = self.reached(target, path).into_iter().map(|(_, key)| key);
-                        node.uses.extend(keys.filter(|_| !is_instrumented));
-                    }
-                    None => {}
-                }
+                self.follow_paths(&mut node, module, definition);
             }
         }
-        node.is_concurrent |= shares_plain_memory(module, name);
+        node.is_concurrent |= shares_plain_memory(home, name);
         node
+    }
+
+    fn follow_paths(&mut self, node: &mut Node, module: &Module, definition: &Definition) {
+        for path in &definition.paths {
+            match self.resolver.resolve(module, path) {
+                Some(Target::Std {
+                    path,
+                    traced: false,
+                }) => {
+                    node.is_concurrent |=
+                        std_names::twin_in(&path).is_some_and(std_names::synchronises);
+                }
+                Some(target) => self.add_use(node, target, path),
+                None => {}
+            }
+        }
+    }
+
+    fn follow_statics(&mut self, node: &mut Node, module: &Module, definition: &Definition) {
+        for path in definition.paths.iter().filter(|path| is_in_capitals(path)) {
+            if let Some(target @ Target::Item(..)) = self.resolver.resolve(module, path) {
+                self.add_use(node, target, path);
+            }
+        }
+    }
+
+    fn add_use(&mut self, node: &mut Node, target: Target, path: &[String]) {
+        node.uses
+            .extend(self.reached(target, path).into_iter().map(|(_, key)| key));
     }
 
     /// The `impl`s of a type that stand in other modules of its crate; for a trait, its `impl`s for
@@ -313,28 +328,8 @@ impl Reach {
             }
         }
         let outside = &mut self.found.outside;
-        for ((module, name), node) in self.nodes.iter().filter(|(_, n)| n.is_concurrent) {
-            outside.is_in_reach = true;
-            if node.has_trait_objects {
-                outside.types.insert("dyn".into(), node.description.clone());
-            }
-            if node.has_function_pointers {
-                outside.types.insert("fn".into(), node.description.clone());
-            }
-            for method in &node.methods {
-                outside
-                    .methods
-                    .insert(method.clone(), node.description.clone());
-            }
-            if node.is_type {
-                let is_crate = node.description.starts_with("the crate");
-                let type_name = if is_crate {
-                    name.clone()
-                } else {
-                    format!("{module}::{name}")
-                };
-                outside.types.insert(type_name, node.description.clone());
-            }
+        for node in self.nodes.values().filter(|node| node.is_concurrent) {
+            node.add_to(outside);
         }
         outside.is_in_reach |= !outside.names.is_empty();
         self.found
@@ -360,8 +355,25 @@ impl Reach {
 }
 
 impl Node {
+    /// Adds the ways by which a value's type or a method's name may lead here.
+    fn add_to(&self, outside: &mut Outside) {
+        outside.is_in_reach = true;
+        let types = [
+            self.has_trait_objects.then_some("dyn"),
+            self.has_function_pointers.then_some("fn"),
+            self.type_name.as_deref(),
+        ];
+        for name in types.into_iter().flatten() {
+            outside.types.insert(name.into(), self.description.clone());
+        }
+        for method in &self.methods {
+            outside
+                .methods
+                .insert(method.clone(), self.description.clone());
+        }
+    }
+
     fn describe(&mut self, module: &Module, definition: &Definition) {
-        self.is_type |= matches!(definition.kind, Kind::Type | Kind::Impl | Kind::Function);
         self.has_trait_objects |=
             definition.has_trait_objects && module.origin != Origin::Published;
         self.has_function_pointers |=

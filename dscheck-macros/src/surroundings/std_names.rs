@@ -1,32 +1,29 @@
 //! The names of std that have traced twins.
 
-const SYNC: &str = "Arc Weak Barrier Condvar LazyLock Mutex MutexGuard Once OnceLock RwLock \
-                    RwLockReadGuard RwLockWriteGuard BarrierWaitResult WaitTimeoutResult ONCE_INIT";
-const CHANNELS: &str = "Receiver Sender SyncSender channel sync_channel";
-const CHANNEL_ITERATORS: &str = "IntoIter Iter TryIter";
-const ATOMIC: &str =
-    "fence compiler_fence spin_loop_hint ATOMIC_BOOL_INIT ATOMIC_ISIZE_INIT ATOMIC_USIZE_INIT";
-const THREAD: &str = "Builder JoinHandle Scope ScopedJoinHandle Thread ThreadId current park \
-                      park_timeout scope sleep spawn yield_now available_parallelism park_timeout_ms sleep_ms";
+use dscheck_rewrite::words;
 
-fn listed(name: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == name)
-}
+const SYNC: &[&str] = words![Arc Weak Barrier Condvar LazyLock Mutex MutexGuard Once OnceLock RwLock
+    RwLockReadGuard RwLockWriteGuard BarrierWaitResult WaitTimeoutResult ONCE_INIT];
+const CHANNELS: &[&str] = words![Receiver Sender SyncSender channel sync_channel];
+const CHANNEL_ITERATORS: &[&str] = words![IntoIter Iter TryIter];
+const ATOMIC: &[&str] = words![fence compiler_fence spin_loop_hint ATOMIC_BOOL_INIT ATOMIC_ISIZE_INIT ATOMIC_USIZE_INIT];
+const THREAD: &[&str] = words![Builder JoinHandle Scope ScopedJoinHandle Thread ThreadId current park
+    park_timeout scope sleep spawn yield_now available_parallelism park_timeout_ms sleep_ms];
 
 fn is_atomic(name: &str) -> bool {
-    let kinds = "Bool Ptr Usize Isize U8 U16 U32 U64 I8 I16 I32 I64";
+    let kinds = words![Bool Ptr Usize Isize U8 U16 U32 U64 I8 I16 I32 I64];
     name.strip_prefix("Atomic")
-        .is_some_and(|kind| listed(kind, kinds))
+        .is_some_and(|kind| kinds.contains(&kind))
 }
 
 /// Whether a glob of this std module brings in the name, and the name is or leads to a twin.
 pub fn has_member(module: &[String], name: &str) -> bool {
     match module.last().map_or("", String::as_str) {
-        "std" | "core" | "alloc" => listed(name, "sync thread hint task"),
-        "sync" => listed(name, SYNC) || listed(name, "atomic mpsc"),
-        "atomic" => is_atomic(name) || listed(name, ATOMIC),
-        "mpsc" => listed(name, CHANNELS) || listed(name, CHANNEL_ITERATORS),
-        "thread" => listed(name, THREAD),
+        "std" | "core" | "alloc" => words![sync thread hint task].contains(&name),
+        "sync" => SYNC.contains(&name) || words![atomic mpsc].contains(&name),
+        "atomic" => is_atomic(name) || ATOMIC.contains(&name),
+        "mpsc" => CHANNELS.contains(&name) || CHANNEL_ITERATORS.contains(&name),
+        "thread" => THREAD.contains(&name),
         "hint" => name == "spin_loop",
         "task" => name == "Wake",
         _ => false,
@@ -42,15 +39,15 @@ pub fn has_twin(path: &[String]) -> bool {
 pub fn twin_in(path: &[String]) -> Option<&str> {
     let known = (1..path.len()).take_while(|&end| has_member(&path[..end], &path[end]));
     let name = &path[known.last()?];
-    (!listed(name, "sync thread hint task atomic mpsc")).then_some(name)
+    (!words![sync thread hint task atomic mpsc].contains(&name.as_str())).then_some(name)
 }
 
 /// Whether using the real one hides synchronisation from the checker.
 pub fn synchronises(name: &str) -> bool {
     is_atomic(name)
-        || listed(name, SYNC)
-        || listed(name, CHANNELS)
-        || listed(name, "fence park Thread")
+        || SYNC.contains(&name)
+        || CHANNELS.contains(&name)
+        || words![fence park Thread].contains(&name)
 }
 
 #[cfg(test)]

@@ -2,14 +2,12 @@
 
 use crate::exec::{self, Plain, Site};
 use std::any::type_name;
-use std::cell::Cell;
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
-use std::ops::{Deref, DerefMut};
 use std::panic::Location;
 
 /// What is done to memory.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Kind {
     /// Its value is read.
     Read,
@@ -23,8 +21,6 @@ pub enum Kind {
     Shared,
     /// It is borrowed by `&mut`.
     Unique,
-    /// A `RefCell` is borrowed by `&`, which writes its count of borrows.
-    Flag,
 }
 
 /// An access that has been described and not yet reported.
@@ -45,17 +41,13 @@ unsafe impl Send for Access {}
 // SAFETY: as above.
 unsafe impl Sync for Access {}
 
-thread_local! {
-    static PARKED: Cell<Access> = const { Cell::new(Access::NONE) };
-}
-
 impl Access {
     pub(super) const NONE: Access = Access(None);
 
     #[inline(always)]
     #[track_caller]
     pub(super) fn to<T: ?Sized>(kind: Kind, place: *const T) -> Access {
-        let is_read = kind == Kind::Shared && is_copy::<T>();
+        let is_read = matches!(kind, Kind::Shared) && is_copy::<T>();
         Access::to_bytes::<T>(
             if is_read { Kind::Read } else { kind },
             place,
@@ -83,9 +75,29 @@ impl Access {
         }
     }
 
-    /// Keeps it for [`late`] to report.
-    pub fn park(self) {
-        PARKED.set(self);
+    /// The same access to `count` values in a row.
+    pub(super) fn times(self, count: usize) -> Access {
+        Access(self.0.map(|one| Described {
+            size: one.size.saturating_mul(count),
+            ..one
+        }))
+    }
+
+    /// The access to the other side of a copy or a swap, which is at `address`.
+    pub(super) fn other_side(self, address: usize, is_swap: bool) -> Access {
+        Access(self.0.map(|this| Described {
+            kind: match this.kind {
+                Kind::Write if !is_swap => Kind::Read,
+                _ => Kind::Write,
+            },
+            address: std::ptr::without_provenance(address),
+            ..this
+        }))
+    }
+
+    #[inline(always)]
+    pub(super) fn is_some(&self) -> bool {
+        self.0.is_some()
     }
 }
 
@@ -93,7 +105,7 @@ impl Described {
     fn report(self) {
         let kind = match self.kind {
             Kind::Read | Kind::VolatileRead => Plain::Read,
-            Kind::Write | Kind::VolatileWrite | Kind::Flag => Plain::Write,
+            Kind::Write | Kind::VolatileWrite => Plain::Write,
             Kind::Shared => Plain::Shared,
             Kind::Unique => Plain::Unique,
         };
@@ -103,18 +115,6 @@ impl Described {
         };
         check(kind, self.address, self.size, self.type_name, self.site);
     }
-}
-
-/// Takes the access that was parked last.
-pub fn parked() -> Access {
-    PARKED.replace(Access::NONE)
-}
-
-/// Reports a receiver's access once an argument, which may have synchronised, has been evaluated.
-#[inline(always)]
-pub fn late<T>(access: Access, argument: T) -> T {
-    access.fire();
-    argument
 }
 
 #[inline(always)]
@@ -178,50 +178,6 @@ hooks! {
     shared, shared_ref(): if is_copy::<T>() { Plain::Read } else { Plain::Shared };
     /// The place is borrowed by `&mut`.
     unique, unique_ref(mut): Plain::Unique;
-}
-
-/// A method's receiver. rustc picks `deref` or `deref_mut`, and so tells whether the method writes.
-#[repr(transparent)]
-pub struct Via<const LATER: bool, T: ?Sized>(T);
-
-impl<const LATER: bool, T: ?Sized> Via<LATER, T> {
-    #[inline(always)]
-    fn report(access: Access) {
-        if LATER { access.park() } else { access.fire() }
-    }
-}
-
-impl<const LATER: bool, T: ?Sized> Deref for Via<LATER, T> {
-    type Target = T;
-
-    #[inline]
-    #[track_caller]
-    fn deref(&self) -> &T {
-        Self::report(Access::to(Kind::Shared, &raw const self.0));
-        &self.0
-    }
-}
-
-impl<const LATER: bool, T: ?Sized> DerefMut for Via<LATER, T> {
-    #[inline]
-    #[track_caller]
-    fn deref_mut(&mut self) -> &mut T {
-        Self::report(Access::to(Kind::Unique, &raw const self.0));
-        &mut self.0
-    }
-}
-
-/// A receiver behind a raw pointer, as a raw pointer again: following it asserts no more than the
-/// program did.
-#[inline(always)]
-pub fn via<T: ?Sized>(place: *const T) -> *mut Via<false, T> {
-    place as *mut Via<false, T>
-}
-
-/// As [`via`], but the access is parked.
-#[inline(always)]
-pub fn via_later<T: ?Sized>(place: *const T) -> *mut Via<true, T> {
-    place as *mut Via<true, T>
 }
 
 #[cfg(test)]

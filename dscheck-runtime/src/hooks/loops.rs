@@ -8,40 +8,45 @@ use super::type_names::{self, Contents};
 use crate::{exec, traced};
 use std::any::type_name;
 use std::cell::Cell;
-use std::hash::{Hash, Hasher};
 use std::panic::Location;
 
 /// The rounds of one run of a loop.
-pub struct Rounds(exec::Loop, u64);
+pub struct Rounds {
+    of: exec::Loop,
+    number: u64,
+}
 
 impl Rounds {
     /// Before the first round.
     #[inline(always)]
     #[allow(clippy::new_without_default, reason = "only generated code makes one")]
     pub const fn new() -> Rounds {
-        Rounds(exec::Loop::new(), 0)
+        Rounds {
+            of: exec::Loop::new(),
+            number: 0,
+        }
     }
 
     /// A round begins, and these are the locals that the loop may change.
     #[inline]
     #[track_caller]
     pub fn round(&mut self, locals: u64) {
-        self.0.round(locals, Location::caller());
+        self.of.round(locals, Location::caller());
     }
 
     /// A round begins of a `for` over a range with no end, which is likely to be a wait.
     #[inline]
     #[track_caller]
     pub fn numbered_round(&mut self) {
-        self.1 += 1;
-        self.0.round(self.1, Location::caller());
+        self.number += 1;
+        self.of.round(self.number, Location::caller());
     }
 
     /// A round begins, and differs from all before it.
     #[inline]
     #[track_caller]
     pub fn counted_round(&mut self) {
-        self.0.counted_round(Location::caller());
+        self.of.counted_round(Location::caller());
     }
 }
 
@@ -169,12 +174,13 @@ pub fn may_change<T: ?Sized>(_: *const T, instrumented: bool) {
 /// As [`may_change`], for a local that matters only if it leads to something that outlives it.
 #[inline]
 pub fn may_change_through<T: ?Sized>(_: *const T, instrumented: bool) {
-    let name = type_name::<T>();
-    if matches!(
-        name.as_bytes(),
-        [b'&', b'm', b'u', b't', b' ', ..]
-            | [b'c', b'o', b'r', b'e', b':', b':', b'p', b'i', b'n', ..]
-    ) {
+    change_through(type_name::<T>(), instrumented);
+}
+
+fn change_through(name: &str, instrumented: bool) {
+    if let [b'&', b'm', b'u', b't', b' ', ..]
+    | [b'c', b'o', b'r', b'e', b':', b':', b'p', b'i', b'n', ..] = name.as_bytes()
+    {
         change_of(name, instrumented);
     }
 }
@@ -196,55 +202,4 @@ pub fn received<T: ?Sized>(receiver: *const T) {
     if exec::active() {
         exec::received(receiver.cast(), super::size_of_place(receiver));
     }
-}
-
-thread_local! {
-    /// The thread's count of changes before the poll that is under way, if that has no hooks.
-    static BEFORE_POLL: Cell<Option<u32>> = const { Cell::new(None) };
-}
-
-/// A method such as `pop` or `take` is about to be called.
-pub fn before_poll() {
-    if exec::active() {
-        BEFORE_POLL.set(Some(exec::changes()));
-    }
-}
-
-/// The method has hooks, and reports its own changes.
-pub fn own_poll() {
-    if exec::active() {
-        BEFORE_POLL.set(None);
-    }
-}
-
-/// The method has returned. If it is std's and found nothing, it has changed nothing.
-#[inline]
-pub fn polled<T>(result: T) -> T {
-    if exec::active() {
-        after_poll(is_none(&result));
-    }
-    result
-}
-
-fn after_poll(found_nothing: bool) {
-    if let (Some(before), true) = (BEFORE_POLL.take(), found_nothing) {
-        exec::forget_changes(before);
-    }
-}
-
-#[inline(always)]
-fn is_none<T>(value: &T) -> bool {
-    /// Notes whether a discriminant, which shows itself only to a hasher, is 0.
-    struct IsFirst(bool);
-    impl Hasher for IsFirst {
-        fn write(&mut self, bytes: &[u8]) {
-            self.0 = bytes.iter().all(|&byte| byte == 0);
-        }
-        fn finish(&self) -> u64 {
-            self.0.into()
-        }
-    }
-    let mut is_first = IsFirst(false);
-    std::mem::discriminant(value).hash(&mut is_first);
-    is_first.0 && type_name::<T>().starts_with("core::option::Option<")
 }

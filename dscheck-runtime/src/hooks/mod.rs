@@ -10,8 +10,10 @@
 )]
 
 mod access;
+mod calls;
 mod loops;
 mod outside;
+mod polls;
 pub mod probes;
 pub mod ptr;
 pub mod receivers;
@@ -19,8 +21,10 @@ mod type_names;
 
 pub use crate::exec::{Unchecked, begin_detour, end_detour};
 pub use access::*;
+pub use calls::*;
 pub use loops::*;
 pub use outside::*;
+pub use polls::*;
 pub use probes::Probe;
 pub use std::sync::Arc as StdArc;
 

@@ -132,8 +132,5 @@ fn described<'a>(name: &str, table: &'a str) -> Option<&'a str> {
         return Some(description);
     }
     let mut rows = table.lines().filter_map(|line| line.split_once('\t'));
-    Some(
-        rows.find(|(wanted, _)| type_names::mentions(name, wanted))?
-            .1,
-    )
+    rows.find_map(|(wanted, text)| type_names::mentions(name, wanted).then_some(text))
 }

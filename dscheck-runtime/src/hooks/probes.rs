@@ -4,7 +4,6 @@
 //! `Probe<T>` for which the method's trait is implemented, so each probe is a trait for the types
 //! that matter and a fallback for all others.
 
-pub use super::ptr::{ProbeBulk, ProbeNotBulk};
 use super::{Access, Kind};
 use crate::traced::{Arc, Weak};
 use std::cell::{Cell, RefCell};
@@ -26,6 +25,17 @@ pub trait Touches {
 }
 
 macro_rules! raw_pointers {
+    (@behind $reference:ty, $pointer:ty) => {
+        impl<T: ?Sized> Touches for $reference {
+            const IS_POINTER: bool = true;
+
+            #[inline]
+            fn access(this: *const Self, kind: Kind) -> Access {
+                // SAFETY: the program is about to follow this reference, which is also a pointer.
+                Touches::access(unsafe { *this.cast::<*const $pointer>() }, kind)
+            }
+        }
+    };
     ($($pointer:ty: $as_raw:expr;)*) => {$(
         impl<T: ?Sized> Touches for $pointer {
             const IS_POINTER: bool = true;
@@ -37,6 +47,9 @@ macro_rules! raw_pointers {
                 if target.is_null() { Access::NONE } else { Access::to(kind, target) }
             }
         }
+
+        raw_pointers!(@behind &$pointer, $pointer);
+        raw_pointers!(@behind &mut $pointer, $pointer);
     )*};
 }
 
@@ -147,6 +160,14 @@ impl<T: ?Sized> ProbeCounted for &Probe<Rc<T>> {
         let value = Rc::as_ptr(unsafe { &*self.0 });
         // The byte before the value is in the counts or their padding, and stands for them.
         Access::to_bytes(kind, value.cast::<u8>().wrapping_sub(1), 1)
+    }
+}
+
+impl<T: ?Sized> ProbeCounted for &Probe<&Rc<T>> {
+    #[inline(always)]
+    fn count(&self, kind: Kind) -> Access {
+        // SAFETY: the program is about to follow this reference.
+        ProbeCounted::count(&&Probe::<Rc<T>>(unsafe { *self.0 }), kind)
     }
 }
 

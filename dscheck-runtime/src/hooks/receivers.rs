@@ -57,7 +57,7 @@ impl<T: ?Sized> Reborrow for &mut T {
 }
 
 /// What code does with a reference that it is handed.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub enum Use {
     /// It has no hooks, and takes a `&`.
     Reads,
@@ -70,20 +70,24 @@ pub enum Use {
 #[inline]
 #[track_caller]
 fn used<T: ?Sized>(target: *const T, how: Use) {
-    if !exec::active() || how == Use::Reports && contents(type_name::<T>()) == Contents::OfUser {
-        return;
+    if is_unreported(type_name::<T>(), how) {
+        let kind = match how {
+            Use::Writes => Kind::Unique,
+            _ => Kind::Shared,
+        };
+        fire_as_no_change(Access::to(kind, target));
     }
-    // Other hooks tell a loop whether the call changes anything.
+}
+
+#[inline]
+fn is_unreported(type_name: &str, how: Use) -> bool {
+    exec::active() && !(matches!(how, Use::Reports) && contents(type_name) == Contents::OfUser)
+}
+
+/// Other hooks tell a loop whether the call changes anything.
+fn fire_as_no_change(access: Access) {
     let before = exec::changes();
-    Access::to(
-        if how == Use::Writes {
-            Kind::Unique
-        } else {
-            Kind::Shared
-        },
-        target,
-    )
-    .fire();
+    access.fire();
     exec::forget_changes(before);
 }
 
@@ -97,7 +101,10 @@ pub trait ProbeReference {
 impl<T: ?Sized> ProbeReference for &Probe<&T> {
     #[inline]
     fn referent(&self, how: Use) {
-        let how = if how == Use::Writes { Use::Reads } else { how };
+        let how = match how {
+            Use::Writes => Use::Reads,
+            _ => how,
+        };
         // SAFETY: the program is about to use the variable, and a reference is also a pointer.
         used(unsafe { *self.0.cast::<*const T>() }, how);
     }

@@ -15,6 +15,15 @@ pub fn as_text(arguments: &[OsString]) -> Result<Vec<String>> {
     arguments.iter().map(text).collect()
 }
 
+pub fn cargo() -> Command {
+    Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
+}
+
+/// The variables that make cargo build in `folder`.
+pub fn build_folders<'a>(folder: &Path) -> [(&'a str, OsString); 2] {
+    ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, folder.into()))
+}
+
 /// Runs a program on our own terminal, and gives the code to end with.
 pub fn run(command: &mut Command) -> Result<ExitCode> {
     let status = command.status();

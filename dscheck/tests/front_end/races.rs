@@ -21,6 +21,8 @@ mod forms {
         array: [u32; 2],
         cell: Cell<u32>,
         checked: RefCell<u32>,
+        pair: (u32, u32),
+        text: String,
         ready: AtomicBool,
     }
 
@@ -60,6 +62,10 @@ mod forms {
 
     fn set_first(data: *mut Data) {
         unsafe { (*data).array[0] = 1 };
+    }
+
+    fn read_cell(data: *mut Data) {
+        std::hint::black_box(unsafe { (*data).cell.get() });
     }
 
     #[dscheck::test(expect = "data_race")]
@@ -201,6 +207,112 @@ mod forms {
         }
 
         #[test]
+        fn other_side_of_a_pointers_swap() {
+            side_by_side(read_number, |p| unsafe {
+                let mut own = 1;
+                (&raw mut own).swap(&raw mut (*p).number);
+            });
+        }
+
+        #[test]
+        fn other_side_of_a_cells_swap() {
+            side_by_side(read_cell, |p| Cell::new(1).swap(unsafe { &(*p).cell }));
+        }
+
+        #[test]
+        fn other_side_of_a_ref_cells_swap() {
+            side_by_side(
+                |p| drop(unsafe { (*p).checked.borrow() }),
+                |p| RefCell::new(1).swap(unsafe { &(*p).checked }),
+            );
+        }
+
+        #[test]
+        fn method_called_by_its_path() {
+            side_by_side(read_cell, |p| Cell::set(unsafe { &(*p).cell }, 1));
+        }
+
+        #[test]
+        fn other_side_of_a_swap_called_by_its_path() {
+            side_by_side(read_cell, |p| {
+                Cell::swap(&Cell::new(1), unsafe { &(*p).cell })
+            });
+        }
+
+        #[test]
+        fn cell_set_to_the_result_of_a_call() {
+            side_by_side(read_cell, |p| unsafe { (*p).cell.set(black_box(1)) });
+        }
+
+        #[test]
+        fn receiver_whose_first_argument_makes_a_call_of_the_same_kind() {
+            fn place() -> usize {
+                Cell::new(0).replace(zero())
+            }
+            side_by_side(
+                |p| unsafe { (*p).list.insert(place(), black_box(1)) },
+                |p| _ = unsafe { (*p).list.len() },
+            );
+        }
+
+        #[test]
+        fn pointer_behind_a_reference() {
+            side_by_side(read_number, |p| unsafe {
+                let pointers = [&raw mut (*p).number];
+                pointers.iter().for_each(|number| number.write(1));
+            });
+        }
+
+        #[test]
+        fn source_of_a_destructuring_assignment() {
+            side_by_side(
+                |p| unsafe { (*p).pair.0 = 1 },
+                |p| unsafe { ((*p).number, (*p).array[0]) = (*p).pair },
+            );
+        }
+
+        #[test]
+        fn subject_of_matches_with_a_binding() {
+            side_by_side(set_maybe, |p| unsafe {
+                black_box(matches!((*p).maybe, Some(number) if number > 0));
+            });
+        }
+
+        #[test]
+        fn target_of_write() {
+            use std::fmt::Write;
+            let append = |p: *mut Data| unsafe { write!((*p).text, "a").unwrap() };
+            side_by_side(append, append);
+        }
+
+        #[test]
+        fn argument_of_a_macro_that_takes_expressions() {
+            macro_rules! twice {
+                ($value:expr) => {
+                    2 * $value
+                };
+            }
+            side_by_side(set_number, |p| {
+                _ = black_box(twice!(unsafe { (*p).number }))
+            });
+        }
+
+        #[test]
+        fn closure_in_a_constant() {
+            const SET: fn(*mut Data) = |p| unsafe { (*p).number = 2 };
+            side_by_side(read_number, SET);
+        }
+
+        #[test]
+        fn closure_in_an_associated_constant() {
+            struct Table;
+            impl Table {
+                const SET: fn(*mut Data) = |p| unsafe { (*p).number = 2 };
+            }
+            side_by_side(read_number, Table::SET);
+        }
+
+        #[test]
         fn local_whose_address_was_taken() {
             let mut number = 0;
             let address = &raw mut number as usize;
@@ -231,6 +343,19 @@ mod forms {
         side_by_side(set_first, |p| unsafe { (*p).array[1] = 2 });
         side_by_side(set_first, |p| unsafe {
             (*p).array.as_mut_ptr().add(1).write(2)
+        });
+    }
+
+    #[test]
+    fn a_swap_or_a_copy_touches_its_two_sides_and_no_more() {
+        side_by_side(set_first, |p| unsafe {
+            (&raw mut (*p).number).swap(&raw mut (*p).array[1]);
+            (*p).cell.swap(&std::rc::Rc::new(Cell::new(1)));
+        });
+        side_by_side(read_number, |p| unsafe {
+            (&raw const (*p).number).copy_to(&raw mut (*p).array[0], 1);
+            (&raw mut (*p).array[1]).copy_from(&raw const (*p).number, 1);
+            (&raw mut (*p).number).write_bytes(0, zero());
         });
     }
 

@@ -68,6 +68,33 @@ mod programs {
     }
 
     #[dscheck::test(expect = "data_race")]
+    fn a_reference_that_is_swapped() {
+        let n = Shared::new(0);
+        let f = AtomicBool::new(false);
+        thread::scope(|s| {
+            s.spawn(|| {
+                let r = unsafe { &mut *n.get() };
+                f.store(true, Release);
+                std::mem::swap(&mut 1, r);
+            });
+            if f.load(Acquire) {
+                let _seen = unsafe { *n.get() };
+            }
+        });
+    }
+
+    #[dscheck::test(expect = "data_race")]
+    fn the_count_of_an_rc_that_is_cloned_by_its_path() {
+        use std::rc::Rc;
+        let shared = &Shared::new(Rc::new(1));
+        let clone = || drop(Rc::clone(unsafe { &*shared.get() }));
+        thread::scope(|s| {
+            s.spawn(clone);
+            clone();
+        });
+    }
+
+    #[dscheck::test(expect = "data_race")]
     fn a_slice_from_raw_parts() {
         let buf = Shared::new([0u8; 4]);
         thread::scope(|s| {

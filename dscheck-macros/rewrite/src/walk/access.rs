@@ -2,30 +2,14 @@
 
 use super::place::{Place, Root, is_place};
 use super::scope::Mention;
-use super::{Position, Rewriter, names, precede};
-use crate::syntax::{as_name, bare, first_span};
+use super::{Position, Rewriter, names, on_line_of, precede};
+use crate::nodes::Node;
+use crate::syntax::{bare, first_span, is_compound_assignment};
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::{BinOp, Expr};
 
-pub(crate) fn is_compound_assignment(operator: BinOp) -> bool {
-    use BinOp::*;
-    matches!(
-        operator,
-        AddAssign(_)
-            | SubAssign(_)
-            | MulAssign(_)
-            | DivAssign(_)
-            | RemAssign(_)
-            | BitXorAssign(_)
-            | BitAndAssign(_)
-            | BitOrAssign(_)
-            | ShlAssign(_)
-            | ShrAssign(_)
-    )
-}
-
-fn is_comparison(operator: BinOp) -> bool {
+fn is_comparison(operator: &BinOp) -> bool {
     use BinOp::*;
     matches!(operator, Eq(_) | Ne(_) | Lt(_) | Le(_) | Gt(_) | Ge(_))
 }
@@ -70,9 +54,13 @@ impl Rewriter<'_> {
         let writes = matches!(hook, "write_ref" | "unique_ref");
         let mutable = writes.then(|| syn::Token![mut](place.span));
         let hook = self.hook(hook, place.span);
-        let through = quote_spanned!(place.span=> *#hook(&#mutable #expr));
-        // Not `Verbatim`, so that whoever prints the parent still sees a `*`.
-        *expr = syn::parse2(through.clone()).unwrap_or(Expr::Verbatim(through));
+        let call = quote_spanned!(place.span=> #hook(&#mutable #expr));
+        // Whoever prints the parent has to see the `*`.
+        *expr = Expr::Unary(syn::ExprUnary {
+            attrs: Vec::new(),
+            op: syn::UnOp::Deref(syn::Token![*](place.span)),
+            expr: Box::new(Expr::Verbatim(call)),
+        });
     }
 
     pub(super) fn borrow(&mut self, expr: &mut Expr, position: Position) {
@@ -151,19 +139,28 @@ impl Rewriter<'_> {
     pub(super) fn assignment(&mut self, expr: &mut Expr) {
         let Expr::Assign(assign) = expr else { return };
         if !is_place(&assign.left) {
-            self.address_only(&mut assign.right);
+            let source = self.enter(&mut assign.right);
             self.function.scope.note_move(&assign.right);
+            let skips = |part| matches!(part, Node::Expr(Expr::Infer(_) | Expr::Range(_)));
+            let before = match Node::Expr(&assign.left).any(&skips) {
+                true => Vec::new(),
+                false => self.attach(&mut assign.right, &source, self.trace(&source, "read")),
+            };
             let after = self.destructured(&mut assign.left);
-            return surround(expr, &[], &after);
+            return surround(expr, &on_line_of(before, first_span(expr)), &after);
         }
         let outer = std::mem::replace(&mut self.function.is_stored, true);
         self.value(&mut assign.right, Position::Free);
         self.function.is_stored = outer;
-        if let Some(local) = as_name(&assign.left).and_then(|name| self.function.scope.find(name)) {
-            self.function.scope.note_mention(local, Mention::Assigned);
-        }
+        self.note_assigned(&assign.left);
         let (before, after) = self.written(&mut assign.left, false);
         surround(expr, &before, &after);
+    }
+
+    fn note_assigned(&mut self, target: &Expr) {
+        if let Some(local) = self.function.scope.index_of(target) {
+            self.function.scope.note_mention(local, Mention::Assigned);
+        }
     }
 
     /// The hooks that follow `(a, b.c) = ..`.
@@ -174,9 +171,7 @@ impl Rewriter<'_> {
             Expr::Call(call) => call.args.iter_mut().collect(),
             Expr::Struct(fields) => fields.fields.iter_mut().map(|f| &mut f.expr).collect(),
             _ if is_place(target) => {
-                if let Some(local) = as_name(target).and_then(|n| self.function.scope.find(n)) {
-                    self.function.scope.note_mention(local, Mention::Assigned);
-                }
+                self.note_assigned(target);
                 return self.written_without_before(target);
             }
             _ => Vec::new(),
@@ -190,7 +185,6 @@ impl Rewriter<'_> {
     fn written_without_before(&mut self, target: &mut Expr) -> Vec<TokenStream> {
         let span = first_span(target);
         let (before, after) = self.written(target, false);
-
         match before.is_empty() {
             true => after,
             false => vec![self.bare_hook("progress", span)],
@@ -217,10 +211,10 @@ impl Rewriter<'_> {
 
     pub(super) fn binary(&mut self, expr: &mut Expr) {
         let Expr::Binary(binary) = expr else { return };
-        let (before, after) = if is_compound_assignment(binary.op) {
+        let (before, after) = if is_compound_assignment(&binary.op) {
             self.value(&mut binary.right, Position::Free);
             self.written(&mut binary.left, true)
-        } else if is_comparison(binary.op) {
+        } else if is_comparison(&binary.op) {
             (
                 self.compared(&mut binary.left),
                 self.compared(&mut binary.right),

@@ -5,15 +5,16 @@
 use super::place::{held, is_place};
 use super::scope::Kind;
 use super::{Position, Rewriter, names};
-use crate::facts::{self, Receiver};
-use crate::syntax::{bare, first_span, is_punct, regroup};
+use crate::facts::{self, Fact, Receiver};
+use crate::syntax::{bare, callee, first_span};
+use crate::tokens::{is_punct, mentions, regroup, starts_with_colons};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
 use syn::{Block, Expr, ExprCall, ExprCast, ExprMethodCall, Signature, Type};
 
 impl Rewriter<'_> {
     fn arcs_need_help(&self) -> bool {
-        !self.config.native_arc && !self.facts.types.contains("Arc")
+        !self.config.native_arc && !self.facts.is("Arc", &Fact::Struct)
     }
 
     fn coerces_arcs(&self) -> bool {
@@ -27,11 +28,11 @@ impl Rewriter<'_> {
             && match value {
                 Expr::MethodCall(call) => {
                     call.method == "clone"
-                        || self.facts.returns_arc.contains(&call.method.to_string())
+                        || self.facts.is(&call.method.to_string(), &Fact::ReturnsArc)
                 }
-                Expr::Call(call) => match &crate::syntax::callee(call)[..] {
+                Expr::Call(call) => match &callee(call)[..] {
                     [.., ty, name] if is_arc_type(ty) => name == "clone" || name == "downgrade",
-                    [.., name] => self.facts.returns_arc.contains(name),
+                    [.., name] => self.facts.is(name, &Fact::ReturnsArc),
                     [] => false,
                 },
                 Expr::Field(field) => self
@@ -48,16 +49,11 @@ impl Rewriter<'_> {
     /// Lets a value coerce as std's `Arc` or `Weak` would. Values of other types pass unchanged.
     pub(super) fn coerce_arc(&self, value: &mut Expr) {
         let span = first_span(value);
-        let (held, probe, traits) = (
-            held(span),
-            self.hook("Probe", span),
-            self.hook("probes", span),
-        );
+        let (held, converter) = (held(span), self.converter(span));
         let kind = Ident::new("__dscheck_kind", span);
         *value = Expr::Verbatim(quote_spanned! {span=>
             match (#value,) { (#held,) => {
-                use #traits::*;
-                let #kind = (&&#probe(&raw const #held)).shared_pointer();
+                let #kind = #converter;
                 let #held = #kind.unwrap(#held);
                 #kind.wrap(#held)
             }}
@@ -152,16 +148,15 @@ impl Rewriter<'_> {
         let mut methods = self
             .facts
             .receivers(method)
-            .iter()
-            .filter(|r| **r != Receiver::None);
-        let first = *methods.next()?;
-        (matches!(first, Receiver::Arc | Receiver::ArcReference) && methods.all(|r| *r == first))
-            .then_some(first)
+            .filter(|it| *it != Receiver::None);
+        let first = methods.next()?;
+        let is_by_arc = matches!(first, Receiver::Arc | Receiver::ArcReference);
+        (is_by_arc && methods.all(|it| it == first)).then_some(first)
     }
 
     pub(super) fn takes_arc_receiver(&self, call: &ExprMethodCall) -> Option<Receiver> {
         let name = call.method.to_string();
-        let receivers = self.facts.receivers(&name).iter().copied();
+        let receivers = self.facts.receivers(&name);
         let mut by_arc = receivers.filter(|r| matches!(r, Receiver::Arc | Receiver::ArcReference));
         let receiver = by_arc.next().filter(|_| self.arcs_need_help())?;
         let is_sure = self.only_arc_receiver(&name).is_some() && !names::is_common_method(&name);
@@ -184,17 +179,15 @@ impl Rewriter<'_> {
     }
 
     fn unwrapped(&self, value: TokenStream, span: Span) -> TokenStream {
-        let (held, probe, traits) = (
-            held(span),
-            self.hook("Probe", span),
-            self.hook("probes", span),
-        );
-        quote_spanned! {span=>
-            match (#value,) { (#held,) => {
-                use #traits::*;
-                (&&#probe(&raw const #held)).shared_pointer().unwrap(#held)
-            }}
-        }
+        let (held, converter) = (held(span), self.converter(span));
+        quote_spanned!(span=> match (#value,) { (#held,) => { #converter.unwrap(#held) } })
+    }
+
+    /// What turns the held value into std's pointer and back, if it is a traced one.
+    fn converter(&self, span: Span) -> TokenStream {
+        let held = held(span);
+        let address = quote_spanned!(span=> &raw const #held);
+        self.probe(&address, quote_spanned!(span=> shared_pointer()), span)
     }
 
     /// `self: Arc<Self>` becomes std's `Arc`, which the body wraps again under another name.
@@ -205,18 +198,9 @@ impl Rewriter<'_> {
         };
         if how == Receiver::Value
             && self.arcs_need_help()
-            && crate::syntax::mentions(&receiver.ty, |name| name == "Arc")
+            && mentions(&receiver.ty, |name| name == "Arc")
         {
-            let message = "dscheck cannot trace an `Arc` inside another receiver type; take it as an ordinary parameter, such as `this: Pin<Arc<Self>>`";
-            let error = syn::Error::new_spanned(&receiver.ty, message).into_compile_error();
-            *receiver.ty = match body {
-                Some(body) => {
-                    body.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(error), None)];
-                    syn::parse_quote!(&Self)
-                }
-                None => Type::Verbatim(error),
-            };
-            return;
+            return refuse_receiver(receiver, body);
         }
         let (wrap, written) = match (how, &mut *receiver.ty) {
             _ if !self.arcs_need_help() => return,
@@ -238,6 +222,19 @@ impl Rewriter<'_> {
         let all = quote_spanned!(span=> let #mutability #name = <#written>::#wrap(#old); #renamed);
         body.stmts = vec![syn::Stmt::Item(syn::Item::Verbatim(all))];
     }
+}
+
+fn refuse_receiver(receiver: &mut syn::Receiver, body: Option<&mut Block>) {
+    let message = "dscheck cannot trace an `Arc` inside another receiver type; \
+                   take it as an ordinary parameter, such as `this: Pin<Arc<Self>>`";
+    let error = syn::Error::new_spanned(&receiver.ty, message).into_compile_error();
+    *receiver.ty = match body {
+        Some(body) => {
+            body.stmts = vec![syn::Stmt::Expr(Expr::Verbatim(error), None)];
+            syn::parse_quote!(&Self)
+        }
+        None => Type::Verbatim(error),
+    };
 }
 
 /// Whether the type of a value is settled without looking at what is expected of it.
@@ -273,9 +270,7 @@ fn rename_self(tokens: TokenStream) -> TokenStream {
             token.clone()
         }
         TokenTree::Group(group) => regroup(group, rename_self(group.stream())).into(),
-        TokenTree::Ident(word)
-            if word == "self" && !crate::syntax::starts_with_colons(&tokens[at + 1..]) =>
-        {
+        TokenTree::Ident(word) if word == "self" && !starts_with_colons(&tokens[at + 1..]) => {
             Ident::new(SELF, word.span()).into()
         }
         _ => token.clone(),

@@ -1,17 +1,13 @@
 //! Calls of functions and methods.
 
-use super::place::{Place, Root, is_place};
-use super::scope::Kind;
+use super::arguments::{Arguments, Deferral, may_synchronise};
+use super::place::{Place, Root};
 use super::{Position, Rewriter, names, precede};
-use crate::facts::Receiver;
+use crate::facts::{Fact, Receiver};
 use crate::syntax::{bare, callee, first_span};
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::quote_spanned;
-use syn::punctuated::Punctuated;
-use syn::visit::Visit;
-use syn::{Expr, ExprMethodCall, Token};
-
-type Arguments = Punctuated<Expr, Token![,]>;
+use syn::{Expr, ExprMethodCall};
 
 impl Rewriter<'_> {
     pub(super) fn call(&mut self, expr: &mut Expr, position: Position) {
@@ -26,18 +22,25 @@ impl Rewriter<'_> {
             hooks.extend(self.check_generic_type(&function));
         }
         self.note_outside_thread_body(name, &call.args);
-        if let Some("swap" | "replace" | "take") = self.facts.std_function(&path, "mem").as_deref()
+        if let Some(which @ ("swap" | "replace" | "take")) =
+            self.facts.std_function(&path, "mem").as_deref()
         {
             hooks.extend(self.exchanged(&call.args));
+            let references = if which == "swap" { 2 } else { 1 };
+            hooks.extend(self.exchanged_references(&call.args, references));
         }
         if names::allocates_or_frees(&path) {
             hooks.push(self.bare_hook("mark", first_span(&call.func)));
         } else {
             self.function.statement_calls |=
-                !name.starts_with(char::is_uppercase) && self.facts.receivers(name).is_empty();
+                !name.starts_with(char::is_uppercase) && !self.facts.has_function(name);
         }
         let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
+        let probe = self.probe_first_argument(call, &path);
         self.arguments(&mut call.args, (!is_constructor).then_some(name));
+        if let Some((probe, deferral)) = probe {
+            self.hold_first_argument(call, probe, &deferral);
+        }
         if let ("repeat_with", Some(Expr::Closure(round))) = (name, call.args.first_mut()) {
             let hook = self.bare_hook("may_repeat", first_span(&call.func));
             precede(&mut round.body, &[hook], Position::Last);
@@ -52,46 +55,35 @@ impl Rewriter<'_> {
     fn exchanged(&self, arguments: &Arguments) -> Option<TokenStream> {
         let is_plain_local = |argument: &Expr| match bare(argument) {
             Expr::Reference(borrow) => {
-                let local = crate::syntax::as_name(&borrow.expr);
-                let local = local.and_then(|name| self.function.scope.find(name));
+                let local = self.function.scope.index_of(&borrow.expr);
                 local.is_some_and(|local| !self.function.scope.is_outer(local))
             }
             _ => false,
         };
         let span = first_span(arguments.first()?);
-
         (!arguments.iter().all(is_plain_local)).then(|| self.bare_hook("progress", span))
     }
 
-    fn arguments(&mut self, arguments: &mut Arguments, function: Option<&str>) {
-        let is_unknown = |function: &&str| {
-            !self.config.whole_program && self.facts.receivers(function).is_empty()
+    /// The writes of such a function through its first arguments, where those are variables.
+    fn exchanged_references(&self, arguments: &Arguments, references: usize) -> Vec<TokenStream> {
+        let written = |argument: &Expr| {
+            let local = self.function.scope.index_of(argument)?;
+            self.referent(local, "Writes", first_span(argument))
         };
-        let unknown = function.filter(is_unknown);
-        let count = arguments.len();
-        for (position, argument) in arguments.iter_mut().enumerate() {
-            // Code that has no hooks may write through a `&mut` that it is handed.
-            let local = self.function.scope.local_of(argument);
-            let change = match (unknown, local.map(|local| local.kind)) {
-                (Some(function), Some(Kind::Unique)) => {
-                    let place = self.enter(argument);
-                    self.may_change(&place, function)
-                }
-                _ => None,
-            };
-            let body = function.and_then(|function| self.check_thread_body(function, argument));
-            let looks = unknown.filter(|name| !names::only_keeps_an_address(name));
-            let through = looks.and_then(|_| self.read_through(argument));
-            self.function.is_spawned = matches!(argument, Expr::Closure(_))
-                && function.is_some_and(|name| name.starts_with("spawn"));
-            match function.is_some_and(|name| self.facts.takes_unsized_arc(name, count - position))
-            {
-                true => self.expected_arc(argument),
-                false => self.value(argument, Position::Free),
-            }
-            let hooks = Vec::from_iter(through.into_iter().chain(change.or(body)));
-            precede(argument, &hooks, Position::Free);
+        // The last argument of `replace` is a value, which may yet acquire the right to write.
+        match arguments.iter().any(may_synchronise) {
+            true => Vec::new(),
+            false => arguments
+                .iter()
+                .take(references)
+                .filter_map(written)
+                .collect(),
         }
+    }
+
+    /// Whether a function of this name may have hooks of its own.
+    pub(super) fn is_instrumented(&self, function: &str) -> bool {
+        self.config.whole_program || self.facts.has_function(function)
     }
 
     /// Runs hooks before a call. Only in last place may it become a block, which would end the
@@ -108,50 +100,43 @@ impl Rewriter<'_> {
     pub(super) fn method_call(&mut self, expr: &mut Expr, position: Position) {
         let Expr::MethodCall(call) = expr else { return };
         let name = call.method.to_string();
-        let waits = call.args.iter().rposition(may_synchronise);
+        let waits = call.args.iter().any(may_synchronise);
         self.function.statement_calls |= !names::is_atomic_call(call) && !name.starts_with("is_");
         let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
-        if names::consumes_receiver(&name) || self.facts.receivers(&name).contains(&Receiver::Value)
+        if names::consumes_receiver(&name) || self.facts.is(&name, &Fact::Function(Receiver::Value))
         {
             self.function.scope.note_move(&call.receiver);
         }
         let via = self.goes_via(call, &place);
-        let probe = self.probe_receiver(call, &place, waits.is_some());
-        let parks = waits.filter(|_| via || probe.is_some());
-        let polls = waits.is_none() && names::is_poll_call(call);
+        let touch = self.touch_of_method(call, &place);
+        let deferral = match touch {
+            Some(_) => Deferral::of_probed(&name, call.args.iter()),
+            None if via => Deferral::of(call.args.iter()),
+            None => Deferral::default(),
+        };
+        let probe =
+            touch.map(|it| self.probe_touch(&it, &self.address(&place), &deferral, place.span));
+        let polls = !waits && names::is_poll_call(call);
         let mut hooks = Vec::from_iter(polls.then(|| self.bare_hook("before_poll", place.span)));
         hooks.extend(self.receiver_hooks(call, &place, via));
-        let transfer = self.probe_transfer(call, &place);
-        let transfers = transfer.is_some();
-        hooks.extend(transfer);
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
         hooks.extend(self.check_method(&name, place.span));
         if !self.touches_nothing(call, &place) {
             hooks.extend(self.check_generic_type(&place));
-            hooks.extend(self.called_on_variable(&place, &name, waits.is_some()));
+            hooks.extend(self.called_on_variable(&place, &name, waits));
         }
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
-            let via = self.hook(
-                if parks.is_some() { "via_later" } else { "via" },
-                place.span,
-            );
-            let receiver = &call.receiver;
-            *call.receiver =
-                Expr::Verbatim(quote_spanned!(place.span=> (**#via(&raw const #receiver))));
+            let hook = if deferral.parks() { "via_later" } else { "via" };
+            self.go_via(&mut call.receiver, hook, place.span);
         }
         if let Some(receiver) = unwraps {
             self.unwrap_arc(&mut call.receiver, receiver);
         }
         self.note_outside_thread_body(&name, &call.args);
         self.arguments(&mut call.args, Some(&name));
-        if let Some(argument) = parks {
-            self.fire_after(&mut call.args[argument]);
-        }
-        if transfers {
-            self.transfer_arguments(call);
-        }
+        self.defer(call.args.iter_mut(), &deferral);
         if polls {
             let polled = self.hook("polled", place.span);
             *expr = Expr::Verbatim(quote_spanned!(place.span=> #polled(#expr)));
@@ -193,58 +178,24 @@ impl Rewriter<'_> {
             || self.is_cell_field(place) && call.method != "get_mut"
     }
 
-    /// Whether to let rustc say if the method borrows its receiver mutably. That replaces the
-    /// receiver with a reference, so it is kept to places behind raw pointers.
+    /// Whether to let rustc say if the method borrows its receiver mutably.
     fn goes_via(&self, call: &ExprMethodCall, place: &Place) -> bool {
         let name = call.method.to_string();
-        let receivers = self.facts.receivers(&name);
-        let by_value = [Receiver::Value, Receiver::Arc]
-            .iter()
-            .any(|r| receivers.contains(r));
-        place.raw
-            && is_place(&call.receiver)
-            && !(place.packed || place.effectful || by_value || names::consumes_receiver(&name))
+        let by_value = |receiver| matches!(receiver, Receiver::Value | Receiver::Arc);
+        place.may_go_via(&call.receiver)
+            && !self.facts.receivers(&name).any(by_value)
+            && !names::consumes_receiver(&name)
             && !self.touches_nothing(call, place)
             && !self.is_derived_clone(call, place)
     }
 
+    pub(super) fn go_via(&self, receiver: &mut Expr, hook: &str, span: Span) {
+        let via = self.hook(hook, span);
+        *receiver = Expr::Verbatim(quote_spanned!(span=> (**#via(&raw const #receiver))));
+    }
+
     /// A `clone` that is derived or std's has no hooks, and reads all of its receiver.
     fn is_derived_clone(&self, call: &ExprMethodCall, place: &Place) -> bool {
-        place.raw
-            && call.method == "clone"
-            && !self.config.whole_program
-            && self.facts.receivers("clone").is_empty()
+        place.raw && call.method == "clone" && !self.is_instrumented("clone")
     }
-
-    /// The access to a receiver happens after the arguments, which may acquire it first. So it is
-    /// parked, and this argument fires it.
-    fn fire_after(&self, argument: &mut Expr) {
-        let span = first_span(argument);
-        let (late, parked) = (self.hook("late", span), self.hook("parked", span));
-        *argument = Expr::Verbatim(quote_spanned!(span=> #late(#parked(), #argument)));
-    }
-}
-
-/// Whether evaluating an argument may call something, and it can pass through a generic function.
-fn may_synchronise(argument: &Expr) -> bool {
-    struct Calls(bool);
-    impl Visit<'_> for Calls {
-        fn visit_expr(&mut self, expr: &Expr) {
-            match expr {
-                Expr::Closure(_) => {}
-                Expr::MethodCall(_) | Expr::Await(_) => self.0 = true,
-                Expr::Call(call)
-                    if !callee(call)
-                        .last()
-                        .is_some_and(|n| n.starts_with(char::is_uppercase)) =>
-                {
-                    self.0 = true;
-                }
-                _ => syn::visit::visit_expr(self, expr),
-            }
-        }
-    }
-    let mut calls = Calls(false);
-    calls.visit_expr(argument);
-    calls.0
 }

@@ -1,18 +1,12 @@
 //! What a declaration shows about the type of a local.
 
-use super::scope::Kind;
+use super::scope::{Declared, Kind};
 use super::{Rewriter, names};
-use crate::syntax::{bare, callee, last_name, mentions, type_head};
+use crate::facts::Fact;
+use crate::syntax::{bare, bindings, callee, last_name, type_head};
+use crate::tokens::mentions;
 use proc_macro2::Ident;
-use syn::visit::{self, Visit};
 use syn::{Expr, Pat, Type};
-
-/// What a type or an initialiser shows.
-#[derive(Clone, Copy)]
-pub(super) struct Declared {
-    pub(super) kind: Kind,
-    pub(super) effectful: bool,
-}
 
 impl Rewriter<'_> {
     /// Brings the bindings of a pattern into scope.
@@ -26,10 +20,14 @@ impl Rewriter<'_> {
         };
         let is_whole = matches!(pattern, Pat::Ident(name) if name.by_ref.is_none());
         let declared = initialiser.filter(|_| is_whole).unwrap_or(unknown);
-        let mut bindings = Bindings(Vec::new());
-        bindings.visit_pat(pattern);
-        for (name, mutable) in bindings.0 {
-            self.function.scope.push(name, mutable, declared);
+        for binding in bindings(pattern) {
+            // A capitalised name in a pattern is a constant or a variant.
+            if !binding.ident.to_string().starts_with(char::is_uppercase) {
+                let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
+                self.function
+                    .scope
+                    .push(binding.ident.clone(), mutable, declared);
+            }
         }
     }
 
@@ -45,7 +43,7 @@ impl Rewriter<'_> {
 
     pub(super) fn declare_self(&mut self, receiver: &syn::Receiver) {
         let mut declared = self.declared_by_type(&receiver.ty);
-        declared.effectful = self.self_is_effectful;
+        declared.effectful = self.enclosing.is_effectful;
         let name = Ident::new("self", receiver.self_token.span);
         let mutable = receiver.reference.is_none() && receiver.mutability.is_some();
         self.function.scope.push(name, mutable, declared);
@@ -124,7 +122,7 @@ impl Rewriter<'_> {
                     ] => Kind::Arc,
                     [.., "Box", "new" | "from_raw" | "pin"] => Kind::Owner,
                     [.., "Box", "into_raw"] | [.., "ptr", "null" | "null_mut"] => Kind::Scalar,
-                    [.., name] if self.facts.returns_arc.contains(*name) => Kind::Arc,
+                    [.., name] if self.facts.is(name, &Fact::ReturnsArc) => Kind::Arc,
                     [.., name] if names::is_constructor(name) => Kind::Named,
                     _ => Kind::Unknown,
                 }
@@ -156,18 +154,5 @@ impl Rewriter<'_> {
             }
             _ => Kind::Unknown,
         }
-    }
-}
-
-struct Bindings(Vec<(Ident, bool)>);
-
-impl Visit<'_> for Bindings {
-    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-        // A capitalised name in a pattern is a constant or a variant.
-        if !binding.ident.to_string().starts_with(char::is_uppercase) {
-            let mutable = binding.mutability.is_some() && binding.by_ref.is_none();
-            self.0.push((binding.ident.clone(), mutable));
-        }
-        visit::visit_pat_ident(self, binding);
     }
 }

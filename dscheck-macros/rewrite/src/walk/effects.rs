@@ -5,6 +5,7 @@
 use super::place::{Place, Root};
 use super::scope::{Capture, Kind};
 use super::{Rewriter, names};
+use crate::facts::Fact;
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
 
@@ -81,8 +82,8 @@ impl Rewriter<'_> {
 
     /// Whether a method of this name is sure to borrow its receiver mutably.
     fn takes_mut_self(&self, method: &str) -> bool {
-        let is_known = !self.facts.receivers(method).is_empty() || names::changes_receiver(method);
-        is_known && !self.facts.may_leave_receiver_alone(method)
+        let is_known = self.facts.has_function(method) || names::changes_receiver(method);
+        is_known && !self.facts.is(method, &Fact::WithoutMutSelf)
     }
 
     /// The hook for handing the place to a function that may take it by `&mut`.
@@ -111,12 +112,10 @@ impl Rewriter<'_> {
         if !self.has_twin(place) {
             return None;
         }
-        let instrumented = self.config.whole_program || !self.facts.receivers(function).is_empty();
+        let instrumented = self.is_instrumented(function);
         let (span, twin) = (place.span, &place.twin);
-        let is_unique = matches!(place.root,
-            Root::Local(index) if self.function.scope.locals[index].kind == Kind::Unique);
         let (hook, address) = match self.borrowed_variable(place) {
-            Some(_) if is_unique => ("may_change", self.address(place)),
+            Some(_) if self.is_unique_reference(place) => ("may_change", self.address(place)),
             Some(capture)
                 if hook == "may_change_through"
                     && (capture == Capture::Spawned || self.takes_mut_self(function)) =>

@@ -1,15 +1,15 @@
 //! Items: which are rewritten, and the start of each function.
 
-use super::{Function, Rewriter, hook_statement, names};
+use super::{Function, Impl, Position, Rewriter, hook_statement, names};
+use crate::nodes::Node;
 use crate::options::INSTRUMENTED;
 use crate::roots;
-use crate::syntax::{
-    is_ours, is_skipped, item_attributes, last_name, may_be_ours, mentions, type_head,
-};
+use crate::syntax::{is_skipped, item_attributes, last_name, may_be_ours, type_head};
+use crate::tokens::{self, is_word, mentions};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Attribute, Block, FnArg, ImplItem, Item, Meta, Signature, TraitItem};
+use syn::{Attribute, Block, Expr, FnArg, ImplItem, Item, Signature, TraitItem};
 
 impl Rewriter<'_> {
     pub(super) fn item(&mut self, item: &mut Item) {
@@ -22,23 +22,40 @@ impl Rewriter<'_> {
             }
             return self.item_macro(&mut definition.mac, definition.ident.as_ref());
         }
-        let effectful = match item {
-            Item::Impl(item) => type_head(&item.self_ty),
-            _ => None,
+        let enclosing = match item {
+            Item::Impl(block) => self.describe_impl(block),
+            _ => Impl::default(),
         };
-        let effectful = effectful.is_some_and(|name| self.facts.is_effectful(&name));
-        let outer_self = std::mem::replace(&mut self.self_is_effectful, effectful);
-        let is_generic =
-            matches!(item, Item::Impl(item) if item.generics.type_params().next().is_some());
-        let outer_generic = std::mem::replace(&mut self.impl_is_generic, is_generic);
-        let is_allocator = matches!(item, Item::Impl(syn::ItemImpl { trait_: Some((_, name, _)), .. })
-            if last_name(name) == "GlobalAlloc");
-        let outer_allocator = std::mem::replace(&mut self.impl_is_allocator, is_allocator);
-        let outer = std::mem::take(&mut self.function);
+        let function = Function {
+            is_initialiser: self.config.hooks && matches!(item, Item::Const(_) | Item::Static(_)),
+            ..Function::default()
+        };
+        let outer_impl = std::mem::replace(&mut self.enclosing, enclosing);
+        let outer = std::mem::replace(&mut self.function, function);
         visit_mut::visit_item_mut(self, item);
-        self.impl_is_allocator = outer_allocator;
+        (self.enclosing, self.function) = (outer_impl, outer);
+    }
+
+    fn describe_impl(&self, block: &syn::ItemImpl) -> Impl {
+        let name = block.trait_.as_ref().map(|(_, path, _)| last_name(path));
+        Impl {
+            is_effectful: type_head(&block.self_ty).is_some_and(|it| self.facts.is_effectful(&it)),
+            is_generic: block.generics.type_params().next().is_some(),
+            is_allocator: name.is_some_and(|name| name == "GlobalAlloc"),
+        }
+    }
+
+    /// A closure in a constant runs later, as a function does.
+    pub(super) fn constant_closure(&mut self, closure: &mut Expr) {
+        let function = Function {
+            hooked: true,
+            is_generic: self.enclosing.is_generic,
+            ..Function::default()
+        };
+        let outer = std::mem::replace(&mut self.function, function);
+        self.function.scope.exposed = super::exposed::names(Node::Expr(closure));
+        self.value(closure, Position::Free);
         self.function = outer;
-        (self.self_is_effectful, self.impl_is_generic) = (outer_self, outer_generic);
     }
 
     pub(super) fn impl_item(&mut self, item: &mut ImplItem) {
@@ -55,6 +72,10 @@ impl Rewriter<'_> {
             self.function_body(&mut function.sig, Some(&mut function.block));
         } else if let ImplItem::Macro(item) = item {
             self.item_macro(&mut item.mac, None);
+        } else if let ImplItem::Const(constant) = item {
+            self.function.is_initialiser = self.config.hooks;
+            self.value(&mut constant.expr, Position::Free);
+            self.function.is_initialiser = false;
         }
     }
 
@@ -76,13 +97,13 @@ impl Rewriter<'_> {
         let function = Function {
             hooked: signature.constness.is_none() && self.wants_hooks(signature, body),
             in_unsafe: signature.unsafety.is_some(),
-            is_generic: self.impl_is_generic
+            is_generic: self.enclosing.is_generic
                 || signature.generics.type_params().next().is_some()
                 || mentions(&signature.inputs, |word| word == "impl"),
             ..Function::default()
         };
         let outer = std::mem::replace(&mut self.function, function);
-        self.function.scope.find_exposed(body);
+        self.function.scope.exposed = super::exposed::names(Node::Block(body));
         for input in &signature.inputs {
             match input {
                 FnArg::Receiver(receiver) => self.declare_self(receiver),
@@ -103,7 +124,7 @@ impl Rewriter<'_> {
 
     fn entry_hooks(&self, signature: &Signature, span: Span) -> Vec<TokenStream> {
         let mut hooks = Vec::new();
-        if self.impl_is_allocator {
+        if self.enclosing.is_allocator {
             let unchecked = self.hook("Unchecked", span);
             hooks.push(quote_spanned!(span=> let __dscheck_unchecked = #unchecked::begin()));
         }
@@ -138,17 +159,9 @@ fn prepare(attributes: &mut Vec<Attribute>) -> bool {
         return false;
     }
     for attribute in attributes {
-        if !may_be_ours(attribute, &["test", "instrument"]) {
-            continue;
-        }
-        let marked = match &attribute.meta {
-            Meta::List(list) if !is_ours(attribute, "test") && list.path.is_ident("cfg_attr") => {
-                let (path, inside) = (&list.path, mark_instrumented(list.tokens.clone()));
-                quote!(#path(#inside))
-            }
-            meta => mark_instrumented(meta.to_token_stream()),
-        };
-        if let Ok(meta) = syn::parse2(marked) {
+        if may_be_ours(attribute, &["test", "instrument"])
+            && let Ok(meta) = syn::parse2(mark_instrumented(attribute.meta.to_token_stream()))
+        {
             attribute.meta = meta;
         }
     }
@@ -157,20 +170,18 @@ fn prepare(attributes: &mut Vec<Attribute>) -> bool {
 
 /// Adds the marker to the arguments of each `dscheck::test` and `dscheck::instrument`.
 fn mark_instrumented(tokens: TokenStream) -> TokenStream {
-    let mut out: Vec<TokenTree> = Vec::new();
-    let mut tokens = tokens.into_iter().peekable();
-    while let Some(token) = tokens.next() {
-        let after_ours = crate::syntax::is_word(out.iter().nth_back(2), "dscheck");
-        let marker = Ident::new(INSTRUMENTED, token.span());
-        let is_attribute = matches!(&token, TokenTree::Ident(name) if name != "skip");
-        out.push(token);
-        if after_ours && is_attribute {
-            let arguments = match tokens.next_if(|next| matches!(next, TokenTree::Group(_))) {
-                Some(TokenTree::Group(group)) => group.stream(),
-                _ => TokenStream::new(),
-            };
-            out.extend(quote!((#marker, #arguments)));
+    tokens::replace(tokens, &|before, rest| {
+        let name = rest.first();
+        if !is_word(before.iter().nth_back(2), "dscheck")
+            || !is_word(name, "test") && !is_word(name, "instrument")
+        {
+            return None;
         }
-    }
-    out.into_iter().collect()
+        let marker = Ident::new(INSTRUMENTED, rest[0].span());
+        let (length, arguments) = match rest.get(1) {
+            Some(TokenTree::Group(group)) => (2, group.stream()),
+            _ => (1, TokenStream::new()),
+        };
+        Some((length, quote!(#name(#marker, #arguments))))
+    })
 }

@@ -51,7 +51,7 @@ impl Rewriter<'_> {
 
     /// A `while` becomes a `loop`, since the round begins before the condition.
     fn while_loop(&mut self, expr: &mut Expr) -> Span {
-        let Expr::While(conditional) = expr else {
+        let Expr::While(mut conditional) = std::mem::replace(expr, Expr::PLACEHOLDER) else {
             unreachable!("the other loops have their own rules")
         };
         let span = conditional.while_token.span;
@@ -61,7 +61,7 @@ impl Rewriter<'_> {
         self.visit_block_mut(&mut conditional.body);
         let round = self.leave_loop(span);
         let syn::ExprWhile {
-            attrs,
+            mut attrs,
             label,
             cond,
             body,
@@ -71,8 +71,8 @@ impl Rewriter<'_> {
         let test = Expr::If(syn::ExprIf {
             attrs: Vec::new(),
             if_token: syn::Token![if](span),
-            cond: cond.clone(),
-            then_branch: body.clone(),
+            cond,
+            then_branch: body,
             else_branch: None,
         });
         let body = quote_spanned!(span=> { #round; #(#hooks;)* #test else { break } });
@@ -110,7 +110,7 @@ impl Rewriter<'_> {
         let scope = &self.function.scope;
         let local = &scope.locals[index];
         let never_moved =
-            local.kind == Kind::Scalar || !local.maybe_moved && scope.loops_inside(index) == 0;
+            local.kind == Kind::Scalar || !local.maybe_moved && !scope.is_outer(index);
         match frame.first_mentions.get(&index) {
             _ if local.conditional || local.stored => AtHead::Unknown,
             Some(Mention::Read) => AtHead::Readable,

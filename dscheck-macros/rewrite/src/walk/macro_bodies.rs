@@ -3,9 +3,11 @@
 //! Each `$variable` is replaced by a placeholder name, and what then parses is rewritten. That is
 //! whole functions, and rules that plainly cannot run in a constant.
 
-use super::place::is_place;
-use super::{Function, Position, Rewriter};
-use crate::syntax::{group_of, is_punct, is_word, last_name, mentions, regroup};
+use super::{Function, Rewriter};
+use crate::facts::Fact;
+use crate::syntax::last_name;
+use crate::tokens::{self, group_of, is_punct, is_word, mentions, regroup, since_last_item};
+use crate::words;
 use proc_macro2::{Delimiter, Ident, Punct, Spacing, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::parse::Parser;
@@ -15,8 +17,8 @@ use syn::{Block, Expr, ItemFn};
 const PLACEHOLDER: &str = "__dscheck_variable_";
 
 /// Names that show that code runs on a thread, not in the compiler.
-const RUNTIME_ONLY: &str = "load store compare_exchange compare_exchange_weak fetch_add fetch_sub \
-                            spin_loop yield_now lock spawn";
+const RUNTIME_ONLY: &[&str] = words![load store compare_exchange compare_exchange_weak fetch_add
+    fetch_sub spin_loop yield_now lock spawn];
 
 /// Whether the name stands for a `$variable`.
 pub(super) fn is_placeholder(name: &str) -> bool {
@@ -32,7 +34,7 @@ impl Rewriter<'_> {
         let outer = std::mem::take(&mut self.function);
         if call.path.is_ident("macro_rules") {
             let may_be_constant =
-                defined.is_none_or(|name| self.facts.may_be_constant(&name.to_string()));
+                defined.is_none_or(|name| self.facts.is(&name.to_string(), &Fact::InConstant));
             call.tokens = self.rules(call.tokens.clone(), may_be_constant);
         } else if self.facts.takes_items(&last_name(&call.path)) {
             call.tokens = self.functions_in(call.tokens.clone());
@@ -62,10 +64,8 @@ impl Rewriter<'_> {
         span: proc_macro2::Span,
         may_be_constant: bool,
     ) -> Option<TokenStream> {
-        let is_runtime = |name: &str| {
-            RUNTIME_ONLY.split_ascii_whitespace().any(|n| n == name)
-                || name == "unsafe" && !may_be_constant
-        };
+        let is_runtime =
+            |name: &str| RUNTIME_ONLY.contains(&name) || name == "unsafe" && !may_be_constant;
         let is_item =
             |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules" | "impl");
         let lines = span.start().line..=span.end().line;
@@ -82,11 +82,7 @@ impl Rewriter<'_> {
             ..Function::default()
         };
         if let Ok(mut expr) = syn::parse2::<Expr>(tokens.clone()) {
-            // The caller may read or write a place.
-            match is_place(&expr) {
-                true => self.address_only(&mut expr),
-                false => self.value(&mut expr, Position::Free),
-            }
+            self.place_or_value(&mut expr);
             return Some(expr.into_token_stream());
         }
         let stmts = Block::parse_within.parse2(tokens.clone()).ok()?;
@@ -149,7 +145,7 @@ impl Rewriter<'_> {
                 .last()
                 .is_some_and(|word| word.to_string().contains("const"));
         // Our own attributes will see the function once the macro has written it.
-        let is_marked = item_start(before)
+        let is_marked = since_last_item(before)
             .iter()
             .any(|token| mentions(token, |n| n == "dscheck"));
         let Ok(mut function) = syn::parse2::<ItemFn>(tokens.clone()) else {
@@ -166,18 +162,10 @@ impl Rewriter<'_> {
     }
 }
 
-/// The tokens since the end of the last item.
-fn item_start(before: &[TokenTree]) -> &[TokenTree] {
-    let ends_an_item = |t| is_punct(Some(t), ';') || group_of(Some(t), Delimiter::Brace).is_some();
-    &before[before
-        .iter()
-        .rposition(ends_an_item)
-        .map_or(0, |end| end + 1)..]
-}
-
 fn is_skipped(before: &[TokenTree]) -> bool {
-    let is_skip = |t| mentions(t, |name| name == "dscheck") && mentions(t, |name| name == "skip");
-    item_start(before).iter().any(is_skip)
+    let is_skip =
+        |t: &TokenTree| mentions(t, |name| name == "dscheck") && mentions(t, |name| name == "skip");
+    since_last_item(before).iter().any(is_skip)
 }
 
 /// How many tokens the function that starts here has, if one with a body does.
@@ -192,35 +180,25 @@ fn function_at(tokens: &[TokenTree], at: usize) -> Option<usize> {
 }
 
 fn with_placeholders(tokens: TokenStream) -> TokenStream {
-    let mut out: Vec<TokenTree> = Vec::new();
-    for token in tokens {
-        let token = match token {
-            TokenTree::Ident(name)
-                if is_punct(out.last(), '$') && !name.to_string().contains('#') =>
-            {
-                out.pop();
-                Ident::new(&format!("{PLACEHOLDER}{name}"), name.span()).into()
-            }
-            TokenTree::Group(group) => regroup(&group, with_placeholders(group.stream())).into(),
-            other => other,
-        };
-        out.push(token);
-    }
-    out.into_iter().collect()
+    tokens::replace(tokens, &|_, rest| match rest.get(1)? {
+        TokenTree::Ident(name)
+            if is_punct(rest.first(), '$') && !name.to_string().contains('#') =>
+        {
+            let placeholder = Ident::new(&format!("{PLACEHOLDER}{name}"), name.span());
+            Some((2, placeholder.into_token_stream()))
+        }
+        _ => None,
+    })
 }
 
 fn with_variables(tokens: TokenStream) -> TokenStream {
-    let restore = |token| match token {
-        TokenTree::Ident(name) if is_placeholder(&name.to_string()) => {
-            let mut dollar = Punct::new('$', Spacing::Alone);
-            dollar.set_span(name.span());
-            let name = Ident::new(&name.to_string()[PLACEHOLDER.len()..], name.span());
-            quote!(#dollar #name)
-        }
-        TokenTree::Group(group) => {
-            regroup(&group, with_variables(group.stream())).into_token_stream()
-        }
-        other => other.into(),
-    };
-    tokens.into_iter().map(restore).collect()
+    tokens::replace(tokens, &|_, rest| {
+        let TokenTree::Ident(name) = &rest[0] else {
+            return None;
+        };
+        let name = Ident::new(name.to_string().strip_prefix(PLACEHOLDER)?, name.span());
+        let mut dollar = Punct::new('$', Spacing::Alone);
+        dollar.set_span(name.span());
+        Some((1, quote!(#dollar #name)))
+    })
 }

@@ -1,14 +1,16 @@
-//! Macro calls. The arguments of std's macros are expressions with a known use; any other macro
-//! may do anything to a local that it mentions.
+//! Macro calls. The arguments of std's macros are expressions with a known use, and so are those of
+//! some of the program's own. Any macro but std's may do anything to a local that it mentions.
 
 use super::scope::{Kind, Mention};
-use super::{Position, Rewriter};
-use crate::syntax::{each_ident, first_token_span, last_name};
+use super::{Position, Rewriter, on_line_of};
+use crate::facts::Takes;
+use crate::syntax::last_name;
+use crate::tokens::{each_ident, first_token_span, mentions};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
-use syn::{Expr, Macro, Token};
+use syn::{Expr, Macro, Pat, Token};
 
 /// How a macro of std uses its arguments.
 #[derive(Clone, Copy, PartialEq)]
@@ -51,31 +53,45 @@ pub(super) fn is_a_value(call: &Macro) -> bool {
 }
 
 impl Rewriter<'_> {
-    pub(super) fn macro_call(&mut self, call: &mut Macro) {
+    /// Rewrites the arguments of a macro, and gives the hooks that go before it.
+    pub(super) fn macro_call(&mut self, call: &mut Macro) -> Vec<TokenStream> {
         let name = last_name(&call.path);
         self.note_outside_path(&call.path);
         self.function.statement_calls |= !name.contains("assert");
         let is_local = self.function.scope.local_macros.contains(&name);
         let is_users = is_local || self.facts.has_macro(&name);
+        let mut hooks = Vec::new();
         let rewritten = match uses(call).filter(|_| !is_users) {
-            Some(Uses::Nothing) => return,
-            Some(Uses::Matches) => self.matches_arguments(call),
+            Some(Uses::Nothing) => return hooks,
+            Some(Uses::Matches) => self.matches_arguments(call, &mut hooks),
             Some(Uses::Values) => self.value_arguments(call),
-            Some(uses) => self.format_arguments(call, uses),
+            Some(uses) => self.format_arguments(call, uses, &mut hooks),
             None => None,
         };
         match rewritten {
             Some(tokens) => call.tokens = tokens,
-            None => self.unknown_macro(call),
+            None => self.other_macro(call, &name),
         }
         if is_local {
             self.function.scope.note_unknown_change();
         }
+        on_line_of(hooks, first_token_span(&call.path))
     }
 
-    fn unknown_macro(&mut self, call: &Macro) {
+    fn other_macro(&mut self, call: &mut Macro, name: &str) {
+        self.unknown_tokens(call.tokens.clone());
+        if call.path.segments.len() == 1
+            && self.facts.macro_takes(name, Takes::Expressions)
+            && let Some(mut arguments) = parse_list(call)
+        {
+            arguments.iter_mut().for_each(|it| self.place_or_value(it));
+            call.tokens = arguments.into_token_stream();
+        }
+    }
+
+    fn unknown_tokens(&mut self, tokens: TokenStream) {
         self.function.scope.note_jump();
-        each_ident(call.tokens.clone(), &mut |name| {
+        each_ident(tokens, &mut |name| {
             self.note_outside_name(&name);
             let scope = &mut self.function.scope;
             let Some(index) = scope.find(&name) else {
@@ -108,38 +124,30 @@ impl Rewriter<'_> {
         Some(arguments.into_token_stream())
     }
 
-    fn matches_arguments(&mut self, call: &Macro) -> Option<TokenStream> {
+    fn matches_arguments(
+        &mut self,
+        call: &Macro,
+        hooks: &mut Vec<TokenStream>,
+    ) -> Option<TokenStream> {
         let split = |input: ParseStream| Ok((input.parse()?, input.parse::<TokenStream>()?));
         let (mut subject, pattern): (Expr, _) = split.parse2(call.tokens.clone()).ok()?;
         // A binding in the pattern may move out of the place, which a reference would forbid.
-        let binds = crate::syntax::mentions(&pattern, |name| {
+        let binds = mentions(&pattern, |name| {
             name.starts_with(char::is_lowercase) && name != "true" && name != "false"
         });
         if binds {
-            self.address_only(&mut subject);
-            self.function.scope.note_move(&subject);
-            let tokens = pattern.clone();
-            self.unknown_macro(&Macro {
-                tokens,
-                ..call.clone()
-            });
+            let before_guard = |input: ParseStream| {
+                input.parse::<Token![,]>()?;
+                let pattern = Pat::parse_multi_with_leading_vert(input)?;
+                input.parse::<TokenStream>().map(|_| pattern)
+            };
+            let parsed = before_guard.parse2(pattern.clone()).ok()?;
+            hooks.extend(self.matched(&mut subject, &[&parsed]));
+            self.unknown_tokens(pattern.clone());
         } else {
             self.borrowed_by_macro(&mut subject);
         }
         Some(quote!(#subject #pattern))
-    }
-
-    /// The hooks that go before a macro that formats references.
-    pub(super) fn formatted_references(&self, call: &Macro) -> Vec<TokenStream> {
-        let name = last_name(&call.path);
-        let formats = name == "format" || name.contains("print");
-        let is_stds = uses(call).is_some() && !self.facts.has_macro(&name);
-        let arguments = (formats && is_stds).then(|| parse_list(call)).flatten();
-        let hooks = arguments
-            .iter()
-            .flatten()
-            .flat_map(|it| self.formatted_through(it));
-        super::on_line_of(hooks.collect(), first_token_span(&call.path))
     }
 
     /// The hooks for the references that an argument is, or names between braces.
@@ -162,14 +170,26 @@ impl Rewriter<'_> {
             .collect()
     }
 
-    fn format_arguments(&mut self, call: &Macro, uses: Uses) -> Option<TokenStream> {
+    fn format_arguments(
+        &mut self,
+        call: &Macro,
+        uses: Uses,
+        hooks: &mut Vec<TokenStream>,
+    ) -> Option<TokenStream> {
         let mut arguments = parse_list(call)?;
+        let name = last_name(&call.path);
+        if name == "format" || name.contains("print") {
+            hooks.extend(arguments.iter().flat_map(|it| self.formatted_through(it)));
+        }
         let alone = arguments.len() == 1;
         for (position, argument) in arguments.iter_mut().enumerate() {
             match (argument, uses, position) {
                 (condition, Uses::Asserts, 0) => self.value(condition, Position::Free),
                 (target, Uses::Writes, 0) => {
-                    self.address_only(target);
+                    let place = self.enter(target);
+                    if place.may_go_via(target) {
+                        self.go_via(target, "via", place.span);
+                    }
                     self.function.scope.note_unknown_change();
                 }
                 (Expr::Assign(named), ..) => self.borrowed_by_macro(&mut named.right),

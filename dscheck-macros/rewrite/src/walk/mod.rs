@@ -1,13 +1,15 @@
-//! The pass over the syntax tree: items, statements, and which rule an expression falls under.
+//! The pass over the syntax tree: its state, and which rule an expression falls under.
 //!
 //! Generated tokens take the span of the user's token beside them. That makes `Location::caller`
 //! name the user's line, but also shows them to rustc's lints, which explains some odd shapes.
 
 mod access;
 mod arcs;
+mod arguments;
 mod calls;
 mod declarations;
 mod effects;
+mod exposed;
 mod items;
 mod loops;
 mod macro_bodies;
@@ -19,13 +21,14 @@ mod place;
 mod pointers;
 mod references;
 mod scope;
+mod statements;
 
-pub(crate) use access::is_compound_assignment;
-
+use crate::facts::Fact;
 use crate::syntax::{self, expr_attributes, first_span};
-use crate::{Config, Facts, roots};
+use crate::tokens::{first_token_span, relocated};
+use crate::{Config, Facts};
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use scope::{Capture, Scope};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Stmt};
@@ -34,12 +37,17 @@ pub(crate) struct Rewriter<'a> {
     config: &'a Config,
     facts: &'a Facts,
     function: Function,
+    enclosing: Impl,
+}
+
+/// What is known of the `impl` in hand.
+#[derive(Default)]
+struct Impl {
     /// Whether `Self` has a `deref` or `index` that must not run twice.
-    self_is_effectful: bool,
-    /// Whether the `impl` in hand has type parameters.
-    impl_is_generic: bool,
+    is_effectful: bool,
+    is_generic: bool,
     /// Whether it is one of `GlobalAlloc`.
-    impl_is_allocator: bool,
+    is_allocator: bool,
 }
 
 /// The state of the function that is being rewritten.
@@ -47,6 +55,8 @@ pub(crate) struct Rewriter<'a> {
 struct Function {
     /// False in constant contexts, where no hook can be called.
     hooked: bool,
+    /// Whether this is the value of a constant or a static, where closures can have hooks.
+    is_initialiser: bool,
     in_unsafe: bool,
     /// Whether its callers choose some of its types.
     is_generic: bool,
@@ -78,9 +88,7 @@ impl<'a> Rewriter<'a> {
             config,
             facts,
             function: Function::default(),
-            self_is_effectful: false,
-            impl_is_generic: false,
-            impl_is_allocator: false,
+            enclosing: Impl::default(),
         }
     }
 
@@ -102,10 +110,19 @@ impl<'a> Rewriter<'a> {
         quote_spanned!(span=> #hook(&raw const #place))
     }
 
+    /// A block that calls a probe, whose method rustc picks by the type behind `address`.
+    fn probe(&self, address: &TokenStream, call: TokenStream, span: Span) -> TokenStream {
+        let (traits, probe) = (self.hook("probes", span), self.hook("Probe", span));
+        quote_spanned!(span=> { use #traits::*; (&&#probe(#address)).#call })
+    }
+
     /// Rewrites an expression that is used as a value.
     fn value(&mut self, expr: &mut Expr, position: Position) {
         if !self.function.hooked {
-            return visit_mut::visit_expr_mut(self, expr);
+            return match expr {
+                Expr::Closure(_) if self.function.is_initialiser => self.constant_closure(expr),
+                _ => visit_mut::visit_expr_mut(self, expr),
+            };
         }
         let attributes = match expr {
             Expr::Assign(_) | Expr::Binary(_) | Expr::Cast(_) => None,
@@ -135,8 +152,7 @@ impl<'a> Rewriter<'a> {
             Expr::Call(_) => self.call(expr, position),
             Expr::MethodCall(_) => self.method_call(expr, position),
             Expr::Macro(call) => {
-                let hooks = self.formatted_references(&call.mac);
-                self.macro_call(&mut call.mac);
+                let hooks = self.macro_call(&mut call.mac);
                 precede(expr, &hooks, position);
             }
             Expr::If(_) => self.branch(expr, position),
@@ -144,7 +160,8 @@ impl<'a> Rewriter<'a> {
             Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.any_loop(expr, position),
             Expr::Closure(closure) => self.closure(closure),
             Expr::Async(block) => {
-                self.capturing(block.capture, |this| this.visit_block_mut(&mut block.block));
+                let moves = block.capture.is_some();
+                self.capturing(moves, |this| this.visit_block_mut(&mut block.block));
             }
             Expr::Unsafe(block) => {
                 let outer = std::mem::replace(&mut self.function.in_unsafe, true);
@@ -183,12 +200,15 @@ impl<'a> Rewriter<'a> {
     fn struct_literal(&mut self, literal: &mut syn::ExprStruct) {
         self.note_outside_path(&literal.path);
         for field in &mut literal.fields {
-            match self.facts.holds_unsized_arc(&names::member(&field.member)) {
+            match self
+                .facts
+                .is(&names::member(&field.member), &Fact::ArcField)
+            {
                 true => self.expected_arc(&mut field.expr),
                 false => self.value(&mut field.expr, Position::Free),
             }
             if syntax::as_name(&field.expr).is_none() {
-                let span = syntax::first_token_span(&field.member);
+                let span = first_token_span(&field.member);
                 field.colon_token.get_or_insert(syn::Token![:](span));
             }
         }
@@ -200,7 +220,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn closure(&mut self, closure: &mut syn::ExprClosure) {
-        self.capturing(closure.capture, |this| {
+        self.capturing(closure.capture.is_some(), |this| {
             for input in &closure.inputs {
                 this.declare(input, None);
             }
@@ -212,64 +232,15 @@ impl<'a> Rewriter<'a> {
     }
 
     /// Rewrites code that runs later, and sees the locals around it as captured.
-    fn capturing(&mut self, moves: Option<syn::Token![move]>, rewrite: impl FnOnce(&mut Self)) {
+    fn capturing(&mut self, moves: bool, rewrite: impl FnOnce(&mut Self)) {
         let capture = match (moves, std::mem::take(&mut self.function.is_spawned)) {
-            (Some(_), _) => Capture::Move,
-            (None, true) => Capture::Spawned,
-            (None, false) => Capture::Borrow,
+            (true, _) => Capture::Move,
+            (false, true) => Capture::Spawned,
+            (false, false) => Capture::Borrow,
         };
         self.function.scope.enter_closure(capture);
         rewrite(self);
         self.function.scope.leave();
-    }
-
-    /// Rewrites a statement that starts at `span`, and gives the hooks to put before it.
-    fn as_statement(&mut self, span: Span, rewrite: impl FnOnce(&mut Self)) -> Vec<TokenStream> {
-        let outer_hooks = std::mem::take(&mut self.function.statement_hooks);
-        let outer_calls = std::mem::take(&mut self.function.statement_calls);
-        rewrite(self);
-        let hooks = std::mem::replace(&mut self.function.statement_hooks, outer_hooks);
-        let calls = std::mem::replace(&mut self.function.statement_calls, outer_calls);
-        let hooks = on_line_of(hooks, span).into_iter();
-        hooks
-            .chain(calls.then(|| self.bare_hook("mark", span)))
-            .collect()
-    }
-
-    fn statement(&mut self, statement: &mut Stmt) {
-        let attributes = statement_attributes(statement);
-        if let Some(attributes) = attributes.filter(|a| syntax::is_skipped(a)) {
-            attributes.retain(|attribute| !syntax::may_be_ours(attribute, &["skip"]));
-            return self.skip_statement(statement);
-        }
-        match statement {
-            Stmt::Local(local) if self.function.hooked => self.let_statement(local),
-            Stmt::Macro(call) if self.function.hooked => {
-                let hooks = self.formatted_references(&call.mac);
-                self.function.statement_hooks.extend(hooks);
-                self.macro_call(&mut call.mac);
-            }
-            Stmt::Expr(expr, _) => self.value(expr, Position::Last),
-            _ => visit_mut::visit_stmt_mut(self, statement),
-        }
-    }
-
-    fn skip_statement(&mut self, statement: &mut Stmt) {
-        let tokens = statement.to_token_stream();
-        // It has no hooks, so if it can reach anything to write, a loop must assume that it does.
-        let mut may_write = false;
-        syntax::each_ident(tokens.clone(), &mut |name| {
-            may_write |= name == "unsafe" || self.function.scope.find(&name).is_some();
-        });
-        if may_write && self.function.hooked {
-            self.function.scope.note_unknown_change();
-            let progress = self.bare_hook("progress", syntax::statement_span(statement));
-            self.function.statement_hooks.push(progress);
-        }
-        if let Stmt::Local(local) = statement {
-            self.declare(&local.pat, None);
-        }
-        *statement = Stmt::Item(syn::Item::Verbatim(roots::untouched(tokens)));
     }
 }
 
@@ -279,21 +250,7 @@ impl VisitMut for Rewriter<'_> {
     }
 
     fn visit_block_mut(&mut self, block: &mut Block) {
-        let locals = self.function.scope.enter_block();
-        for mut statement in std::mem::take(&mut block.stmts) {
-            let first = statement_attributes(&mut statement)
-                .and_then(|a| a.first().map(|a| a.pound_token.span));
-            let span = first.unwrap_or_else(|| syntax::statement_span(&statement));
-            let attributes = statement_attributes(&mut statement).into_iter().flatten();
-            let conditions = attributes.filter(|attribute| attribute.path().is_ident("cfg"));
-            let conditions = syntax::relocated(quote!(#(#conditions)*), span);
-            let hooks = self.as_statement(span, |this| this.statement(&mut statement));
-            let conditional = |hook| hook_statement(quote!(#conditions #hook));
-            block.stmts.extend(hooks.into_iter().map(conditional));
-            block.stmts.push(statement);
-        }
-
-        self.function.scope.leave_block(locals);
+        self.block(block);
     }
 
     fn visit_item_mut(&mut self, item: &mut syn::Item) {
@@ -319,30 +276,21 @@ impl VisitMut for Rewriter<'_> {
     fn visit_type_mut(&mut self, _: &mut syn::Type) {}
 }
 
-fn statement_attributes(statement: &mut Stmt) -> Option<&mut Vec<syn::Attribute>> {
-    match statement {
-        Stmt::Local(local) => Some(&mut local.attrs),
-        Stmt::Macro(call) => Some(&mut call.attrs),
-        Stmt::Expr(expr, _) => expr_attributes(expr),
-        Stmt::Item(_) => None,
-    }
-}
-
 fn is_outer(attribute: &syn::Attribute) -> bool {
     matches!(attribute.style, syn::AttrStyle::Outer)
 }
 
 /// Hooks that go before `span` must not stand on a later line, or they would drag it along.
 fn on_line_of(hooks: Vec<TokenStream>, span: Span) -> Vec<TokenStream> {
-    let place = |hook| match syntax::first_token_span(&hook).start().line > span.start().line {
-        true => syntax::relocated(hook, span),
+    let place = |hook| match first_token_span(&hook).start().line > span.start().line {
+        true => relocated(hook, span),
         false => hook,
     };
     hooks.into_iter().map(place).collect()
 }
 
 fn hook_statement(hook: TokenStream) -> Stmt {
-    let span = syntax::first_token_span(&hook);
+    let span = first_token_span(&hook);
     Stmt::Expr(Expr::Verbatim(hook), Some(syn::Token![;](span)))
 }
 

@@ -1,15 +1,15 @@
 //! What well-known names of std mean.
 
 use crate::syntax::{bare, last_name};
+use crate::words;
 use syn::{Expr, ExprMethodCall, Member};
 
-fn listed(name: &str, list: &str) -> bool {
-    list.split_ascii_whitespace().any(|known| known == name)
+fn listed(name: &str, list: &[&str]) -> bool {
+    list.contains(&name)
 }
 
-fn starts_as(name: &str, prefixes: &str) -> bool {
-    let mut prefixes = prefixes.split_ascii_whitespace();
-    prefixes.any(|prefix| name.starts_with(prefix))
+fn starts_as(name: &str, prefixes: &[&str]) -> bool {
+    prefixes.iter().any(|prefix| name.starts_with(prefix))
 }
 
 pub(super) fn member(member: &Member) -> String {
@@ -20,18 +20,19 @@ pub(super) fn member(member: &Member) -> String {
 }
 
 pub(super) fn is_scalar_type(name: &str) -> bool {
-    let scalars = "u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char NonNull";
+    let scalars =
+        words![u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64 bool char NonNull];
     listed(name, scalars)
 }
 
 /// Types that change only through `&self`, by steps that are traced in another way.
 pub(super) fn is_cell_type(name: &str) -> bool {
-    name.starts_with("Atomic") || listed(name, "Mutex RwLock Condvar Barrier Once UnsafeCell")
+    name.starts_with("Atomic") || listed(name, words![Mutex RwLock Condvar Barrier Once UnsafeCell])
 }
 
 /// Types through which a method call reads a pointer first.
 pub(super) fn is_pointer_type(name: &str) -> bool {
-    listed(name, "Arc Rc Box")
+    listed(name, words![Arc Rc Box])
 }
 
 /// Whether this looks like an operation of an atomic: a known name, ending in an ordering.
@@ -41,15 +42,17 @@ pub(super) fn is_atomic_call(call: &ExprMethodCall) -> bool {
         "load" if call.args.len() == 1 => call.args.first(),
         "store" | "swap" if call.args.len() == 2 => call.args.last(),
         "fetch_update" | "try_update" | "update" if call.args.len() == 3 => call.args.first(),
-        _ if starts_as(&name, "fetch_ compare_exchange compare_and_swap") => call.args.last(),
+        _ if starts_as(&name, words![fetch_ compare_exchange compare_and_swap]) => call.args.last(),
         _ => None,
     };
     let Some(Expr::Path(ordering)) = ordering.map(bare) else {
         return false;
     };
     let ordering = last_name(&ordering.path);
-    listed(&ordering, "Relaxed Acquire Release AcqRel SeqCst failure")
-        || ordering.to_ascii_lowercase().starts_with("ord")
+    listed(
+        &ordering,
+        words![Relaxed Acquire Release AcqRel SeqCst failure],
+    ) || ordering.to_ascii_lowercase().starts_with("ord")
 }
 
 /// Methods that take an address and touch nothing. A hook on their receiver would make a race of
@@ -57,60 +60,60 @@ pub(super) fn is_atomic_call(call: &ExprMethodCall) -> bool {
 pub(super) fn only_takes_an_address(method: &str) -> bool {
     listed(
         method,
-        "as_ptr as_mut_ptr get_unchecked get_unchecked_mut as_ptr_range as_mut_ptr_range",
+        words![as_ptr as_mut_ptr get_unchecked get_unchecked_mut as_ptr_range as_mut_ptr_range],
     )
 }
 
 /// Methods of std that are known not to take `&mut self`.
 pub(super) fn leaves_receiver_alone(method: &str) -> bool {
-    let prefixes = "is_ to_ into_ wrapping_ checked_ saturating_ overflowing_ unwrap map_ wait \
-                    notify_ try_lock try_read try_write try_recv try_send recv fetch_ compare_ \
-                    contains starts_with ends_with binary_search partial_cmp ok_or cast";
-    let names = "len capacity get iter keys values first last front back clone cloned copied eq ne \
-                 lt le gt ge cmp min max abs pow add sub offset addr as_ref as_deref as_slice \
-                 as_str as_bytes deref borrow expect map and_then or_else or and ok err into load \
-                 store lock send join spawn unpark thread id name upgrade elapsed duration_since \
-                 with windows chunks chars bytes waker wake wake_by_ref will_wake then then_some \
-                 filter rev zip enumerate collect sum count for_each fold get_or_init call_once";
+    let prefixes = words![is_ to_ into_ wrapping_ checked_ saturating_ overflowing_ unwrap map_ wait
+        notify_ try_lock try_read try_write try_recv try_send recv fetch_ compare_
+        contains starts_with ends_with binary_search partial_cmp ok_or cast];
+    let names = words![len capacity get iter keys values first last front back clone cloned copied eq ne
+        lt le gt ge cmp min max abs pow add sub offset addr as_ref as_deref as_slice
+        as_str as_bytes deref borrow expect map and_then or_else or and ok err into load
+        store lock send join spawn unpark thread id name upgrade elapsed duration_since
+        with windows chunks chars bytes waker wake wake_by_ref will_wake then then_some
+        filter rev zip enumerate collect sum count for_each fold get_or_init call_once];
     starts_as(method, prefixes) || listed(method, names)
 }
 
 /// Names that many types of std have a method of.
 pub(super) fn is_common_method(method: &str) -> bool {
-    let names = "push pop insert remove take set next poll write read clear swap replace";
+    let names = words![push pop insert remove take set next poll write read clear swap replace];
     listed(method, names) || leaves_receiver_alone(method) && !method.starts_with("wake")
 }
 
 /// Methods that usually take `self` by value.
 pub(super) fn consumes_receiver(method: &str) -> bool {
-    starts_as(method, "into") || listed(method, "unwrap expect join map")
+    starts_as(method, words![into]) || listed(method, words![unwrap expect join map])
 }
 
 /// Whether a report should blame this very call, not just its statement, for an allocation or a free.
 pub(super) fn allocates_or_frees(path: &[String]) -> bool {
     match path {
         [.., owner, name] if owner == "Box" => name == "new" || name == "from_raw",
-        [.., name] => listed(name, "drop alloc alloc_zeroed dealloc realloc"),
+        [.., name] => listed(name, words![drop alloc alloc_zeroed dealloc realloc]),
         [] => false,
     }
 }
 
 /// Whether a call of this function turns a reference into a pointer.
 pub(super) fn makes_a_pointer(path: &[String]) -> bool {
-    let pointers = "NonNull AtomicPtr from_mut from_ref transmute";
+    let pointers = words![NonNull AtomicPtr from_mut from_ref transmute];
     path.iter().any(|name| listed(name, pointers))
 }
 
 /// Methods of a `thread_local!` cell that write it with no closure of the program's in between.
 pub(super) fn changes_a_thread_local(method: &str) -> bool {
-    listed(method, "set take replace update with_borrow_mut")
+    listed(method, words![set take replace update with_borrow_mut])
 }
 
 /// Methods of std that change nothing when they give `None`.
 pub(super) fn is_poll(method: &str) -> bool {
     listed(
         method,
-        "pop pop_front pop_back pop_first pop_last take remove remove_entry",
+        words![pop pop_front pop_back pop_first pop_last take remove remove_entry],
     )
 }
 
@@ -131,23 +134,27 @@ pub(super) fn is_constructor(name: &str) -> bool {
 
 /// Methods of std whose result's type follows from the receiver's alone.
 pub(super) fn gives_an_element(method: &str) -> bool {
-    is_poll(method) || listed(method, "next upgrade recv try_recv join cloned swap_remove")
+    is_poll(method)
+        || listed(
+            method,
+            words![next upgrade recv try_recv join cloned swap_remove],
+        )
 }
 
 /// Functions of std that are handed a reference and do not look at its target.
 pub(super) fn only_keeps_an_address(function: &str) -> bool {
-    starts_as(function, "compare_exchange from_r")
+    starts_as(function, words![compare_exchange from_r])
         || listed(
             function,
-            "new eq addr_eq store swap from_mut transmute push push_back send",
+            words![new eq addr_eq store swap from_mut transmute push push_back send],
         )
 }
 
 /// Methods that take `&mut self` in std's collections.
 pub(super) fn changes_receiver(method: &str) -> bool {
-    let prefixes = "push insert extend sort retain resize reserve rotate_ fill copy_from_slice \
-                    clone_from dedup split_off swap_remove get_or_insert";
-    let names = "append clear truncate drain reverse entry set_len copy_within";
+    let prefixes = words![push insert extend sort retain resize reserve rotate_ fill copy_from_slice
+        clone_from dedup split_off swap_remove get_or_insert];
+    let names = words![append clear truncate drain reverse entry set_len copy_within];
     is_poll(method)
         || method.ends_with("_mut") && method != "borrow_mut"
         || starts_as(method, prefixes)

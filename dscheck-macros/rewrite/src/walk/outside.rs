@@ -2,8 +2,10 @@
 //! two threads make such a use. With no such code in reach, nothing here adds a hook.
 
 use super::Rewriter;
+use super::arguments::Arguments;
 use super::place::{Place, Root};
-use crate::syntax::{each_ident, first_span};
+use crate::syntax::first_span;
+use crate::tokens::each_ident;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::Expr;
@@ -62,15 +64,8 @@ impl Rewriter<'_> {
     }
 
     /// In `spawn(worker)` it is the new thread that uses `worker`.
-    pub(super) fn note_outside_thread_body<'e>(
-        &mut self,
-        function: &str,
-        arguments: impl IntoIterator<Item = &'e Expr>,
-    ) {
-        for argument in arguments
-            .into_iter()
-            .filter(|_| function.starts_with("spawn"))
-        {
+    pub(super) fn note_outside_thread_body(&mut self, function: &str, arguments: &Arguments) {
+        for argument in arguments.iter().filter(|_| function.starts_with("spawn")) {
             if let Expr::Path(body) = argument
                 && let Some(last) = body.path.segments.last()
             {

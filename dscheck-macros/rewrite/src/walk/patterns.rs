@@ -2,34 +2,38 @@
 
 use super::place::{Place, is_place};
 use super::{Position, Rewriter, on_line_of, precede};
-use crate::syntax::{bare, first_span, last_name};
+use crate::facts::Fact;
+use crate::syntax::{bare, bindings, first_span, last_name};
+use crate::tokens::{first_token_span, relocated};
 use proc_macro2::TokenStream;
-use quote::quote_spanned;
-use syn::visit::Visit;
+use quote::{ToTokens, quote_spanned};
 use syn::visit_mut::VisitMut;
 use syn::{BinOp, Expr, Pat};
 
 impl Rewriter<'_> {
     /// The hooks that go before a `match` or `let` on this expression. Binding modes need the
     /// place as it is.
-    fn matched(&mut self, scrutinee: &mut Expr, patterns: &[&Pat]) -> Vec<TokenStream> {
+    pub(super) fn matched(&mut self, scrutinee: &mut Expr, patterns: &[&Pat]) -> Vec<TokenStream> {
         if !is_place(scrutinee) {
             self.value(scrutinee, Position::Free);
             return Vec::new();
         }
         let place = self.enter(scrutinee);
-        let mut binds = Binds::default();
-        patterns.iter().for_each(|pattern| binds.visit_pat(pattern));
-        if binds.anything {
+        let uniquely = patterns.iter().any(|pattern| binds_uniquely(pattern));
+        if patterns
+            .iter()
+            .flat_map(|it| bindings(it))
+            .any(|it| it.by_ref.is_none())
+        {
             self.function.scope.note_move(scrutinee);
         }
-        let hook = if binds.uniquely { "unique" } else { "shared" };
+        let hook = if uniquely { "unique" } else { "shared" };
         let mut hooks = match patterns {
             _ if !self.is_traced(&place) => Vec::new(),
             [pattern] => self.parts_matched(pattern, &place.twin, hook, &place),
             _ => self.trace(&place, hook),
         };
-        if binds.uniquely && !self.is_traced(&place) {
+        if uniquely && !self.is_traced(&place) {
             hooks.extend(self.lent_mutably(&place));
         }
         self.attach(scrutinee, &place, hooks)
@@ -44,30 +48,27 @@ impl Rewriter<'_> {
         place: &Place,
     ) -> Vec<TokenStream> {
         let span = place.span;
-        let parts: Vec<(syn::Member, &Pat)> = match pattern {
+        let parts: Vec<(TokenStream, &Pat)> = match pattern {
             Pat::Wild(_) | Pat::Rest(_) => Vec::new(),
             Pat::Type(typed) => return self.parts_matched(&typed.pat, twin, hook, place),
             Pat::Tuple(tuple) if !tuple.elems.iter().rev().skip(1).any(is_rest) => {
-                let position = |index| syn::Member::Unnamed(syn::Index { index, span });
+                let position = |index| syn::Index { index, span }.into_token_stream();
                 (0..).map(position).zip(&tuple.elems).collect()
             }
             Pat::Struct(fields)
                 if fields.path.segments.len() == 1
-                    && self.facts.types.contains(&last_name(&fields.path)) =>
+                    && self.facts.is(&last_name(&fields.path), &Fact::Struct) =>
             {
                 let fields = fields.fields.iter();
                 fields
-                    .map(|field| (field.member.clone(), &*field.pat))
+                    .map(|field| (relocated(field.member.to_token_stream(), span), &*field.pat))
                     .collect()
             }
             _ => return vec![self.on_address(hook, twin, span)],
         };
-        let hooks = parts.into_iter().flat_map(|(mut member, pattern)| {
-            if let syn::Member::Named(name) = &mut member {
-                name.set_span(name.span().located_at(span));
-            }
+        let hooks = parts.into_iter().flat_map(|(member, pattern)| {
             // The pattern may look through a reference, behind which nothing is written.
-            let hook = if Binds::of(pattern).uniquely {
+            let hook = if binds_uniquely(pattern) {
                 hook
             } else {
                 "shared"
@@ -101,7 +102,6 @@ impl Rewriter<'_> {
                 self.function.is_stored = outer;
             } else {
                 let hooks = self.matched(&mut initialiser.expr, &[pattern]);
-
                 self.function.statement_hooks.extend(hooks);
             }
             if let Some((_, otherwise)) = &mut initialiser.diverge {
@@ -130,8 +130,8 @@ impl Rewriter<'_> {
                 let first = self.link(&mut chain.left);
                 let later = self.link(&mut chain.right);
                 if !later.is_empty() {
-                    let span = crate::syntax::first_token_span(&chain.op);
-                    let (left, operator) = (&chain.left, chain.op);
+                    let span = first_token_span(&chain.op);
+                    let (left, operator) = (&chain.left, &chain.op);
                     let link = quote_spanned!(span=> #left #operator { #(#later;)* true });
                     *chain.left = Expr::Verbatim(link);
                 }
@@ -211,25 +211,9 @@ fn has_let(condition: &Expr) -> bool {
     }
 }
 
-/// What patterns bind.
-#[derive(Default)]
-struct Binds {
-    anything: bool,
-    uniquely: bool,
-}
-
-impl Binds {
-    fn of(pattern: &Pat) -> Binds {
-        let mut binds = Binds::default();
-        binds.visit_pat(pattern);
-        binds
-    }
-}
-
-impl Visit<'_> for Binds {
-    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-        self.anything |= binding.by_ref.is_none();
-        self.uniquely |= binding.by_ref.is_some() && binding.mutability.is_some();
-        syn::visit::visit_pat_ident(self, binding);
-    }
+/// Whether the pattern has a `ref mut`.
+fn binds_uniquely(pattern: &Pat) -> bool {
+    bindings(pattern)
+        .iter()
+        .any(|it| it.by_ref.is_some() && it.mutability.is_some())
 }

@@ -4,7 +4,9 @@
 use super::macro_bodies::is_placeholder;
 use super::scope::{Kind, Mention};
 use super::{Position, Rewriter, names};
-use crate::syntax::{self, as_name, bare, first_span, last_name, relocated};
+use crate::facts::Fact;
+use crate::syntax::{self, as_name, bare, first_span, last_name};
+use crate::tokens::{mentions, relocated};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::{Expr, UnOp};
@@ -44,6 +46,14 @@ pub(super) struct Place {
     pointer_reads: Vec<TokenStream>,
 }
 
+impl Place {
+    /// Whether rustc may be asked if a method borrows `expr`, which this describes, mutably. That
+    /// replaces it with a reference, so it is kept to places behind raw pointers.
+    pub(super) fn may_go_via(&self, expr: &Expr) -> bool {
+        self.raw && is_place(expr) && !self.packed && !self.effectful
+    }
+}
+
 pub(super) fn is_place(expr: &Expr) -> bool {
     match bare(expr) {
         Expr::Path(_) | Expr::Field(_) | Expr::Index(_) => true,
@@ -70,6 +80,17 @@ fn root_mut(place: &mut Expr) -> &mut Expr {
     }
 }
 
+fn last_line(place: &Expr) -> usize {
+    let last = match place {
+        Expr::Unary(deref) => return last_line(&deref.expr),
+        Expr::Field(field) => field.member.to_token_stream(),
+        _ => place.to_token_stream(),
+    };
+    last.into_iter()
+        .last()
+        .map_or(0, |token| token.span().end().line)
+}
+
 /// Whether an index can be evaluated twice, and cannot be changed by a write to its place.
 fn is_simple_index(index: &Expr) -> bool {
     match bare(index) {
@@ -79,7 +100,7 @@ fn is_simple_index(index: &Expr) -> bool {
         Expr::Reference(borrow) => borrow.mutability.is_none() && is_simple_index(&borrow.expr),
         Expr::Unary(unary) => is_simple_index(&unary.expr),
         Expr::Binary(binary) => {
-            !super::is_compound_assignment(binary.op)
+            !syntax::is_compound_assignment(&binary.op)
                 && is_simple_index(&binary.left)
                 && is_simple_index(&binary.right)
         }
@@ -90,6 +111,12 @@ fn is_simple_index(index: &Expr) -> bool {
 /// The name under which a value is held while a hook looks at it.
 pub(super) fn held(span: Span) -> Ident {
     Ident::new("__dscheck_held", span)
+}
+
+/// The value, after hooks that name it as [`held`]. Its temporaries live as long as they did.
+pub(super) fn holding(value: &Expr, hooks: &[TokenStream], span: Span) -> TokenStream {
+    let held = held(span);
+    quote_spanned!(span=> match (#value,) { (#held,) => { #(#hooks;)* #held } })
 }
 
 impl Rewriter<'_> {
@@ -104,18 +131,13 @@ impl Rewriter<'_> {
             };
             self.function.scope.note_mention(local, mention);
         }
-        if place.steps > 0 && !self.is_one_line(expr, place.span) {
+        if place.steps > 0 && last_line(expr) != place.span.start().line {
             place.twin = relocated(place.twin, place.span);
             for read in &mut place.pointer_reads {
                 *read = relocated(std::mem::take(read), place.span);
             }
         }
         place
-    }
-
-    fn is_one_line(&self, place: &Expr, start: Span) -> bool {
-        let last = place.to_token_stream().into_iter().last();
-        last.is_none_or(|token| token.span().end().line == start.start().line)
     }
 
     fn enter_unnoted(&mut self, expr: &mut Expr) -> Place {
@@ -217,7 +239,7 @@ impl Rewriter<'_> {
             place.effectful = false;
         }
         self.step(place);
-        place.packed |= self.facts.packed_fields.contains(&field);
+        place.packed |= self.facts.is(&field, &Fact::PackedField);
         place.last_field = Some(field);
     }
 
@@ -245,21 +267,19 @@ impl Rewriter<'_> {
     fn index_again(&self, index: &Expr, span: Span) -> Option<TokenStream> {
         if !is_simple_index(index)
             || matches!(self.kind_of(index), Kind::Named | Kind::Aggregate)
-            || syntax::mentions(index, is_placeholder)
+            || mentions(index, is_placeholder)
         {
             return None;
         }
         // A range in a variable is not `Copy`.
         let may_move = is_place(index) && self.kind_of(index) != Kind::Scalar;
+        let is_packed = matches!(bare(index), Expr::Field(field)
+            if self.facts.is(&names::member(&field.member), &Fact::PackedField));
+        if !may_move || is_packed {
+            return Some(index.to_token_stream());
+        }
         let again = self.hook("again", span);
-        Some(
-            match may_move
-                && !matches!(bare(index), Expr::Field(f) if self.facts.packed_fields.contains(&names::member(&f.member)))
-            {
-                true => quote_spanned!(span=> #again(&#index)),
-                false => index.to_token_stream(),
-            },
-        )
+        Some(quote_spanned!(span=> #again(&#index)))
     }
 
     /// Whether a hook may stand beside the place.
@@ -313,20 +333,26 @@ impl Rewriter<'_> {
             return hooks;
         }
         let (root, span) = (root_mut(expr), place.span);
-        let held = held(span);
         let value = match &*root {
             Expr::Paren(inner) => &inner.expr,
             other => other,
         };
-        let holding =
-            quote_spanned!(span=> (match (#value,) { (#held,) => { #(#hooks;)* #held } }));
-        *root = Expr::Verbatim(holding);
+        let holding = holding(value, &hooks, span);
+        *root = Expr::Verbatim(quote_spanned!(span=> (#holding)));
         Vec::new()
     }
 
     /// Rewrites a place of which only the address is taken.
     pub(super) fn address_only(&mut self, expr: &mut Expr) {
         self.enter(expr);
+    }
+
+    /// Rewrites an expression that a macro may use as a place or as a value.
+    pub(super) fn place_or_value(&mut self, expr: &mut Expr) {
+        match is_place(expr) {
+            true => self.address_only(expr),
+            false => self.value(expr, Position::Free),
+        }
     }
 }
 

@@ -1,9 +1,11 @@
 //! Accesses that std makes for its caller: through raw pointers, and inside `Cell` and `RefCell`.
 
 use super::Rewriter;
-use super::place::Place;
+use super::arguments::Deferral;
+use super::place::{Place, held, holding};
+use super::scope::Kind;
 use crate::syntax::first_span;
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 use syn::{Expr, ExprCall, ExprMethodCall};
 
@@ -30,6 +32,8 @@ fn pointee_access(method: &str, arguments: usize) -> Option<&'static str> {
         ("read" | "read_unaligned", 0) => "Read",
         ("read_volatile", 0) => "VolatileRead",
         ("write" | "write_unaligned" | "replace" | "swap", 1) => "Write",
+        ("copy_to" | "copy_to_nonoverlapping", 2) => "Read",
+        ("copy_from" | "copy_from_nonoverlapping" | "write_bytes", 2) => "Write",
         ("write_volatile", 1) => "VolatileWrite",
         ("as_ref", 0) => "Shared",
         ("as_mut" | "drop_in_place", 0) => "Unique",
@@ -37,25 +41,21 @@ fn pointee_access(method: &str, arguments: usize) -> Option<&'static str> {
     })
 }
 
-/// For a method of raw pointers that takes a count: whether it writes the receiver's target.
-fn fills_receiver(call: &ExprMethodCall) -> Option<bool> {
-    match call.method.to_string().as_str() {
-        _ if call.args.len() != 2 => None,
-        "copy_from" | "copy_from_nonoverlapping" | "write_bytes" => Some(true),
-        "copy_to" | "copy_to_nonoverlapping" => Some(false),
-        _ => None,
-    }
-}
-
 /// What a method does to a `Cell` or a `RefCell`. Any borrow of a `RefCell` writes its flag.
 fn cell_access(method: &str, arguments: usize) -> Option<&'static str> {
     Some(match (method, arguments) {
         ("get", 0) => "Read",
         ("set" | "replace" | "replace_with" | "swap" | "update", 1) => "Write",
-        ("take" | "borrow_mut" | "try_borrow_mut", 0) => "Write",
-        ("borrow" | "try_borrow", 0) => "Flag",
+        ("take" | "borrow" | "borrow_mut" | "try_borrow" | "try_borrow_mut", 0) => "Write",
         _ => return None,
     })
+}
+
+/// What a method does if its receiver is of one of those types. Others have methods of the same
+/// names, so a probe decides.
+pub(super) struct Touch {
+    probe: &'static str,
+    access: &'static str,
 }
 
 impl Rewriter<'_> {
@@ -94,49 +94,9 @@ impl Rewriter<'_> {
         *call = Expr::Verbatim(quote_spanned!(span=> #hook(#call)));
     }
 
-    /// The hook that begins a call such as `from.copy_to(to, count)`. Its arguments end it.
-    pub(super) fn probe_transfer(
-        &self,
-        call: &ExprMethodCall,
-        place: &Place,
-    ) -> Option<TokenStream> {
-        fills_receiver(call)
-            .filter(|_| self.function.in_unsafe && place.whole && self.has_twin(place))?;
-        let span = place.span;
-        let (traits, probe) = (self.hook("probes", span), self.hook("Probe", span));
-        let address = self.address(place);
-        Some(quote_spanned! {span=> {
-            use #traits::*;
-            (&&#probe(#address)).transfer()
-        }})
-    }
-
-    pub(super) fn transfer_arguments(&self, call: &mut ExprMethodCall) {
-        let fills = fills_receiver(call) == Some(true);
-        for (position, argument) in call.args.iter_mut().enumerate() {
-            let span = first_span(argument);
-            let module = self.hook("ptr", span);
-            *argument = Expr::Verbatim(match position {
-                0 => quote_spanned!(span=> #module::with_other(#module::transfer(), #argument)),
-                _ => {
-                    quote_spanned!(span=> #module::with_count(#module::transfer(), #fills, #argument))
-                }
-            });
-        }
-    }
-
-    /// Other types have methods of these names, so the hook is picked by the receiver's type: a
-    /// method of `Probe<T>` for the types that matter, and one of `&Probe<T>` for all others.
-    pub(super) fn probe_receiver(
-        &self,
-        call: &ExprMethodCall,
-        place: &Place,
-        later: bool,
-    ) -> Option<TokenStream> {
-        let (method, arguments) = (call.method.to_string(), call.args.len());
-        let through_pointer =
-            pointee_access(&method, arguments).filter(|_| self.function.in_unsafe);
-        let in_cell = cell_access(&method, arguments).filter(|_| !self.is_cell_field(place));
+    fn touch(&self, method: &str, arguments: usize, may_be_cell: bool) -> Option<Touch> {
+        let through_pointer = pointee_access(method, arguments).filter(|_| self.function.in_unsafe);
+        let in_cell = cell_access(method, arguments).filter(|_| may_be_cell);
         let (probe, access) = match (through_pointer, in_cell) {
             (Some(access), Some(_)) => ("pointee_or_cell", access),
             (Some(access), None) => ("pointee", access),
@@ -144,18 +104,73 @@ impl Rewriter<'_> {
             (None, None) if method == "clone" && self.facts.uses_rc() => ("count", "Write"),
             (None, None) => return None,
         };
-        if !place.whole || !self.has_twin(place) {
+        Some(Touch { probe, access })
+    }
+
+    pub(super) fn touch_of_method(&self, call: &ExprMethodCall, receiver: &Place) -> Option<Touch> {
+        let method = call.method.to_string();
+        let touch = self.touch(&method, call.args.len(), !self.is_cell_field(receiver));
+        touch.filter(|_| receiver.whole && self.has_twin(receiver))
+    }
+
+    /// The hook that reports the touch of what is at `address`, or parks it for the arguments.
+    pub(super) fn probe_touch(
+        &self,
+        touch: &Touch,
+        address: &TokenStream,
+        deferral: &Deferral,
+        span: Span,
+    ) -> TokenStream {
+        let when = if deferral.parks() { "park" } else { "fire" };
+        let [probe, access, when] =
+            [touch.probe, touch.access, when].map(|it| Ident::new(it, span));
+        let kind = self.hook("Kind", span);
+        self.probe(
+            address,
+            quote_spanned!(span=> #probe(#kind::#access).#when()),
+            span,
+        )
+    }
+
+    /// The probe for a method that is called by its path, as in `Cell::set(&cell, 1)`.
+    pub(super) fn probe_first_argument(
+        &self,
+        call: &ExprCall,
+        path: &[String],
+    ) -> Option<(TokenStream, Deferral)> {
+        let [.., owner, method] = path else {
             return None;
+        };
+        let mut arguments = call.args.iter();
+        // Holding a `&mut` would move it.
+        let receiver = arguments.next().filter(|receiver| {
+            matches!(owner.as_str(), "Cell" | "RefCell" | "NonNull" | "Rc")
+                && self
+                    .function
+                    .scope
+                    .local_of(receiver)
+                    .is_none_or(|it| it.kind != Kind::Unique)
+        })?;
+        let touch = self.touch(method, arguments.len(), true)?;
+        let (span, deferral) = (first_span(receiver), Deferral::of_probed(method, arguments));
+        let held = held(span);
+        let address = quote_spanned!(span=> &raw const #held);
+        Some((
+            self.probe_touch(&touch, &address, &deferral, span),
+            deferral,
+        ))
+    }
+
+    pub(super) fn hold_first_argument(
+        &self,
+        call: &mut ExprCall,
+        probe: TokenStream,
+        deferral: &Deferral,
+    ) {
+        let mut arguments = call.args.iter_mut();
+        if let Some(receiver) = arguments.next() {
+            *receiver = Expr::Verbatim(holding(receiver, &[probe], first_span(receiver)));
         }
-        // A place over a value is probed where that value is made, which may be lines above.
-        let span = place.span;
-        let (probe, access) = (Ident::new(probe, span), Ident::new(access, span));
-        let (traits, kind) = (self.hook("probes", span), self.hook("Kind", span));
-        let (subject, address) = (self.hook("Probe", span), self.address(place));
-        let when = Ident::new(if later { "park" } else { "fire" }, span);
-        Some(quote_spanned! {span=> {
-            use #traits::*;
-            (&&#subject(#address)).#probe(#kind::#access).#when()
-        }})
+        self.defer(arguments, deferral);
     }
 }

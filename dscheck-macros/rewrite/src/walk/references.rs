@@ -25,16 +25,19 @@ impl Rewriter<'_> {
         })
     }
 
+    /// Whether the place starts from a variable that is declared as a `&mut`.
+    pub(super) fn is_unique_reference(&self, place: &Place) -> bool {
+        matches!(place.root, Root::Local(at) if self.function.scope.locals[at].kind == Kind::Unique)
+    }
+
     /// A pointer to the place or, if it is a reference in a closure, to its target.
     pub(super) fn address(&self, place: &Place) -> TokenStream {
         let (span, twin) = (place.span, &place.twin);
         let Some(capture) = self.borrowed_variable(place) else {
             return quote_spanned!(span=> &raw const #twin);
         };
-        let is_unique = matches!(place.root,
-            Root::Local(index) if self.function.scope.locals[index].kind == Kind::Unique);
         match capture {
-            _ if is_unique => quote_spanned!(span=> &raw const *#twin),
+            _ if self.is_unique_reference(place) => quote_spanned!(span=> &raw const *#twin),
             Capture::Spawned => {
                 self.receiver_hook(quote_spanned!(span=> #twin.__dscheck_target()), span)
             }
@@ -61,7 +64,7 @@ impl Rewriter<'_> {
         };
         let local = &self.function.scope.locals[index];
         let may_refer = matches!(local.kind, Kind::Unknown | Kind::Shared | Kind::Unique);
-        let how = if !self.facts.receivers(method).is_empty() || self.config.whole_program {
+        let how = if self.is_instrumented(method) {
             "Reports"
         } else if names::changes_receiver(method) && !waits {
             "Writes"
@@ -86,7 +89,8 @@ impl Rewriter<'_> {
         is_reference.then(|| self.referent(index, "Reads", span))?
     }
 
-    fn referent(&self, index: usize, how: &str, span: Span) -> Option<TokenStream> {
+    /// The hook for a use of the target of a variable, if rustc finds that it is a reference.
+    pub(super) fn referent(&self, index: usize, how: &str, span: Span) -> Option<TokenStream> {
         let scope = &self.function.scope;
         if scope
             .capture_of(index)

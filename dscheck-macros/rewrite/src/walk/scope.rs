@@ -1,12 +1,9 @@
 //! The locals in scope, and what each loop does to them.
 
-use super::declarations::Declared;
-use super::names;
-use crate::syntax::{as_name, bare, callee, last_name};
+use crate::syntax::{as_name, bare};
 use proc_macro2::Ident;
-use std::collections::{BTreeMap, BTreeSet, HashSet};
-use syn::visit::{self, Visit};
-use syn::{Expr, Pat, Type};
+use std::collections::{BTreeMap, BTreeSet};
+use syn::Expr;
 
 /// What a declaration shows about a local's type.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,8 +24,17 @@ pub(super) enum Kind {
     Named,
 }
 
+/// What a type or an initialiser shows.
+#[derive(Clone, Copy)]
+pub(super) struct Declared {
+    pub(super) kind: Kind,
+    pub(super) effectful: bool,
+}
+
 pub(super) struct Local {
     pub(super) name: Ident,
+    /// The same as text, since comparing the compiler's names is slow.
+    text: String,
     pub(super) kind: Kind,
     pub(super) mutable: bool,
     pub(super) declared_with_value: bool,
@@ -90,24 +96,26 @@ pub(super) struct Scope {
     frames: Vec<Frame>,
     blocks: usize,
     /// Names whose address becomes a raw pointer somewhere in the function.
-    exposed: HashSet<String>,
+    pub(super) exposed: Vec<String>,
 }
 
 impl Scope {
     pub(super) fn find(&self, name: &Ident) -> Option<usize> {
-        self.locals.iter().rposition(|local| local.name == *name)
+        let name = name.to_string();
+        self.locals.iter().rposition(|local| local.text == name)
+    }
+
+    /// The local that the expression is.
+    pub(super) fn index_of(&self, expr: &Expr) -> Option<usize> {
+        self.find(as_name(expr)?)
     }
 
     pub(super) fn local_of(&self, expr: &Expr) -> Option<&Local> {
-        Some(&self.locals[self.find(as_name(expr)?)?])
+        Some(&self.locals[self.index_of(expr)?])
     }
 
     pub(super) fn is_exposed(&self, local: usize) -> bool {
-        !self.exposed.is_empty() && self.exposed.contains(&self.locals[local].name.to_string())
-    }
-
-    pub(super) fn find_exposed(&mut self, body: &syn::Block) {
-        Exposed(&mut self.exposed).visit_block(body);
+        self.exposed.contains(&self.locals[local].text)
     }
 
     /// Starts a region whose declarations end with it.
@@ -162,10 +170,6 @@ impl Scope {
         self.frames_inside(local).find_map(|frame| frame.capture)
     }
 
-    pub(super) fn loops_inside(&self, local: usize) -> usize {
-        self.frames_inside(local).count()
-    }
-
     pub(super) fn note_mention(&mut self, local: usize, mention: Mention) {
         let (blocks, mut conditional) = (self.blocks, false);
         let frames = self.frames.iter_mut().rev();
@@ -212,7 +216,7 @@ impl Scope {
         match bare(expr) {
             Expr::Field(field) => self.note_move(&field.base),
             _ => {
-                if let Some(local) = as_name(expr).and_then(|name| self.find(name)) {
+                if let Some(local) = self.index_of(expr) {
                     self.locals[local].maybe_moved |= self.locals[local].kind != Kind::Scalar;
                 }
             }
@@ -221,6 +225,7 @@ impl Scope {
 
     pub(super) fn push(&mut self, name: Ident, mutable: bool, declared: Declared) {
         self.locals.push(Local {
+            text: name.to_string(),
             name,
             kind: declared.kind,
             mutable,
@@ -233,61 +238,4 @@ impl Scope {
             stored: false,
         });
     }
-}
-
-struct Exposed<'a>(&'a mut HashSet<String>);
-
-impl Exposed<'_> {
-    fn place(&mut self, place: &Expr) {
-        match bare(place) {
-            Expr::Field(field) => self.place(&field.base),
-            Expr::Index(index) => self.place(&index.expr),
-            other => self.0.extend(as_name(other).map(ToString::to_string)),
-        }
-    }
-
-    fn reference(&mut self, expr: &Expr) {
-        if let Expr::Reference(borrow) = bare(expr) {
-            self.place(&borrow.expr);
-        }
-    }
-}
-
-impl Visit<'_> for Exposed<'_> {
-    fn visit_expr(&mut self, expr: &Expr) {
-        match expr {
-            Expr::RawAddr(address) => self.place(&address.expr),
-            Expr::Cast(cast) if matches!(*cast.ty, Type::Ptr(_)) => self.reference(&cast.expr),
-            Expr::MethodCall(call) if call.method == "as_mut_ptr" => self.place(&call.receiver),
-            // A `&mut` that is handed on may be coerced or turned into a pointer at once.
-            Expr::MethodCall(call) if names::is_atomic_call(call) => {
-                call.args
-                    .iter()
-                    .for_each(|argument| self.reference(argument));
-            }
-            Expr::Call(call) if names::makes_a_pointer(&callee(call)) => {
-                call.args
-                    .iter()
-                    .for_each(|argument| self.reference(argument));
-            }
-            Expr::Macro(call) if last_name(&call.mac.path).starts_with("addr_of") => {
-                if let Ok(place) = call.mac.parse_body() {
-                    self.place(&place);
-                }
-            }
-            _ => {}
-        }
-        visit::visit_expr(self, expr);
-    }
-
-    fn visit_local(&mut self, local: &syn::Local) {
-        if let (Pat::Type(typed), Some(initialiser)) = (&local.pat, &local.init)
-            && matches!(*typed.ty, Type::Ptr(_))
-        {
-            self.reference(&initialiser.expr);
-        }
-        visit::visit_local(self, local);
-    }
-
-    fn visit_item(&mut self, _: &syn::Item) {}
 }

@@ -107,10 +107,8 @@ fn is_one_of(flag: &str, list: &str) -> bool {
 fn split_flag(word: &str) -> (&str, Option<String>) {
     let short = word.split_at_checked(2);
     let short = short.filter(|(flag, value)| is_one_of(flag, WITH_VALUE) && !value.is_empty());
+    let short = short.map(|(flag, value)| (flag, value.trim_start_matches('=')));
     match short.or_else(|| word.split_once('=')) {
-        Some((flag, value)) if short.is_some() => {
-            (flag, Some(value.trim_start_matches('=').into()))
-        }
         Some((flag, value)) => (flag, Some(value.to_owned())),
         None => (word, None),
     }

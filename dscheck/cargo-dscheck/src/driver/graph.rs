@@ -35,7 +35,7 @@ pub fn unused_packages(
 
 /// Empty if cargo fails in a way that `cargo test` will report well enough.
 fn packages(arguments: &Arguments, flags: &[&str]) -> Result<BTreeSet<String>> {
-    let mut command = super::cargo();
+    let mut command = process::cargo();
     command
         .args(["tree", "--prefix=none", "--color=never"])
         .args(flags);

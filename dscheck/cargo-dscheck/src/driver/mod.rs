@@ -101,16 +101,12 @@ fn variables(
         (Build::VARIABLE, serde_json::to_string(build)?.into()),
         (Run::FOLDER_VARIABLE, run.into()),
     ];
-    let all = ours.into_iter().chain(build_folders(home));
+    let all = ours.into_iter().chain(process::build_folders(home));
     Ok(all.map(|(name, value)| (name.to_owned(), value)).collect())
 }
 
-fn build_folders<'a>(folder: &Path) -> [(&'a str, OsString); 2] {
-    ["CARGO_TARGET_DIR", "CARGO_BUILD_BUILD_DIR"].map(|name| (name, folder.into()))
-}
-
 fn cargo_test(arguments: &Arguments, target: &str, locked: bool) -> Command {
-    let mut command = cargo();
+    let mut command = process::cargo();
     command.args(["test", "--target", target]);
     command.args(locked.then_some("--locked"));
     command.args(arguments.for_cargo());
@@ -118,10 +114,6 @@ fn cargo_test(arguments: &Arguments, target: &str, locked: bool) -> Command {
         command.env(plan::option_variable(name), value);
     }
     command
-}
-
-fn cargo() -> Command {
-    Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
 }
 
 /// Holds one run's plan and outcomes while it lasts.

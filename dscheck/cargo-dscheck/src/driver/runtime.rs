@@ -80,12 +80,12 @@ fn compile(folder: &Path, target: &str, arguments: &Arguments, native_arc: bool)
 
 /// It runs in the user's folder, for their toolchain and registries, but without their flags.
 fn cargo_rustc(folder: &Path, target: &str) -> Command {
-    let mut command = super::cargo();
+    let mut command = process::cargo();
     command.args(["rustc", "--lib", "--profile", PROFILE, "--target", target]);
     command
         .arg("--manifest-path")
         .arg(folder.join("Cargo.toml"));
-    command.envs(super::build_folders(&folder.join("target")));
+    command.envs(process::build_folders(&folder.join("target")));
     // A profile with `lto` needs the bitcode of all that it links.
     command.env("CARGO_ENCODED_RUSTFLAGS", "-Cembed-bitcode=yes");
     command.env("RUSTC_WRAPPER", "");

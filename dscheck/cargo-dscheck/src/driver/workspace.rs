@@ -39,7 +39,7 @@ struct Target {
 impl Workspace {
     pub fn describe(arguments: &Arguments) -> Result<Workspace> {
         let output = process::capture(
-            super::cargo()
+            process::cargo()
                 .args(["metadata", "--no-deps", "--format-version=1"])
                 .args(arguments.only("--manifest-path --config")),
         )?;

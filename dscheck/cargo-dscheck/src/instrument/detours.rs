@@ -5,7 +5,8 @@
 //! one that names none of them is marked.
 
 use dscheck_rewrite::Runtime;
-use dscheck_rewrite::syntax::{first_token_span, last_name};
+use dscheck_rewrite::syntax::last_name;
+use dscheck_rewrite::tokens::first_token_span;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprIf, Pat, Stmt, Token, parse_quote_spanned};

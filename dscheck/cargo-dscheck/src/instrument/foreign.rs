@@ -1,19 +1,19 @@
 //! Synchronisation that goes round std: the futex call, inline assembly, and the tricks by which
 //! crates get a fence more cheaply on one processor.
 
-use dscheck_rewrite::Runtime;
-use dscheck_rewrite::syntax::{ends_with_colons, group_of, is_punct, is_word, mentions, regroup};
+use dscheck_rewrite::tokens::{
+    self, Replacement, ends_with_colons, group_of, is_punct, is_word, mentions, regroup,
+};
+use dscheck_rewrite::{Runtime, words};
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 use quote::quote_spanned;
-
-use super::tokens::{self, Replacement};
 
 /// Instructions that are nothing but a full fence.
 const FENCES: [&str; 3] = ["mfence", "dmb ish", "dmb sy"];
 
 /// How the instructions begin that access memory atomically.
-const ATOMIC_INSTRUCTIONS: &str = "lock xchg cmpxchg xacquire xrelease ldar ldax ldxr ldxp ldadd \
-                                   ldset ldclr stlr stlx stxr stxp casp swp dmb";
+const ATOMIC_INSTRUCTIONS: &[&str] = words![lock xchg cmpxchg xacquire xrelease ldar ldax ldxr ldxp ldadd
+    ldset ldclr stlr stlx stxr stxp casp swp dmb];
 
 pub fn trace(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
     let tokens = tokens::replace(tokens, &|before, rest| {
@@ -47,9 +47,7 @@ fn syscall_declaration(before: &[TokenTree], rest: &[TokenTree]) -> Replacement 
 /// Some things are a fence only by what stands around them, so this looks at a block and its head.
 fn fence_in_block(before: &[TokenTree], rest: &[TokenTree], runtime: &Runtime) -> Replacement {
     let block = group_of(rest.first(), Delimiter::Brace)?;
-    let is_end =
-        |it: &TokenTree| is_punct(Some(it), ';') || group_of(Some(it), Delimiter::Brace).is_some();
-    let head = &before[before.iter().rposition(is_end).map_or(0, |end| end + 1)..];
+    let head = tokens::since_last_item(before);
     let function = head.iter().position(|it| is_word(Some(it), "fn"));
     let function = function
         .and_then(|at| head.get(at + 1))
@@ -93,11 +91,7 @@ fn atomic_assembly(tokens: &[TokenTree], runtime: &Runtime) -> Replacement {
     if FENCES.contains(&text.trim()) {
         return Some((length, full_fence(&tokens[0], runtime)));
     }
-    let is_atomic = |word: &str| {
-        ATOMIC_INSTRUCTIONS
-            .split_ascii_whitespace()
-            .any(|it| word.starts_with(it))
-    };
+    let is_atomic = |word: &str| ATOMIC_INSTRUCTIONS.iter().any(|it| word.starts_with(it));
     // An exchange of two registers touches no memory.
     let has_address = text.contains(['[', '(']);
     let (call, span) = (&tokens[..length], tokens[0].span());

@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use dscheck_rewrite::syntax::{regroup, relocated};
+use dscheck_rewrite::tokens::{self, Replacement, regroup, relocated};
 use proc_macro2::{Group, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
-
-use super::tokens::{self, Replacement};
 
 /// Holds the copy's folder while rustc runs. A macro that includes a file may be expanded in any
 /// crate, so the folder cannot be written into it.

@@ -6,7 +6,6 @@ mod foreign;
 mod includes;
 mod source;
 mod tests;
-mod tokens;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
@@ -28,7 +27,7 @@ pub struct Mode {
     pub native_arc: bool,
 }
 
-pub struct Copy {
+pub struct CrateCopy {
     folder: PathBuf,
     working: PathBuf,
     /// The files are named as rustc names them: perhaps relative to its working folder.
@@ -39,13 +38,18 @@ pub struct Copy {
     has_tests: bool,
 }
 
-impl Copy {
+impl CrateCopy {
     /// Reads the crate's `files`, and copies those that are not code.
-    pub fn read(folder: &Path, root: &Path, files: BTreeSet<PathBuf>, mode: Mode) -> Result<Copy> {
+    pub fn read(
+        folder: &Path,
+        root: &Path,
+        files: BTreeSet<PathBuf>,
+        mode: Mode,
+    ) -> Result<CrateCopy> {
         let mut config = Config::new(&format!("::{RUNTIME_CRATE}::__private"));
-        (config.edition, config.native_arc) = (mode.edition, mode.native_arc);
+        config.native_arc = mode.native_arc;
         config.whole_program = true;
-        let mut copy = Copy {
+        let mut copy = CrateCopy {
             folder: folder.to_owned(),
             working: env::current_dir()?,
             root: root.to_owned(),

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dscheck_rewrite::syntax::{group_of, is_punct, is_word};
+use dscheck_rewrite::tokens::{group_of, is_punct, is_word};
 use dscheck_rewrite::{Config, Facts, print_on_own_lines};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use super::{detours, foreign, includes, tests};
 
 pub struct Source {
-    text: String,
     tokens: TokenStream,
     /// None if it is not a list of items: an expression for `include!`, or syntax too new for us.
     syntax: Option<syn::File>,
@@ -22,17 +21,17 @@ pub struct Source {
 
 impl Source {
     pub fn parse(text: &str, edition: u16) -> Option<Source> {
+        let tokens = dscheck_rewrite::tokenize(text).ok()?;
         Some(Source {
-            text: text.to_owned(),
-            tokens: dscheck_rewrite::tokenize(text).ok()?,
-            syntax: dscheck_rewrite::parse_file(text, edition).ok(),
+            syntax: dscheck_rewrite::parse_file(tokens.clone(), edition).ok(),
+            tokens,
             spared: BTreeMap::new(),
             is_stale: true,
         })
     }
 
     pub fn tell(&self, facts: &mut Facts) {
-        self.syntax.iter().for_each(|file| facts.add_file(file));
+        self.syntax.iter().for_each(|file| facts.learn(&file.items));
     }
 
     /// The text of the copy. `path` is the original's, and absolute.
@@ -55,11 +54,9 @@ impl Source {
                 if config.hooks && self.spared.is_empty() {
                     detours::mark(&mut file, runtime);
                 }
-                dscheck_rewrite::rewrite_syntax(file, &config, facts)
+                dscheck_rewrite::rewrite_file(file, &config, facts)
             }
-            None => dscheck_rewrite::swap_roots_only(&self.text, &config, facts)
-                .and_then(|text| dscheck_rewrite::tokenize(&text))
-                .unwrap_or_else(|_| self.tokens.clone()),
+            None => dscheck_rewrite::rewrite_tokens(self.tokens.clone(), &config, facts),
         };
         tokens = tests::check_the_rest(tokens, runtime);
         tokens = foreign::trace(tokens, runtime);

@@ -1,24 +1,29 @@
 //! Makes a checked test of each `#[test]`, whether it stands as an item or inside a macro.
 
-use dscheck_rewrite::syntax::{group_of, is_punct, is_word, last_name, mentions, relocated};
-use dscheck_rewrite::{InProcess, Runtime, TestOptions, check_tests};
-use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
+use dscheck_rewrite::syntax::last_name;
+use dscheck_rewrite::tokens::{
+    self, Replacement, group_of, is_punct, is_word, mentions, relocated,
+};
+use dscheck_rewrite::{Harness, Runtime, TestOptions};
+use proc_macro2::{Delimiter, Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Item, ItemFn, Stmt, parse_quote_spanned};
-
-use super::tokens::{self, Replacement};
 
 /// Takes the place of `#[test]` inside a macro, to carry the options of the modules around it.
 const MARKER: &str = "__dscheck_test";
 /// Stands for the name of a test inside a macro, which may be a variable.
 const NAME: &str = "__dscheck_name";
 
-fn harness(runtime: &Runtime) -> InProcess<'_> {
-    InProcess {
+fn check_tests(item: &mut Item, options: &TestOptions, runtime: &Runtime) -> syn::Result<()> {
+    let harness = Harness {
         runtime,
         mirrors: quote!(&[]),
-        attribute: MARKER.parse().ok(),
-    }
+        attribute: Ident::new(MARKER, Span::call_site()).into_token_stream(),
+    };
+    harness.each_test(item, options, &|test, options| {
+        harness.wrap_body(test, options, None);
+        harness.mark_as_test(test);
+    })
 }
 
 /// Converts the tests that are items, before the rewriter sees them.
@@ -30,7 +35,7 @@ pub fn check_items(file: &mut syn::File, runtime: &Runtime) {
     let mut errors = TokenStream::new();
     for item in &mut file.items {
         let original = item.clone();
-        match check_tests(item, &TestOptions::default(), &harness(runtime)) {
+        match check_tests(item, &TestOptions::default(), runtime) {
             Ok(()) => {}
             Err(error) if mentions(&original, |word| word == "dscheck") => {
                 errors.extend(error.into_compile_error());
@@ -126,7 +131,7 @@ fn check(
         .filter(|it| syn::parse2::<syn::Meta>(it.stream()).is_ok());
     let placeholder = Ident::new(NAME, span);
     let mut model = parse_quote_spanned!(span=> #(# #known)* #[test] fn #placeholder() {});
-    check_tests(&mut model, options, &harness(runtime)).ok()?;
+    check_tests(&mut model, options, runtime).ok()?;
     let Item::Fn(ItemFn { block, .. }) = model else {
         return None;
     };

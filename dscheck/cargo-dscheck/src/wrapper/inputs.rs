@@ -8,12 +8,10 @@ use anyhow::{Context, Result};
 
 use crate::plan::Build;
 
-/// The inputs in rustc's list, which gives each a rule of its own with nothing after the colon.
+/// The inputs in rustc's list.
 pub fn read(list: &Path) -> Result<BTreeSet<PathBuf>> {
     let text = fs::read_to_string(list).context("rustc did not list the crate's files")?;
-    let rules = text.lines().filter(|line| !line.starts_with('#'));
-    let files = rules.filter_map(|rule| rule.strip_suffix(':'));
-    Ok(files.map(|file| file.replace("\\ ", " ").into()).collect())
+    Ok(dscheck_rewrite::rustc::inputs(&text).into_iter().collect())
 }
 
 /// Has cargo compile the crate again when the runtime, this program or the skipped crates change.

@@ -14,7 +14,7 @@ use std::{env, fs, io};
 
 use anyhow::{Context, Result, bail};
 
-use crate::instrument::{self, Copy, Mode, RUNTIME_CRATE};
+use crate::instrument::{self, CrateCopy, Mode, RUNTIME_CRATE};
 use crate::plan::Build;
 use crate::process;
 use crate::unit::Unit;
@@ -37,8 +37,12 @@ pub fn run(words: &[OsString]) -> Result<ExitCode> {
     rustc.add(link_runtime(&build));
     let mut unit = Unit {
         root: std::path::absolute(&rustc.root)?,
-        has_harness: rustc.has_harness(),
-        dependencies: rustc.libraries(),
+        has_harness: rustc.arguments.has_harness(),
+        dependencies: rustc
+            .arguments
+            .libraries()
+            .map(|(_, path)| path.into())
+            .collect(),
         ..Unit::default()
     };
     let output = compile_crate(&rustc, &build, &mut unit)?;
@@ -68,7 +72,7 @@ fn compile_crate(rustc: &Invocation, build: &Build, unit: &mut Unit) -> Result<O
     let is_skipped = build.skipped.contains(&package.replace('-', "_"));
     let version = env::var("CARGO_PKG_VERSION")?;
     match package.as_str() {
-        "dscheck-runtime" if !rustc.has_harness() => compile_stand_in(rustc, &version),
+        "dscheck-runtime" if !rustc.arguments.has_harness() => compile_stand_in(rustc, &version),
         _ if build.unused.contains(&format!("{package} v{version}")) => compile_text(rustc, ""),
         "loom" if build.loom => compile(loom::stand_in(rustc, build)?, None),
         _ if build.loom => compile(rustc.as_written(), None),
@@ -108,8 +112,8 @@ fn compile_text(rustc: &Invocation, text: &str) -> Result<Output> {
 /// Takes the hooks out of whatever rustc rejects with them, until it accepts the crate.
 fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> Result<Output> {
     let mode = Mode {
-        edition: rustc.edition(),
-        has_tests: rustc.has_harness(),
+        edition: rustc.arguments.edition(),
+        has_tests: rustc.arguments.has_harness(),
         native_arc: build.runtime.native_arc,
     };
     // This list of the real files is also the one that cargo gets.
@@ -119,7 +123,7 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
     }
     let files = inputs::read(&rustc.dependency_file())?;
     _ = fs::remove_dir_all(rustc.scratch());
-    let mut copy = Copy::read(&rustc.scratch(), &rustc.root, files, mode)?;
+    let mut copy = CrateCopy::read(&rustc.scratch(), &rustc.root, files, mode)?;
     for tries in 1.. {
         copy.write()?;
         let output = compile(rustc.compile(&copy.root()), Some(&copy))?;
@@ -169,8 +173,8 @@ fn with_remedy(mut output: Output) -> Output {
     output
 }
 
-fn compile(mut command: Command, copy: Option<&Copy>) -> Result<Output> {
-    let folder = copy.map_or(Path::new(""), Copy::folder);
+fn compile(mut command: Command, copy: Option<&CrateCopy>) -> Result<Output> {
+    let folder = copy.map_or(Path::new(""), CrateCopy::folder);
     command.env(instrument::FOLDER_VARIABLE, folder);
     if let Some(copy) = copy {
         // Cargo has capped a dependency's lints already, and rustc refuses to be told twice.

@@ -167,3 +167,32 @@ fn the_help_names_every_option() {
         ran.says(&format!("--{} ", name.replace('_', "-")));
     }
 }
+
+/// The attribute has a table of its own, since a proc macro that used the runtime would build it twice.
+#[test]
+fn the_attribute_and_the_runtime_list_the_same_options_and_words() {
+    use dscheck_runtime::internal::options::Options;
+
+    let quoted = |error: String| -> std::collections::BTreeSet<_> {
+        let (_, valid) = error.rsplit_once(';').unwrap();
+        let words = valid.split('`').skip(1).step_by(2);
+        words
+            .filter(|word| *word != "none")
+            .map(String::from)
+            .collect()
+    };
+    let both = |name: &str| {
+        let parsed = syn::parse_str::<dscheck_rewrite::TestOptions>(&format!("{name} = \"?\""));
+        let of_attribute = parsed.err().map(|error| quoted(error.to_string()));
+        let set = Options::default().set(name, "?");
+        assert_eq!(
+            of_attribute,
+            set.err().map(|error| quoted(error.to_string())),
+            "{name}"
+        );
+        of_attribute
+    };
+    let names = both("unknown").unwrap();
+    assert!(names.contains("memory"));
+    names.iter().for_each(|name| drop(both(name)));
+}

@@ -1,0 +1,195 @@
+//! Reads the facts out of declarations.
+
+use super::types::{Receiver, is_arc, is_unsized, is_unsized_arc};
+use super::{Fact, Facts, ROOTS, Takes};
+use crate::nodes::Node;
+use crate::syntax::{callee, is_compound_assignment, last_name, type_head};
+use crate::tokens::{each_ident, is_punct, mentions};
+use crate::{imports, words};
+use proc_macro2::{TokenStream, TokenTree};
+use quote::ToTokens;
+use syn::{Expr, ImplItem, Item, Type};
+
+impl Facts {
+    /// Learns from items, and from all that is inside them.
+    pub fn learn(&mut self, items: &[Item]) {
+        for item in items {
+            Node::Item(item).walk(&mut |node| {
+                self.learn_node(node);
+                true
+            });
+        }
+    }
+
+    fn learn_node(&mut self, node: Node) {
+        match node {
+            Node::Item(item) => self.learn_item(item),
+            Node::Signature(signature) => self.learn_function(signature),
+            Node::Segment(segment) if segment.ident == "Rc" => self.add("Rc", Fact::Named),
+            Node::Type(ty) => self.unsized_arcs |= is_unsized_arc(ty),
+            _ => {}
+        }
+        if let Some(code) = constant_part(node) {
+            each_ident(code.to_token_stream(), &mut |word| {
+                self.add(&word, Fact::InConstant)
+            });
+        }
+    }
+
+    fn learn_item(&mut self, item: &Item) {
+        match item {
+            Item::Use(item) => {
+                for import in imports::flatten(&item.tree) {
+                    self.add(&import.name, Fact::Import(import.path));
+                }
+            }
+            Item::Mod(item) => self.add(&item.ident, Fact::Module),
+            Item::Macro(syn::ItemMacro {
+                ident: Some(name),
+                mac,
+                ..
+            }) => {
+                self.add(name, Fact::Macro(takes(&mac.tokens)));
+            }
+            Item::Const(item) => self.add(&item.ident, Fact::Constant),
+            Item::Static(item) if matches!(item.mutability, syn::StaticMutability::Mut(_)) => {
+                self.add(&item.ident, Fact::MutableStatic);
+            }
+            Item::ExternCrate(item) => {
+                let alias = item.rename.as_ref().map(|(_, alias)| alias.to_string());
+                let root = ROOTS.into_iter().find(|root| item.ident == root);
+                self.root_aliases.extend(alias.zip(root));
+            }
+            Item::Struct(item) => {
+                let is_packed = |it: &syn::Attribute| mentions(it, |word| word == "packed");
+                self.add(&item.ident, Fact::Struct);
+                self.learn_fields(item.fields.iter(), item.attrs.iter().any(is_packed));
+            }
+            // What an alias stands for is not followed, so it may make an unsized `Arc`.
+            Item::Type(alias) => {
+                let is_generic = alias.generics.type_params().next().is_some();
+                self.unsized_arcs |= is_unsized(&alias.ty) || is_generic && is_arc(&alias.ty);
+            }
+            Item::Union(item) => self.learn_fields(item.fields.named.iter(), false),
+            Item::Impl(block) if is_projection(block) && Node::Item(item).any(&has_effect) => {
+                if let Some(name) = type_head(&block.self_ty) {
+                    self.add(&name, Fact::Effectful);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn learn_fields(&mut self, fields: syn::punctuated::Iter<syn::Field>, packed: bool) {
+        for (position, field) in fields.enumerate() {
+            let name = field.ident.as_ref();
+            let name = name.map_or_else(|| position.to_string(), ToString::to_string);
+            let mut names = vec![type_head(&field.ty).unwrap_or_default()];
+            each_ident(field.ty.to_token_stream(), &mut |word| {
+                names.push(word.to_string())
+            });
+            self.add(&name, Fact::Field(names));
+            if is_unsized_arc(&field.ty) {
+                self.add(&name, Fact::ArcField);
+            }
+            if packed {
+                self.add(&name, Fact::PackedField);
+            }
+        }
+    }
+
+    fn learn_function(&mut self, signature: &syn::Signature) {
+        let name = signature.ident.to_string();
+        self.add(&name, Fact::Function(Receiver::of(signature)));
+        if matches!(&signature.output, syn::ReturnType::Type(_, ty) if is_arc(ty)) {
+            self.add(&name, Fact::ReturnsArc);
+        }
+        for (from_end, input) in (1..).zip(signature.inputs.iter().rev()) {
+            if matches!(input, syn::FnArg::Typed(input) if is_unsized_arc(&input.ty)) {
+                self.add(&name, Fact::ArcParameter(from_end));
+            }
+        }
+        let receiver = signature.receiver();
+        if !receiver.is_some_and(|it| it.reference.is_some() && it.mutability.is_some()) {
+            self.add(&name, Fact::WithoutMutSelf);
+        }
+    }
+}
+
+/// The part of a node that the compiler may have to evaluate.
+fn constant_part<'a>(node: Node<'a>) -> Option<&'a dyn ToTokens> {
+    match node {
+        Node::Item(Item::Fn(function)) if function.sig.constness.is_some() => Some(function),
+        // One with attributes may be exported, so its own name counts too.
+        Node::Item(Item::Macro(call)) if call.attrs.is_empty() => Some(&call.mac.tokens),
+        Node::Item(item @ (Item::Const(_) | Item::Static(_) | Item::Enum(_) | Item::Macro(_))) => {
+            Some(item)
+        }
+        Node::ImplItem(ImplItem::Fn(function)) if function.sig.constness.is_none() => None,
+        Node::ImplItem(item) => Some(item),
+        Node::Expr(Expr::Const(block)) => Some(block),
+        Node::Expr(Expr::Repeat(array)) => Some(&array.len),
+        Node::Type(Type::Array(array)) => Some(&array.len),
+        _ => None,
+    }
+}
+
+fn takes(rules: &TokenStream) -> Takes {
+    let text = rules.to_string();
+    // An argument might end up in a closure, in a constant, in another function or as text.
+    let moves_code = |word: &str| {
+        words![async const static fn stringify assert debug_assert dbg].contains(&word)
+    };
+    // A rule is a matcher, the two characters of `=>`, a body and a semicolon.
+    let mut matchers = rules.clone().into_iter().step_by(5);
+    if text.replace(' ', "").contains(":item)") {
+        Takes::Items
+    } else if text.contains('|') || mentions(rules, moves_code) {
+        Takes::Anything
+    } else if matchers.all(|matcher| matches_only_expressions(&matcher)) {
+        Takes::Expressions
+    } else {
+        Takes::Anything
+    }
+}
+
+fn matches_only_expressions(matcher: &TokenTree) -> bool {
+    let TokenTree::Group(matcher) = matcher else {
+        return false;
+    };
+    let tokens = Vec::from_iter(matcher.stream());
+    tokens.iter().enumerate().all(|(at, token)| {
+        let follows = |character| is_punct(tokens[..at].last(), character);
+        match token {
+            TokenTree::Group(_) => follows('$') && matches_only_expressions(token),
+            TokenTree::Ident(word) => follows('$') || follows(':') && word == "expr",
+            TokenTree::Punct(punct) => "$:,*+?".contains(punct.as_char()),
+            TokenTree::Literal(_) => false,
+        }
+    })
+}
+
+fn is_projection(block: &syn::ItemImpl) -> bool {
+    let name = block.trait_.as_ref().map(|(_, path, _)| last_name(path));
+    matches!(
+        name.as_deref(),
+        Some("Deref" | "DerefMut" | "Index" | "IndexMut")
+    )
+}
+
+/// Whether it is anything but the arithmetic of finding an address.
+fn has_effect(node: Node) -> bool {
+    let only_finds = |name: &str| {
+        let starts = words![as_ get_unchecked assume_init_ from_raw_parts is_];
+        let names = words![get get_mut get_ref deref deref_mut index index_mut add offset cast len
+            unwrap expect unwrap_unchecked transmute];
+        starts.iter().any(|start| name.starts_with(start)) || names.contains(&name)
+    };
+    match node {
+        Node::Expr(Expr::MethodCall(call)) => !only_finds(&call.method.to_string()),
+        Node::Expr(Expr::Call(call)) => !callee(call).last().is_some_and(|it| only_finds(it)),
+        Node::Expr(Expr::Assign(_)) => true,
+        Node::Expr(Expr::Binary(binary)) => is_compound_assignment(&binary.op),
+        _ => false,
+    }
+}

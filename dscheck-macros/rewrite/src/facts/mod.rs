@@ -1,0 +1,185 @@
+//! What declarations say about names. The rewriter has no types, so it goes by these.
+
+mod learn;
+mod types;
+
+pub(crate) use types::{Receiver, is_arc, is_unsized_arc};
+
+use std::collections::HashMap;
+
+/// Facts about the names in some instrumented code, best a whole crate.
+#[derive(Default)]
+pub struct Facts {
+    by_name: HashMap<String, Vec<Fact>>,
+    /// `extern crate alloc as heap` gives `heap` and `alloc`.
+    root_aliases: Vec<(String, &'static str)>,
+    /// Whether an `Arc` or `Weak` of a trait object or slice is named anywhere.
+    pub(crate) unsized_arcs: bool,
+}
+
+/// What one declaration of a name says. Others of the same name may say the opposite.
+#[derive(Clone, PartialEq)]
+pub(crate) enum Fact {
+    /// It is imported from this path. The name of a glob is `*`.
+    Import(Vec<String>),
+    /// It stands in a path. Only `Rc` is looked for.
+    Named,
+    Module,
+    Struct,
+    /// A type whose `deref` or `index` does more than find an address, so must not run twice.
+    Effectful,
+    Constant,
+    MutableStatic,
+    /// It stands in a constant, a `const fn` or a macro, where a macro may have to be constant too.
+    InConstant,
+    /// A field, with the names in its type, the outermost first.
+    Field(Vec<String>),
+    PackedField,
+    /// A field that is an unsized `Arc`.
+    ArcField,
+    Function(Receiver),
+    /// A function that takes anything but `&mut self`.
+    WithoutMutSelf,
+    ReturnsArc,
+    /// A function that takes an unsized `Arc` at this position, counted from the end, from 1.
+    ArcParameter(usize),
+    Macro(Takes),
+}
+
+/// What a `macro_rules!` takes.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Takes {
+    /// Whole items.
+    Items,
+    /// Only expressions, which it evaluates where it is called.
+    Expressions,
+    Anything,
+}
+
+const ROOTS: [&str; 3] = ["std", "core", "alloc"];
+
+impl Facts {
+    /// Learns what another knows.
+    pub fn merge(&mut self, other: &Facts) {
+        for (name, facts) in &other.by_name {
+            facts.iter().for_each(|fact| self.add(name, fact.clone()));
+        }
+        self.root_aliases.extend_from_slice(&other.root_aliases);
+        self.unsized_arcs |= other.unsized_arcs;
+    }
+
+    fn add(&mut self, name: &(impl ToString + ?Sized), fact: Fact) {
+        let known = self.by_name.entry(name.to_string()).or_default();
+        if !known.contains(&fact) {
+            known.push(fact);
+        }
+    }
+
+    fn about(&self, name: &str) -> std::slice::Iter<'_, Fact> {
+        self.by_name.get(name).map_or(&[][..], Vec::as_slice).iter()
+    }
+
+    pub(crate) fn is(&self, name: &str, fact: &Fact) -> bool {
+        self.about(name).as_slice().contains(fact)
+    }
+
+    /// Which of `std`, `core` and `alloc` the name stands for at the start of a path.
+    pub(crate) fn root_named(&self, name: &str) -> Option<&'static str> {
+        let alias = self
+            .root_aliases
+            .iter()
+            .find(|(alias, _)| alias == name && name != "std");
+        alias
+            .map(|(_, root)| *root)
+            .or_else(|| ROOTS.into_iter().find(|root| *root == name))
+    }
+
+    pub(crate) fn uses_rc(&self) -> bool {
+        self.is("Rc", &Fact::Named) || self.imports("Rc").next().is_some()
+    }
+
+    /// Whether a `macro_rules!` of this name is defined.
+    pub fn has_macro(&self, name: &str) -> bool {
+        self.about(name).any(|fact| matches!(fact, Fact::Macro(_)))
+    }
+
+    /// Whether a macro passes on the functions that it is given, whatever their bodies are like.
+    pub(crate) fn takes_items(&self, name: &str) -> bool {
+        name.starts_with("cfg_") || self.macro_takes(name, Takes::Items)
+    }
+
+    /// Whether a macro of this name is defined, and each takes this.
+    pub(crate) fn macro_takes(&self, name: &str, wanted: Takes) -> bool {
+        let differs = |fact: &Fact| matches!(fact, Fact::Macro(takes) if *takes != wanted);
+        self.has_macro(name) && !self.about(name).any(differs)
+    }
+
+    pub(crate) fn takes_unsized_arc(&self, function: &str, from_end: usize) -> bool {
+        self.unsized_arcs && self.is(function, &Fact::ArcParameter(from_end))
+    }
+
+    pub(crate) fn is_mutable_static(&self, name: &str) -> bool {
+        self.is(name, &Fact::MutableStatic) && !self.is(name, &Fact::Constant)
+    }
+
+    pub(crate) fn has_function(&self, name: &str) -> bool {
+        self.receivers(name).next().is_some()
+    }
+
+    /// How the functions of this name take `self`.
+    pub(crate) fn receivers(&self, function: &str) -> impl Iterator<Item = Receiver> {
+        self.about(function).filter_map(|fact| match fact {
+            Fact::Function(receiver) => Some(*receiver),
+            _ => None,
+        })
+    }
+
+    fn field_types(&self, field: &str) -> impl Iterator<Item = &Vec<String>> {
+        self.about(field).filter_map(|fact| match fact {
+            Fact::Field(names) => Some(names),
+            _ => None,
+        })
+    }
+
+    /// Whether a field of this name is declared, and the outermost type of each passes the test.
+    pub(crate) fn field_is(&self, field: &str, test: fn(&str) -> bool) -> bool {
+        let mut types = self.field_types(field).peekable();
+        types.peek().is_some() && types.all(|names| test(&names[0]))
+    }
+
+    pub(crate) fn is_effectful(&self, type_name: &str) -> bool {
+        self.is(type_name, &Fact::Effectful) || matches!(type_name, "LazyLock" | "Lazy")
+    }
+
+    pub(crate) fn field_is_effectful(&self, field: &str) -> bool {
+        self.field_types(field)
+            .flatten()
+            .any(|ty| self.is_effectful(ty))
+    }
+
+    fn imports(&self, name: &str) -> impl Iterator<Item = &[String]> {
+        self.about(name).filter_map(|fact| match fact {
+            Fact::Import(path) => Some(&path[..]),
+            _ => None,
+        })
+    }
+
+    /// The function's name, if `path` names one in the std module `module`.
+    pub(crate) fn std_function(&self, path: &[String], module: &str) -> Option<String> {
+        let (first, rest) = path.split_first()?;
+        let mut meanings: Vec<_> = self.imports(first).map(|it| [it, rest].concat()).collect();
+        if meanings.is_empty() {
+            meanings.push(path.to_vec());
+        }
+        let shadowed = rest.is_empty() && self.is(first, &Fact::Function(Receiver::None));
+        let is_glob_of_it = |glob: &[String]| matches!(glob, [_, from] if from == module);
+        meanings.into_iter().find_map(|full| match &full[..] {
+            [root, from, name] if from == module && (root == "std" || root == "core") => {
+                (!shadowed).then(|| name.clone())
+            }
+            [from, name] if from == module && !self.is(module, &Fact::Module) => Some(name.clone()),
+            [name] if !shadowed && self.imports("*").any(is_glob_of_it) => Some(name.clone()),
+            _ => None,
+        })
+    }
+}

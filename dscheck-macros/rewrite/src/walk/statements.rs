@@ -1,0 +1,89 @@
+//! Blocks and statements, and the hooks that go before a whole statement.
+
+use super::{Position, Rewriter, hook_statement, on_line_of};
+use crate::roots;
+use crate::syntax::{self, expr_attributes};
+use crate::tokens::{each_ident, relocated};
+use proc_macro2::{Span, TokenStream};
+use quote::{ToTokens, quote};
+use syn::{Block, Stmt, visit_mut};
+
+impl Rewriter<'_> {
+    pub(super) fn block(&mut self, block: &mut Block) {
+        let locals = self.function.scope.enter_block();
+        for mut statement in std::mem::take(&mut block.stmts) {
+            let first = statement_attributes(&mut statement)
+                .and_then(|a| a.first().map(|a| a.pound_token.span));
+            let span = first.unwrap_or_else(|| syntax::statement_span(&statement));
+            let attributes = statement_attributes(&mut statement).into_iter().flatten();
+            let conditions = attributes.filter(|attribute| attribute.path().is_ident("cfg"));
+            let conditions = relocated(quote!(#(#conditions)*), span);
+            let hooks = self.as_statement(span, |this| this.statement(&mut statement));
+            let conditional = |hook| hook_statement(quote!(#conditions #hook));
+            block.stmts.extend(hooks.into_iter().map(conditional));
+            block.stmts.push(statement);
+        }
+        self.function.scope.leave_block(locals);
+    }
+
+    /// Rewrites a statement that starts at `span`, and gives the hooks to put before it.
+    pub(super) fn as_statement(
+        &mut self,
+        span: Span,
+        rewrite: impl FnOnce(&mut Self),
+    ) -> Vec<TokenStream> {
+        let outer_hooks = std::mem::take(&mut self.function.statement_hooks);
+        let outer_calls = std::mem::take(&mut self.function.statement_calls);
+        rewrite(self);
+        let hooks = std::mem::replace(&mut self.function.statement_hooks, outer_hooks);
+        let calls = std::mem::replace(&mut self.function.statement_calls, outer_calls);
+        let hooks = on_line_of(hooks, span).into_iter();
+        hooks
+            .chain(calls.then(|| self.bare_hook("mark", span)))
+            .collect()
+    }
+
+    fn statement(&mut self, statement: &mut Stmt) {
+        let attributes = statement_attributes(statement);
+        if let Some(attributes) = attributes.filter(|a| syntax::is_skipped(a)) {
+            attributes.retain(|attribute| !syntax::may_be_ours(attribute, &["skip"]));
+            return self.skip_statement(statement);
+        }
+        match statement {
+            Stmt::Local(local) if self.function.hooked => self.let_statement(local),
+            Stmt::Macro(call) if self.function.hooked => {
+                let hooks = self.macro_call(&mut call.mac);
+                self.function.statement_hooks.extend(hooks);
+            }
+            Stmt::Expr(expr, _) => self.value(expr, Position::Last),
+            _ => visit_mut::visit_stmt_mut(self, statement),
+        }
+    }
+
+    fn skip_statement(&mut self, statement: &mut Stmt) {
+        let tokens = statement.to_token_stream();
+        // It has no hooks, so if it can reach anything to write, a loop must assume that it does.
+        let mut may_write = false;
+        each_ident(tokens.clone(), &mut |name| {
+            may_write |= name == "unsafe" || self.function.scope.find(&name).is_some();
+        });
+        if may_write && self.function.hooked {
+            self.function.scope.note_unknown_change();
+            let progress = self.bare_hook("progress", syntax::statement_span(statement));
+            self.function.statement_hooks.push(progress);
+        }
+        if let Stmt::Local(local) = statement {
+            self.declare(&local.pat, None);
+        }
+        *statement = Stmt::Item(syn::Item::Verbatim(roots::untouched(tokens)));
+    }
+}
+
+fn statement_attributes(statement: &mut Stmt) -> Option<&mut Vec<syn::Attribute>> {
+    match statement {
+        Stmt::Local(local) => Some(&mut local.attrs),
+        Stmt::Macro(call) => Some(&mut call.attrs),
+        Stmt::Expr(expr, _) => expr_attributes(expr),
+        Stmt::Item(_) => None,
+    }
+}

@@ -1,0 +1,88 @@
+//! Joins the shards of one search.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Result, bail, ensure};
+use serde_json::{Value, json};
+
+use super::part::{Outcome, Part};
+
+/// Refuses `parts`, which is not empty, unless they are each shard of one search once.
+fn check_set(parts: &[Part]) -> Result<()> {
+    let first = &parts[0];
+    let mut by_index = BTreeMap::new();
+    for part in parts {
+        let files = |other: &Part| format!("{} and {}", other.file.display(), part.file.display());
+        ensure!(
+            part.shard.search == first.shard.search,
+            "{} are from different builds or options",
+            files(first)
+        );
+        ensure!(
+            part.shard.count == first.shard.count,
+            "{} divide the search into different numbers of shards",
+            files(first)
+        );
+        if let Some(other) = by_index.insert(part.shard.index, part) {
+            bail!(
+                "shard {}/{} is there twice: {}",
+                part.shard.index,
+                part.shard.count,
+                files(other)
+            );
+        }
+    }
+    match (1..=first.shard.count).find(|index| !by_index.contains_key(index)) {
+        Some(index) => bail!("shard {index}/{} is missing", first.shard.count),
+        None => Ok(()),
+    }
+}
+
+/// The report of the whole search.
+pub fn merge(parts: &[Part]) -> Result<Value> {
+    check_set(parts)?;
+    let whole = parts
+        .iter()
+        .find(|part| part.shard.whole && part.verdict == "pass");
+    let counted = whole.map_or(parts, std::slice::from_ref);
+    let failures = parts.iter().filter(|part| part.verdict != "pass");
+    let failed = failures.min_by_key(|part| (part.verdict == "incomplete", part.shard.index));
+    let same_cut = counted
+        .iter()
+        .all(|part| part.shard.cut == counted[0].shard.cut);
+    ensure!(
+        failed.is_some() || same_cut,
+        "they divided the search in different ways; run it without shards"
+    );
+
+    let sum = |count: fn(&Part) -> u64| counted.iter().map(count).fold(0, u64::saturating_add);
+    let mut report = failed.unwrap_or(&counted[0]).json.clone();
+    report["executions"] = sum(|part| part.executions).into();
+    report["blocked"] = sum(|part| part.blocked).into();
+    report["seconds"] = parts
+        .iter()
+        .map(|part| part.seconds)
+        .fold(0.0, f64::max)
+        .into();
+    report["outcomes"] = outcomes(counted);
+    let notes: BTreeSet<_> = parts.iter().flat_map(|part| &part.notes).collect();
+    report["notes"] = json!(notes);
+    report["complete"] = (failed.is_none() && counted.iter().all(|part| part.shard.covered)).into();
+    (report["shard"], report["expect"]) = (Value::Null, json!(parts[0].expect));
+    if failed.is_none() && report["executions"] == 0 {
+        (report["verdict"], report["complete"]) = ("untraced".into(), false.into());
+        let message = "no execution of any shard ran to its end, so nothing was checked";
+        report["failure"] = json!({ "message": message, "locations": [], "schedule": "", "preemptions": 0, "replay": "" });
+    }
+    Ok(report)
+}
+
+fn outcomes(parts: &[Part]) -> Value {
+    let mut totals: BTreeMap<&str, u64> = BTreeMap::new();
+    for Outcome { value, count } in parts.iter().flat_map(|part| &part.outcomes) {
+        let total = totals.entry(value).or_default();
+        *total = total.saturating_add(*count);
+    }
+    let entry = |(value, count)| json!({ "value": value, "count": count });
+    totals.into_iter().map(entry).collect()
+}
