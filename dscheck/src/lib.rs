@@ -53,7 +53,8 @@
 //! - [`Checker`] returns a search's result as a value.
 //! - [`Linearizability`] compares a concurrent object with a sequential model.
 //!
-//! The manual is the folder `docs` of the repository. dscheck runs on Linux with glibc.
+//! The manual is the folder `docs` of the repository. dscheck runs on Linux with glibc; its code for
+//! macOS has never been run.
 
 pub use dscheck_macros::{instrument, instrument_crate, skip, test};
 #[doc(inline)]

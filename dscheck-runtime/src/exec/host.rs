@@ -118,7 +118,7 @@ impl Executor {
         let main = self.threads[0].thread_locals;
         // SAFETY: no execution is running, and calls are diverted only while one borrows `self`.
         unsafe {
-            let result = self_check(&self.image, &self.thread_locals, main);
+            let result = self_check(self.image.statics(), &self.thread_locals, main);
             set_host(self);
             result
         }

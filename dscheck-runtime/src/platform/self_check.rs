@@ -5,10 +5,10 @@
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::hint::black_box;
+use std::ops::Range;
 use std::sync::atomic::AtomicU8;
 use std::time::Duration;
 
-use super::image::Image;
 use super::interpose::{Destructor, Host, divert, set_host};
 use super::process::leave;
 use super::thread_locals::{ThreadLocals, ThreadPointer};
@@ -23,15 +23,22 @@ static NOT_ZERO: AtomicU8 = AtomicU8::new(1);
 
 thread_local! {
     static MARK: Cell<u8> = const { Cell::new(1) };
-    static WITH_DESTRUCTOR: Vec<u8> = const { Vec::new() };
+    static WITH_DESTRUCTOR: WithDestructor = const { WithDestructor };
 }
 
-/// Says what does not work, if anything. It overwrites the thread-locals of `copy`.
+struct WithDestructor;
+
+impl Drop for WithDestructor {
+    fn drop(&mut self) {}
+}
+
+/// Says what does not work, if anything. `statics` is what will be reset, and the thread-locals of
+/// `copy` are overwritten.
 ///
 /// # Safety
 /// No execution is running, `copy` is mapped, and the host is [set](set_host) again afterwards.
 pub unsafe fn self_check(
-    image: &Image,
+    statics: &[Range<usize>],
     thread_locals: &ThreadLocals,
     copy: ThreadPointer,
 ) -> Result<(), String> {
@@ -49,9 +56,9 @@ pub unsafe fn self_check(
     if !seen(|| drop(black_box(Box::new(0u8)))).allocation {
         return Err(OWN_ALLOCATOR.to_owned());
     }
-    let is_reset = |address: usize| image.statics().iter().any(|it| it.contains(&address));
-    let statics = [&ZERO, &NOT_ZERO].map(|it| it.as_ptr() as usize);
-    require(statics.into_iter().all(is_reset), "reset statics")?;
+    let is_reset = |address: usize| statics.iter().any(|it| it.contains(&address));
+    let samples = [&ZERO, &NOT_ZERO].map(|it| it.as_ptr() as usize);
+    require(samples.into_iter().all(is_reset), "reset statics")?;
     require(seen(start_a_thread).thread, "notice a real thread")?;
 
     take_mark();
@@ -144,5 +151,42 @@ impl Host for Witness {
 
     fn exit(&mut self, status: Option<c_int>) -> ! {
         leave(status.unwrap_or(1))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{Write, read_to_string};
+
+    use super::*;
+    use crate::platform::image::Image;
+    use crate::platform::process::Process;
+    use crate::platform::slots::Slot;
+
+    /// What the check says, in a fork, if only the statics that `keep` leaves are to be reset.
+    fn complaint(keep: fn(&mut Vec<Range<usize>>)) -> String {
+        let mut statics = Image::find().unwrap().statics().to_vec();
+        keep(&mut statics);
+        let thread_locals = ThreadLocals::find();
+        let fork = Process::fork(|mut stream| {
+            let slot = Slot::map(0, 1 << 20).unwrap();
+            // SAFETY: the slot is new, and the fork runs nothing afterwards.
+            let result = unsafe {
+                let copy = thread_locals.copy_to(slot.thread_pointer());
+                self_check(&statics, &thread_locals, copy)
+            };
+            write!(stream, "{result:?}").unwrap();
+        });
+        read_to_string(&fork.unwrap().stream).unwrap()
+    }
+
+    #[test]
+    fn a_static_that_would_not_be_reset_is_noticed() {
+        assert_eq!(complaint(|_| ()), "Ok(())");
+        let without_zeros = complaint(|statics| {
+            let zero = ZERO.as_ptr() as usize;
+            statics.iter_mut().for_each(|it| it.end = it.end.min(zero));
+        });
+        assert!(without_zeros.contains("cannot reset statics"));
     }
 }

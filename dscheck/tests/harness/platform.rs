@@ -1,5 +1,5 @@
-//! What differs between systems. `.ci/run` runs these, and the rest, with the runtime's feature
-//! `portable` too.
+//! What differs between systems. `.ci/run` runs these, and those of processes and findings, with
+//! the runtime's feature `portable` too.
 
 use std::process::Command;
 

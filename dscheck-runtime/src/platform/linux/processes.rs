@@ -20,10 +20,11 @@ pub fn is_asleep(process: libc::pid_t) -> bool {
 
 /// Whether the calling thread is the only one of this process that is at work.
 pub fn others_are_asleep() -> io::Result<bool> {
-    let own = fs::read_link("/proc/thread-self")?;
+    // SAFETY: the call takes no arguments.
+    let own = unsafe { libc::syscall(libc::SYS_gettid) }.to_string();
     for thread in fs::read_dir("/proc/self/task")? {
         let thread = thread?.path();
-        if thread.file_name() != own.file_name() && matches!(state(&thread), Some(b'R' | b'D')) {
+        if !thread.ends_with(&own) && matches!(state(&thread), Some(b'R' | b'D')) {
             return Ok(false);
         }
     }

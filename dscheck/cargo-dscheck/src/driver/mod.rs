@@ -92,8 +92,7 @@ fn variables(
     run: &Path,
 ) -> Result<Vec<(String, OsString)>> {
     let target = target.to_ascii_uppercase().replace(['-', '.'], "_");
-    // Cargo splits a runner at spaces, and this name for the program has none.
-    let runner = format!("/proc/{}/exe {}", std::process::id(), plan::RUNNER_ARGUMENT);
+    let runner = format!("{} {}", own_name()?, plan::RUNNER_ARGUMENT);
     let ours = [
         ("RUSTC_WRAPPER", env::current_exe()?.into()),
         ("RUSTDOC", env::current_exe()?.into()),
@@ -103,6 +102,17 @@ fn variables(
     ];
     let all = ours.into_iter().chain(process::build_folders(home));
     Ok(all.map(|(name, value)| (name.to_owned(), value)).collect())
+}
+
+/// A name for this program that has no space, since cargo splits a runner at spaces.
+fn own_name() -> Result<String> {
+    let path = env::current_exe()?;
+    let by_process = format!("/proc/{}/exe", std::process::id());
+    match path.to_str() {
+        _ if Path::new(&by_process).exists() => Ok(by_process),
+        Some(path) if !path.contains(char::is_whitespace) => Ok(path.to_owned()),
+        _ => bail!("cargo cannot run {path:?}; install cargo-dscheck in a path without spaces"),
+    }
 }
 
 fn cargo_test(arguments: &Arguments, target: &str, locked: bool) -> Command {
