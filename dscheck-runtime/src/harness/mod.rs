@@ -44,6 +44,10 @@ pub fn run_test<R: Termination>(spec: TestSpec, body: fn() -> R) {
 }
 
 fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
+    // One checked test may call another, which is then only a part of it.
+    if crate::exec::active() {
+        return body();
+    }
     let options = match Options::resolve(spec.options) {
         Ok(options) => options,
         Err(error) => return judge::refuse(spec, &error.to_string()),

@@ -166,3 +166,18 @@ fn a_long_search_shows_progress_and_ends_with_its_parent() {
     );
     assert_has(&progress, &[" executions in ", "/s", "of about"]);
 }
+
+#[dscheck::test]
+mod one_checked_test_in_another {
+    #[test]
+    fn inner() {
+        dscheck::observe(dscheck::choose(0..2));
+    }
+
+    #[test]
+    #[should_panic(expected = "the caller goes on")]
+    fn is_a_part_of_its_caller() {
+        inner();
+        panic!("the caller goes on");
+    }
+}
