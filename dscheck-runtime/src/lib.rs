@@ -44,7 +44,7 @@ pub mod internal {
     }
 
     pub mod engine {
-        pub use crate::engine::search::Rebuild;
+        pub use crate::engine::search::{Part, Rebuild};
         pub use crate::engine::{Action, Event, EventId};
     }
 

@@ -118,7 +118,11 @@ impl Run<'_> {
             if !self.executor.ticked() {
                 continue;
             }
-            let divide = self.cores.allowed() > 1 || self.scope.checkpoint.is_some();
+            // A sample's second execution has to follow its first.
+            let may_divide =
+                self.tally.executions + self.tally.blocked > 1 && options.most_executions.is_none();
+            let divide =
+                may_divide && (self.cores.allowed() > 1 || self.scope.checkpoint.is_some());
             self.tally.note_coverage(self.executor);
             if let Some(jobs) = divide.then(|| split(self.executor)).flatten() {
                 return self.divided(Work {
@@ -126,10 +130,9 @@ impl Run<'_> {
                     ..Work::default()
                 });
             }
-            if let Some(checkpoint) = &mut self.scope.checkpoint {
+            if let Some(checkpoint) = self.scope.checkpoint.as_mut().filter(|_| divide) {
                 checkpoint.note(
-                    "no checkpoint was written: only the default exhaustive search can be saved"
-                        .to_owned(),
+                    "no checkpoint was written: this kind of search cannot be divided".to_owned(),
                 );
             }
             self.tick()?;

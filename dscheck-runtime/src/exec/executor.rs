@@ -180,10 +180,17 @@ impl Executor {
         self.search.split(&mut self.graph)
     }
 
-    /// Has `search` explore `part`, whose graph and `request` the last run has rebuilt.
-    pub fn take_up(&mut self, mut search: Box<dyn Search>, request: &Request, part: &Part) {
-        search.resume(&self.graph, request, part);
+    /// Has `search` explore `part`. If that is a subtree, the last run has rebuilt its graph and
+    /// found its `request`. False if the search has no such part.
+    pub fn take_up(
+        &mut self,
+        mut search: Box<dyn Search>,
+        part: &Part,
+        request: Option<Request>,
+    ) -> bool {
+        let fits = search.resume(part, request.as_ref().map(|request| (&self.graph, request)));
         (self.is_greedy, self.search) = (search.is_greedy(), search);
+        fits
     }
 
     /// Whether the deadline has passed.

@@ -73,14 +73,16 @@ impl Executor {
             return self.keep_turn();
         }
         let turn = self.turn();
-        let mut all = (0..self.threads.len() as u32).map(ThreadId);
         let next = match turn {
             Turn::Thread(thread) => Some(thread),
-            Turn::Greedy => all.find(|&thread| self.can_run(thread)),
+            Turn::Greedy => (0..self.threads.len() as u32)
+                .map(ThreadId)
+                .find(|&thread| self.can_run(thread)),
             Turn::Ask => {
                 let mut runnable = std::mem::take(&mut self.runnable);
                 runnable.clear();
-                runnable.extend(all.filter(|&thread| self.can_run(thread)));
+                // By name, since ids depend on which executions this process has run.
+                runnable.extend(self.by_name.iter().filter(|&&thread| self.can_run(thread)));
                 let picked =
                     (!runnable.is_empty()).then(|| self.search.pick_thread(&self.graph, &runnable));
                 self.runnable = runnable;

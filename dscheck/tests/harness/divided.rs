@@ -96,6 +96,35 @@ fn a_pass_has_the_same_counts_on_any_number_of_workers() {
 }
 
 #[test]
+fn a_sample_is_the_same_on_any_number_of_workers() {
+    let iterations = if cfg!(debug_assertions) {
+        "6000"
+    } else {
+        "60000"
+    };
+    for strategy in ["random", "pct"] {
+        let [one, three] = ["1", "3"].map(|jobs| {
+            let options = [
+                ("DSCHECK_STRATEGY", strategy),
+                ("DSCHECK_ITERATIONS", iterations),
+                ("DSCHECK_JOBS", jobs),
+            ];
+            counts(&run(PASSES, &options).assert(0, &["not a proof"]).json())
+        });
+        assert_eq!(one, three);
+    }
+}
+
+#[test]
+fn a_bounded_search_has_the_same_counts_on_any_number_of_workers() {
+    let [one, three] = ["1", "3"].map(|jobs| {
+        let options = [("DSCHECK_PREEMPTIONS", "3"), ("DSCHECK_JOBS", jobs)];
+        counts(&run(PASSES, &options).assert(0, &[]).json())
+    });
+    assert_eq!(one, three);
+}
+
+#[test]
 fn the_same_failure_is_shown_on_any_number_of_workers() {
     let failure = |jobs| {
         run(

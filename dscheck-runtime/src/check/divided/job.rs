@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use super::Work;
 use crate::check::{Interruption, Stop, Tally, model, search};
-use crate::engine::search::{Move, Part, Rebuild, Way};
-use crate::engine::{EventId, Pick, ThreadId};
+use crate::engine::search::{Draws, Move, Part, Rebuild, Subtree, Way};
+use crate::engine::{EventId, Pick, Request, ThreadId};
 use crate::exec::{Ending, Executor, Knowledge};
 use crate::options::Options;
-use crate::report::{Wire, wire_structs};
+use crate::report::{Wire, wire_enum, wire_structs};
 
 const DID_NOT_REPEAT: &str = "the test did not repeat its steps when a part of its search was handed on, so it depends on \
     something that dscheck does not control; run it with `jobs = 1` to look for the line";
@@ -24,11 +24,14 @@ pub struct Job {
 
 wire_structs! {
     Job { parents part }
-    Part { script revisited displacing thread is_revisit ways }
+    Draws { key next end total first_length longest }
+    Subtree { script revisited displacing thread is_revisit ways }
     Way { pick revisit share }
     Move { thread pick }
     Pick { write variant }
 }
+
+wire_enum!(Part { 0 => Subtree, 1 => Draws, });
 
 impl Wire for ThreadId {
     fn put(&self, out: &mut Vec<u8>) {
@@ -99,7 +102,7 @@ pub fn run(
             };
             if spent {
                 tally.note_coverage(executor);
-                left = split(executor).unwrap_or_default();
+                left = split(executor).expect("a search that takes up a part can be divided");
                 break 'jobs;
             }
         }
@@ -109,9 +112,8 @@ pub fn run(
     Ok(Work { tally, jobs: left })
 }
 
-/// Makes `job` the executor's search. That takes one run, to get its graph back.
+/// Makes `job` the executor's search.
 fn resume(executor: &mut Executor, options: &Options, job: Job) -> Result<(), Interruption> {
-    let lost = |why: String| Interruption::Stop(Stop::Lost(why));
     let known = executor.knowledge();
     if !known.parents.starts_with(&job.parents) {
         executor
@@ -121,16 +123,36 @@ fn resume(executor: &mut Executor, options: &Options, job: Job) -> Result<(), In
             })
             .map_err(lost)?;
     }
-    let (rebuild, request) = Rebuild::new(job.part.clone(), model(options.memory).implicit());
+    let request = match &job.part {
+        Part::Subtree(subtree) => Some(rebuild(executor, options, subtree)?),
+        Part::Draws(_) => {
+            executor.begin(search(options, executor));
+            None
+        }
+    };
+    match executor.take_up(search(options, executor), &job.part, request) {
+        true => Ok(()),
+        false => Err(lost(DID_NOT_REPEAT.to_owned())),
+    }
+}
+
+/// Runs the program once, to get back the graph and the request of `subtree`.
+fn rebuild(
+    executor: &mut Executor,
+    options: &Options,
+    subtree: &Subtree,
+) -> Result<Request, Interruption> {
+    let (rebuild, request) = Rebuild::new(subtree.clone(), model(options.memory).implicit());
     executor.begin(Box::new(rebuild));
     match (executor.run_next(), request.get()) {
-        (_, Some(request)) => {
-            executor.take_up(search(options, executor), &request, &job.part);
-            Ok(())
-        }
+        (_, Some(request)) => Ok(request),
         (Some(Ending::Failed(finding)), None) => Err(Interruption::Stop(Stop::Failed(finding))),
         (Some(Ending::Restart), None) => Err(Interruption::Restart),
         (Some(Ending::OutOfTime), None) => Err(Interruption::Stop(Stop::OutOfTime)),
         _ => Err(lost(DID_NOT_REPEAT.to_owned())),
     }
+}
+
+fn lost(why: String) -> Interruption {
+    Interruption::Stop(Stop::Lost(why))
 }

@@ -1,4 +1,4 @@
-//! An exhaustive search in pieces: for several workers, for shards, and for checkpoints.
+//! A search in pieces: for several workers, for shards, and for checkpoints.
 //!
 //! What is left of a search is a list of [`Job`]s in the order in which one process would run them.
 //! A worker runs a few for a moment and gives back what it counted and what is left of them. So

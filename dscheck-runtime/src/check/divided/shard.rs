@@ -2,7 +2,8 @@
 //!
 //! Every shard cuts the search into the same many jobs, and keeps every n-th.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use super::Work;
 use super::job::{self, Budget, Job};
@@ -11,36 +12,35 @@ use crate::exec::Executor;
 use crate::options::{Options, Shard};
 
 /// Jobs differ much in size, so a shard needs many for their sum to be near the mean.
-const CUTS_A_SHARD: usize = 128;
+const CUTS_A_SHARD: usize = 256;
 /// Every shard makes all the cuts and holds all the jobs, which must stay cheap.
 const MOST_CUTS: usize = 8192;
+/// Each guess at which job is largest is far out for some programs, so they take turns.
+const GUESSES: usize = 4;
 
-/// Jobs, by age and by estimated size.
+/// Jobs, in the order of each guess.
 #[derive(Default)]
 struct Pool {
-    by_age: BTreeMap<usize, Job>,
-    /// The bits of positive floats sort as the floats do.
-    by_size: BTreeSet<(u32, usize)>,
-    made: usize,
+    jobs: Vec<Option<Job>>,
+    largest: [BinaryHeap<(i64, Reverse<usize>)>; GUESSES],
 }
 
 impl Pool {
+    /// Adds what one cut has left, which comes in the order in which it would be explored.
     fn add(&mut self, jobs: Vec<Job>) {
-        for job in jobs {
-            self.made += 1;
-            self.by_size.insert((job.part.share().to_bits(), self.made));
-            self.by_age.insert(self.made, job);
+        let siblings = jobs.len() as i64;
+        for (place, job) in (0..).zip(jobs) {
+            // It keeps few events, is explored late, comes from a bushy part, or else is old.
+            let guesses = [-(job.part.kept() as i64), place, siblings, 0];
+            for (heap, guess) in self.largest.iter_mut().zip(guesses) {
+                heap.push((guess, Reverse(self.jobs.len())));
+            }
+            self.jobs.push(Some(job));
         }
     }
 
-    fn take_largest(&mut self) -> Option<Job> {
-        self.by_age.remove(&self.by_size.pop_last()?.1)
-    }
-
-    fn take_oldest(&mut self) -> Option<Job> {
-        let (age, job) = self.by_age.pop_first()?;
-        self.by_size.remove(&(job.part.share().to_bits(), age));
-        Some(job)
+    fn take_largest(&mut self, guess: usize) -> Option<Job> {
+        std::iter::from_fn(|| self.largest[guess].pop()).find_map(|(_, at)| self.jobs[at.0].take())
     }
 }
 
@@ -56,13 +56,9 @@ pub fn share_of(
     pool.add(jobs);
     let mut work = Work::default();
     for cut in 0..shard.count.saturating_mul(CUTS_A_SHARD).min(MOST_CUTS) {
-        // An estimate can be far too small, so every other cut goes by age instead.
-        let next = if cut % 2 == 0 {
-            pool.take_largest()
-        } else {
-            pool.take_oldest()
+        let Some(next) = pool.take_largest(cut % GUESSES) else {
+            break;
         };
-        let Some(next) = next else { break };
         let rest = job::run(executor, options, vec![next], Budget::Executions(1))?;
         if is_ours(cut) {
             work.tally.add(rest.tally);
@@ -71,15 +67,15 @@ pub fn share_of(
     }
     // Like jobs recur at fixed distances, so each round is dealt from a random seat.
     let (mut random, mut first) = (fastrand::Rng::with_seed(0), 0);
-    for (place, job) in std::iter::from_fn(|| pool.take_largest()).enumerate() {
+    for (place, job) in std::iter::from_fn(|| pool.take_largest(0)).enumerate() {
         if place % shard.count == 0 {
             first = random.u32(..) as usize;
         }
         work.jobs.extend(is_ours(first + place).then_some(job));
     }
     let total: f32 = work.jobs.iter().map(|job| job.part.share()).sum();
-    for way in work.jobs.iter_mut().flat_map(|job| &mut job.part.ways) {
-        way.share /= total.max(f32::MIN_POSITIVE);
+    for job in &mut work.jobs {
+        job.part.scale(1.0 / total.max(f32::MIN_POSITIVE));
     }
     Ok(work)
 }

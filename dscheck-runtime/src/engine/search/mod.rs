@@ -5,13 +5,14 @@ mod forward;
 mod part;
 pub(crate) mod picks;
 pub mod pruned;
-
+mod rebuild;
 mod sampled;
 
 use super::{EventId, Graph, Request, ThreadId};
 pub use exhaustive::Exhaustive;
 pub use forward::{Equivalence, Forward};
-pub use part::{Move, Part, Rebuild, Way};
+pub use part::{Draws, Move, Part, Subtree, Way};
+pub use rebuild::Rebuild;
 pub use sampled::{Sampled, Sampler};
 
 /// Who takes the next step.
@@ -118,9 +119,10 @@ pub trait Search {
         None
     }
 
-    /// Makes a new search explore just `part`, whose graph and request a [`Rebuild`] has found.
-    fn resume(&mut self, _graph: &Graph, _request: &Request, _part: &Part) {
-        unreachable!("only a search that splits has parts")
+    /// Makes a new search explore just `part`. For a subtree, `found` is the graph and the request
+    /// that a [`Rebuild`] has found. False if this kind of search has no such part.
+    fn resume(&mut self, _part: &Part, _found: Option<(&Graph, &Request)>) -> bool {
+        false
     }
 
     /// About what part of the search is done, from 0 to 1.

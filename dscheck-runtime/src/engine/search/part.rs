@@ -1,13 +1,61 @@
-//! Pieces of an exhaustive search that can be run anywhere, in any order.
+//! Pieces of a search that can be run anywhere, in any order.
 
-use std::cell::Cell;
-use std::rc::Rc;
+use crate::engine::{EventId, Graph, Pick, ThreadId};
 
-use super::{Idle, IdleRound, Search, Turn, picks};
-use crate::engine::model::Implicit;
-use crate::engine::{EventId, Graph, Pick, Request, ThreadId};
+/// Some executions of a search. It holds no address, so it means the same in another process.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Part {
+    /// Of an exhaustive search.
+    Subtree(Subtree),
+    /// Of a sample.
+    Draws(Draws),
+}
 
-/// One step of a script. It holds no address, so it means the same in another process.
+impl Part {
+    /// About what part of the whole search it is.
+    pub fn share(&self) -> f32 {
+        match self {
+            Part::Subtree(subtree) => subtree.ways.iter().map(|way| way.share).sum(),
+            Part::Draws(draws) => (draws.end - draws.next) as f32 / draws.total as f32,
+        }
+    }
+
+    /// Multiplies a subtree's [`share`](Self::share).
+    pub fn scale(&mut self, factor: f32) {
+        if let Part::Subtree(subtree) = self {
+            subtree.ways.iter_mut().for_each(|way| way.share *= factor);
+        }
+    }
+
+    /// How many events it begins with, before a revisit adds those that it depends on.
+    pub fn kept(&self) -> usize {
+        let Part::Subtree(Subtree { script, ways, .. }) = self else {
+            return 0;
+        };
+        ways.iter()
+            .map(|way| way.revisit.index())
+            .fold(script.len(), usize::min)
+    }
+}
+
+/// A run of the executions of a sample.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Draws {
+    /// What each execution's seed is made from, along with its number.
+    pub key: u64,
+    /// The numbers of its first execution and of the one after its last.
+    pub next: u64,
+    /// See `next`.
+    pub end: u64,
+    /// How many the whole sample has.
+    pub total: u64,
+    /// The length of the sample's first execution.
+    pub first_length: usize,
+    /// That of the longest so far in the batch of `next`, or of the first if that was longer.
+    pub longest: usize,
+}
+
+/// One step of a script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Move {
     pub thread: ThreadId,
@@ -38,7 +86,7 @@ impl Move {
     }
 }
 
-/// One branch that has not been explored.
+/// One way for a request to go that has not been explored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Way {
     pub pick: Pick,
@@ -48,27 +96,28 @@ pub struct Way {
     pub share: f32,
 }
 
-/// Some branches of one request, and all that lies below them. It holds no address, so it means
-/// the same in another process.
+/// Some ways of one request, and all that lies below them.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Part {
+pub struct Subtree {
     /// Builds the graph in which the request was made.
     pub script: Vec<Move>,
     /// The events of that graph that were revisited, and those that displaced a claim.
     pub revisited: Vec<u32>,
+    /// See `revisited`.
     pub displacing: Vec<u32>,
     /// Whose request it is, and whether it is a read that is being revisited.
     pub thread: ThreadId,
+    /// See `thread`.
     pub is_revisit: bool,
     /// The last is explored first.
     pub ways: Vec<Way>,
 }
 
-impl Part {
-    /// A part with no ways yet, for `thread`'s request in `graph`.
-    pub(super) fn new(graph: &Graph, thread: ThreadId, is_revisit: bool) -> Part {
+impl Subtree {
+    /// A subtree with no ways yet, for `thread`'s request in `graph`.
+    pub(super) fn new(graph: &Graph, thread: ThreadId, is_revisit: bool) -> Subtree {
         let events = || (0..).zip(graph.events());
-        Part {
+        Subtree {
             script: Move::script(graph),
             revisited: events()
                 .filter(|(_, event)| event.revisited)
@@ -82,78 +131,5 @@ impl Part {
             is_revisit,
             ways: Vec::new(),
         }
-    }
-
-    /// See [`Way::share`].
-    pub fn share(&self) -> f32 {
-        self.ways.iter().map(|way| way.share).sum()
-    }
-}
-
-/// One run that builds a part's graph again and stops at its request.
-pub struct Rebuild {
-    part: Part,
-    implicit: Implicit,
-    started: bool,
-    picks: Vec<Pick>,
-    request: Rc<Cell<Option<Request>>>,
-}
-
-impl Rebuild {
-    /// The search, and where it leaves the request if the program gets there.
-    pub fn new(part: Part, implicit: Implicit) -> (Rebuild, Rc<Cell<Option<Request>>>) {
-        let request = Rc::default();
-        (
-            Rebuild {
-                part,
-                implicit,
-                started: false,
-                picks: Vec::new(),
-                request: Rc::clone(&request),
-            },
-            request,
-        )
-    }
-}
-
-impl Search for Rebuild {
-    fn new_graph(&self) -> Graph {
-        Graph::new(self.implicit)
-    }
-
-    fn next_execution(&mut self, _graph: &mut Graph) -> bool {
-        !std::mem::replace(&mut self.started, true)
-    }
-
-    fn turn(&self, graph: &Graph) -> Turn {
-        Turn::Thread(
-            self.part
-                .script
-                .get(graph.len())
-                .map_or(self.part.thread, |next| next.thread),
-        )
-    }
-
-    fn extend(&mut self, graph: &mut Graph, request: &Request, _may_wait: bool) -> bool {
-        let Some(&Move { pick, .. }) = self.part.script.get(graph.len()) else {
-            self.request.set(Some(*request));
-            return false;
-        };
-        if !picks::is_possible(graph, request, pick, &mut self.picks) {
-            return false;
-        }
-        let id = graph.push(request, pick);
-        let event = graph.newest_mut();
-        event.revisited = self.part.revisited.binary_search(&id.0).is_ok();
-        event.displaced_claim = self.part.displacing.binary_search(&id.0).is_ok();
-        true
-    }
-
-    fn idle_round(&mut self, _graph: &mut Graph, _round: &IdleRound<'_>) -> Idle {
-        Idle::Block
-    }
-
-    fn progress(&self) -> f64 {
-        0.0
     }
 }

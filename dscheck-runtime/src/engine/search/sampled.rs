@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::{Search, Turn, picks};
+use super::{Draws, Part, Search, Turn, picks};
 use crate::engine::model::MemoryModel;
 use crate::engine::{Action, Graph, Mark, Pick, Request, ThreadId};
 
@@ -24,16 +24,21 @@ const MOST_EVENTS_TO_CHECK: usize = 2000;
 const MOST_SEQ_CST_TO_CHECK: u32 = 64;
 const RECENT_WRITES: usize = 4;
 
+/// An execution depends on the lengths of those before it in its batch, and on no others but the first.
+const BATCH: u64 = 64;
+/// How many parts a sample is split into at a time.
+const PARTS: u64 = 4;
+
 /// A seeded sample of the executions.
 ///
 /// The second execution repeats the first, which shows whether the program repeats itself.
 pub struct Sampled {
     model: Box<dyn MemoryModel>,
     sampler: Sampler,
-    seed: u64,
+    left: Draws,
     random: Rng,
-    iterations: u64,
-    done: u64,
+    /// The graph is that of the execution before the next.
+    has_run: bool,
     /// An access takes any coherent write once in this many times, and else the latest.
     stale_odds: u32,
     /// Such an access leans to the oldest write.
@@ -42,16 +47,17 @@ pub struct Sampled {
     switch_odds: u32,
     /// The running thread has asked that others run.
     yielded: bool,
-    priorities: Vec<i64>,
+    /// Each thread's, drawn when it is first needed.
+    priorities: Vec<Option<i64>>,
     lowest_priority: i64,
     drops: Vec<usize>,
-    longest: usize,
     /// The steps that this execution has to repeat.
     expected: Vec<(ThreadId, Action, usize)>,
     picks: Vec<Pick>,
 }
 
 impl Sampled {
+    /// A sample of `iterations` executions.
     pub fn new(
         model: Box<dyn MemoryModel>,
         sampler: Sampler,
@@ -61,10 +67,16 @@ impl Sampled {
         Sampled {
             model,
             sampler,
-            seed,
+            left: Draws {
+                key: Rng::with_seed(seed).u64(..),
+                next: 0,
+                end: iterations,
+                total: iterations,
+                first_length: 1,
+                longest: 1,
+            },
             random: Rng::with_seed(seed),
-            iterations,
-            done: 0,
+            has_run: false,
             stale_odds: 1,
             lagging: false,
             switch_odds: 1,
@@ -72,31 +84,44 @@ impl Sampled {
             priorities: Vec::new(),
             lowest_priority: 0,
             drops: Vec::new(),
-            longest: 1,
             expected: Vec::new(),
             picks: Vec::new(),
+        }
+    }
+
+    /// Takes in the length of the execution that has just run, unless it is to be repeated.
+    fn note_length(&mut self, graph: &Graph) {
+        let left = &mut self.left;
+        if std::mem::take(&mut self.has_run) && left.next > 1 {
+            left.longest = left.longest.max(graph.len());
+            if left.next == 2 {
+                left.first_length = left.longest;
+            }
+        }
+        if left.next.is_multiple_of(BATCH) {
+            left.longest = left.first_length;
         }
     }
 
     /// Some bugs need many stale reads or switches and others need few, so the odds vary, from
     /// every step to about once in an execution.
     fn draw_odds(&mut self) {
-        let scales = 0..=self.longest.ilog2().max(3);
+        let scales = 0..=self.left.longest.ilog2().max(3);
         self.stale_odds = 1 << self.random.u32(scales.clone());
         self.switch_odds = 1 << self.random.u32(scales);
         (self.lagging, self.yielded) = (self.random.u32(0..4) == 0, false);
         self.priorities.clear();
         self.drops.clear();
         for _ in 0..self.random.usize(0..=MOST_DROPS) {
-            self.drops.push(self.random.usize(0..self.longest));
+            self.drops.push(self.random.usize(0..self.left.longest));
         }
     }
 
     fn priority(&mut self, thread: ThreadId) -> &mut i64 {
-        while self.priorities.len() <= thread.index() {
-            self.priorities.push(self.random.i64(1..));
+        if self.priorities.len() <= thread.index() {
+            self.priorities.resize(thread.index() + 1, None);
         }
-        &mut self.priorities[thread.index()]
+        self.priorities[thread.index()].get_or_insert_with(|| self.random.i64(1..))
     }
 
     fn drop_priority(&mut self, thread: ThreadId) {
@@ -151,19 +176,21 @@ impl Search for Sampled {
     }
 
     fn next_execution(&mut self, graph: &mut Graph) -> bool {
-        if self.done == self.iterations {
+        self.note_length(graph);
+        let Draws { key, next, end, .. } = self.left;
+        if next >= end {
             return false;
         }
-        self.done += 1;
         self.expected.clear();
-        if self.done == 2 {
-            self.random.seed(self.seed);
+        if next == 1 {
             let steps = graph.events().iter();
             self.expected
                 .extend(steps.map(|event| (event.thread, event.action, event.tag)));
-        } else {
-            self.longest = self.longest.max(graph.len());
         }
+        // Seeds that are close would give much the same numbers.
+        self.random
+            .seed(Rng::with_seed(key.wrapping_add(next.max(1))).u64(..));
+        (self.left.next, self.has_run) = (next + 1, true);
         graph.truncate(0);
         self.draw_odds();
         true
@@ -224,7 +251,31 @@ impl Search for Sampled {
         }
     }
 
+    /// Not before the second execution has run.
+    fn split(&mut self, graph: &mut Graph) -> Option<Vec<Part>> {
+        self.note_length(graph);
+        let mut rest = self.left;
+        let size = (rest.end - rest.next).div_ceil(PARTS);
+        let mut parts = Vec::new();
+        while rest.next < rest.end {
+            let cut = (rest.next + size).checked_next_multiple_of(BATCH);
+            let end = cut.map_or(rest.end, |cut| cut.min(rest.end));
+            parts.push(Part::Draws(Draws { end, ..rest }));
+            rest.next = end;
+        }
+        self.left = rest;
+        Some(parts)
+    }
+
+    fn resume(&mut self, part: &Part, _found: Option<(&Graph, &Request)>) -> bool {
+        let Part::Draws(draws) = part else {
+            return false;
+        };
+        self.left = *draws;
+        draws.next <= draws.end && draws.first_length.min(draws.longest) > 0
+    }
+
     fn progress(&self) -> f64 {
-        self.done as f64 / self.iterations as f64
+        self.left.next as f64 / self.left.total as f64
     }
 }

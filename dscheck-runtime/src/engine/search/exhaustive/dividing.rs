@@ -1,7 +1,7 @@
 //! Between the stack of forks and the parts that other processes can explore.
 
 use super::Exhaustive;
-use crate::engine::search::{Part, Way};
+use crate::engine::search::{Part, Subtree, Way};
 use crate::engine::{Graph, Request};
 
 impl Exhaustive {
@@ -12,10 +12,10 @@ impl Exhaustive {
             // A run may go on from one forward way to the next, so those of one fork stay together.
             let together = |a: &Way, b: &Way| !a.revisit.exists() && !b.revisit.exists();
             for ways in self.ways[fork.first_way..].chunk_by(together).rev() {
-                parts.push(Part {
+                parts.push(Part::Subtree(Subtree {
                     ways: ways.to_vec(),
-                    ..Part::new(graph, fork.request.thread, fork.revisited)
-                });
+                    ..Subtree::new(graph, fork.request.thread, fork.revisited)
+                }));
             }
             self.ways.truncate(fork.first_way);
             self.forks.pop();
@@ -23,11 +23,11 @@ impl Exhaustive {
         parts
     }
 
-    pub(super) fn take_up_part(&mut self, graph: &Graph, request: &Request, part: &Part) {
+    pub(super) fn take_up(&mut self, graph: &Graph, request: &Request, subtree: &Subtree) {
         self.started = true;
-        self.ways.extend(&part.ways);
+        self.ways.extend(&subtree.ways);
         if !self.ways.is_empty() {
-            self.push_fork(graph, request, part.is_revisit, 0);
+            self.push_fork(graph, request, subtree.is_revisit, 0);
         }
     }
 }

@@ -251,8 +251,12 @@ impl Search for Exhaustive {
         Some(self.give_up_forks(graph))
     }
 
-    fn resume(&mut self, graph: &Graph, request: &Request, part: &Part) {
-        self.take_up_part(graph, request, part);
+    fn resume(&mut self, part: &Part, found: Option<(&Graph, &Request)>) -> bool {
+        let (Part::Subtree(subtree), Some((graph, request))) = (part, found) else {
+            return false;
+        };
+        self.take_up(graph, request, subtree);
+        true
     }
 
     fn progress(&self) -> f64 {

@@ -161,8 +161,8 @@ impl<S: Prunable> Search for Pruned<S> {
         divisible.then(|| self.search.split(graph))?
     }
 
-    fn resume(&mut self, graph: &Graph, request: &Request, part: &Part) {
-        self.search.resume(graph, request, part);
+    fn resume(&mut self, part: &Part, found: Option<(&Graph, &Request)>) -> bool {
+        self.search.resume(part, found)
     }
 
     fn progress(&self) -> f64 {
