@@ -52,6 +52,19 @@ mod programs {
     }
 
     #[dscheck::test(expect = "data_race")]
+    fn a_whole_value_that_is_written_after_its_only_field() {
+        struct Inner(#[allow(dead_code)] u32);
+        struct Outer(Inner);
+        let shared = Shared::new(Outer(Inner(0)));
+        thread::scope(|s| {
+            s.spawn(|| _ = std::hint::black_box(unsafe { &*shared.get() }));
+            let p = shared.get();
+            unsafe { (*p).0 = Inner(1) };
+            unsafe { *p = Outer(Inner(2)) };
+        });
+    }
+
+    #[dscheck::test(expect = "data_race")]
     fn a_receiver() {
         let v = Shared::new(Vec::new());
         let f = AtomicBool::new(false);

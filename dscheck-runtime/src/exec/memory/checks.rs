@@ -242,7 +242,7 @@ impl Executor {
                     return if races { Some(touch_of(old)) } else { None };
                 }
                 if (old.start, old.end, old.kind) == (start, end, kind)
-                    && old.type_name.len() == type_name.len()
+                    && (std::ptr::eq(old.type_name, type_name) || old.type_name == type_name)
                 {
                     own = Some(index);
                 }
