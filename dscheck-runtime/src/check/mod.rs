@@ -3,9 +3,9 @@
 mod advice;
 mod coverage;
 mod divided;
-mod explore;
 mod list;
 mod replay;
+mod searching;
 mod setup;
 mod tally;
 
@@ -16,7 +16,7 @@ use crate::explain::{self, Explainer};
 use crate::options::{Options, Strategy};
 use crate::report::{Failure, Progress, Report, ShardResult, Verdict, hash};
 use divided::Checkpoint;
-use explore::{Interruption, Scope, Stop, explore, explore_within};
+use searching::{Interruption, Scope, Stop, explore, explore_within};
 pub use setup::{config, model, search};
 use tally::Tally;
 
@@ -40,13 +40,15 @@ pub fn run(
         if let Some(token) = &options.replay {
             return replay::run(executor, options, test, token);
         }
+        let spans_runs = options.shard.is_some() || options.checkpoint.is_some();
+        let identity = spans_runs.then(|| divided::identity(executor, options));
         let mut scope = Scope {
             shard: options.shard,
-            checkpoint: Checkpoint::of(executor, options, test),
+            checkpoint: identity.and_then(|identity| Checkpoint::of(identity, options, test)),
         };
         let (stop, tally) = explore_within(executor, options, &mut scope, progress);
         let report = report(executor, options, test, stop, tally);
-        let report = within_scope(report, executor, options, scope);
+        let report = within_scope(report, executor, options, scope, identity);
         let advice = advice::advise(executor, options, &report);
         Report { advice, ..report }
     });
@@ -64,27 +66,28 @@ fn within_scope(
     executor: &Executor,
     options: &Options,
     scope: Scope,
+    identity: Option<u64>,
 ) -> Report {
     report
         .notes
         .extend(scope.checkpoint.into_iter().flat_map(|it| it.notes));
-    if options.shard.is_none() {
+    let Some(identity) = identity.filter(|_| options.shard.is_some()) else {
         return report;
-    }
+    };
     let whole = scope.shard.is_none();
     if whole {
         report
             .notes
             .push("this search could not be divided, so this shard ran all of it".to_owned());
     }
-    let search = format!("{:016x}", divided::identity(executor, options));
-    let cut = format!(
-        "{:016x}",
-        hash(format!("{:?}", executor.knowledge().facts).as_bytes())
-    );
+    // Facts change how an exhaustive search is cut. The shards of a sample are samples of their own.
+    let facts = match options.strategy {
+        Strategy::Exhaustive => executor.facts(),
+        Strategy::Random | Strategy::Pct => &[],
+    };
     report.shard = Some(ShardResult {
-        search,
-        cut,
+        search: format!("{identity:016x}"),
+        cut: format!("{:016x}", hash(format!("{facts:?}").as_bytes())),
         whole,
         covered: std::mem::take(&mut report.complete),
     });
@@ -134,12 +137,12 @@ fn report(
                 Explainer::new(executor, &models, options, test).failure(&finding);
             (verdict, Some(failure))
         }
-        Stop::OutOfTime if may_stop(options, executions) => {
+        Stop::AtLimit if may_stop(options, executions) => {
             let note = "the search was stopped at the limit that was set for it, so some executions were not covered";
             report.notes.push(note.to_owned());
             (Verdict::Pass, None)
         }
-        Stop::OutOfTime => without_execution(
+        Stop::AtLimit => without_execution(
             Verdict::Incomplete,
             format!(
                 "the search ran out of time after {executions} executions; raise the option `timeout`, make the test smaller, or \

@@ -47,7 +47,7 @@ impl Tally {
             Some(Ending::Complete) => self.count_complete(executor),
             Some(Ending::Blocked) => self.blocked += 1,
             Some(Ending::Restart) => return Err(Interruption::Restart),
-            Some(Ending::OutOfTime) => return Err(Interruption::Stop(Stop::OutOfTime)),
+            Some(Ending::OutOfTime) => return Err(Interruption::Stop(Stop::AtLimit)),
             Some(Ending::Failed(finding)) => return Err(Interruption::Stop(Stop::Failed(finding))),
         }
         Ok(true)

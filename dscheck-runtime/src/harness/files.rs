@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use super::{TestSpec, tool};
-use crate::options::{Options, Verdict};
+use crate::options::Options;
 use crate::report::{Report, Sources};
 
 /// File systems allow 255 bytes; the rest is for the suffixes.
@@ -16,16 +16,12 @@ pub(super) fn hand_to_tool(spec: &TestSpec, options: &Options, report: &Report, 
     let Some(folder) = tool::results() else {
         return;
     };
-    let options = Options {
-        expect: spec.should_panic.map(|_| Verdict::Panic).or(options.expect),
-        ..options.clone()
-    };
     // Without it the tool shows the test as not checked.
     _ = write(
         &folder,
         spec,
-        &options,
-        &report.to_json(&options, sources),
+        options,
+        &report.to_json(options, sources),
         None,
     );
 }

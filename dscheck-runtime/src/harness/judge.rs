@@ -54,6 +54,10 @@ pub(super) fn store(
         sources,
         ..
     } = *text;
+    let options = &Options {
+        expect: spec.should_panic.map(|_| Verdict::Panic).or(options.expect),
+        ..options.clone()
+    };
     files::hand_to_tool(spec, options, report, sources);
     let Some(folder) = &options.report_dir else {
         return Ok(None);
@@ -73,7 +77,15 @@ fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
         .failure
         .as_ref()
         .map_or("", |failure| &failure.message);
+    let is_part = report.shard.as_ref().is_some_and(|shard| !shard.whole);
     match (spec.should_panic, verdict) {
+        (text, Verdict::Pass) if is_part && (text.is_some() || expected != Verdict::Pass) => {
+            print_uncaptured(&format!(
+                "note: `{}` expects a failure that this shard did not find; `cargo dscheck merge` says whether another did\n",
+                report.test
+            ));
+            text.into_iter().for_each(panic_quietly);
+        }
         // The test harness compares the message with the expected text.
         (Some(_), Verdict::Panic) => {
             let later_panics = report.failure.iter().flat_map(|failure| &failure.notes);

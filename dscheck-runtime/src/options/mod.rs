@@ -39,7 +39,7 @@ pub struct Options {
     pub max_steps: usize,
     /// How long the search may take.
     pub timeout: Option<Duration>,
-    /// The number of workers, or `None` for the idle cores.
+    /// The number of workers, or `None` for a fair share of the cores.
     pub jobs: Option<usize>,
     /// Whether unreachable memory at the end is a failure.
     pub leaks: bool,
@@ -69,7 +69,7 @@ pub struct Options {
     pub explain: bool,
     /// Whether the program was ported to traced types by hand, so that some of std's may be left.
     pub ported: bool,
-    /// After so many executions the search passes, marked as not complete. It needs `jobs` to be 1.
+    /// After so many executions the search passes, marked as not complete.
     pub most_executions: Option<u64>,
     /// Whether a search that runs out of time passes, marked as not complete.
     pub may_stop_early: bool,

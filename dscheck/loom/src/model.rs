@@ -115,11 +115,7 @@ impl Builder {
         options.preemptions = options.preemptions.or(self.preemption_bound);
         let folder = |file: &PathBuf| file.with_added_extension("d");
         options.checkpoint = (options.checkpoint).or(self.checkpoint_file.as_ref().map(folder));
-        if let Some(most) = self.max_permutations {
-            // Workers count their executions apart.
-            (options.most_executions, options.jobs) = (Some(most as u64), Some(1));
-            options.checkpoint = None;
-        }
+        options.most_executions = self.max_permutations.map(|most| most as u64);
         // Running into a `DSCHECK_TIMEOUT` is a failure, as it is everywhere else.
         let comes_first = |time: &Duration| options.timeout.is_none_or(|other| *time < other);
         if let Some(time) = self.max_duration.filter(comes_first) {

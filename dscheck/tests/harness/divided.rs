@@ -56,6 +56,42 @@ mod programs {
 
     #[test]
     #[ignore = "fixture"]
+    fn takes_an_input() {
+        let input = AtomicUsize::new(std::env::var("INPUT").unwrap().len());
+        input.load(Relaxed);
+        dscheck::choose(0..REPEATS);
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    #[should_panic = "only here"]
+    fn panics_in_one_execution() {
+        // Late enough that cutting the search does not come to it.
+        let digits = [(); 8].map(|()| dscheck::choose(0..3));
+        assert!(digits != [1, 2, 0, 1, 1, 0, 1, 2], "only here");
+    }
+
+    /// The first `membarrier` has the search begin again.
+    #[test]
+    #[ignore = "fixture"]
+    fn seldom_restarts() {
+        if dscheck::choose(0..100) + dscheck::choose(0..100) == 198 {
+            dscheck::membarrier();
+        }
+        mingle();
+    }
+
+    /// Every step branches, and every execution is long.
+    #[test]
+    #[ignore = "fixture"]
+    fn is_long_and_bushy() {
+        for _ in 0..50_000 {
+            dscheck::choose(0..2);
+        }
+    }
+
+    #[test]
+    #[ignore = "fixture"]
     fn fails_late() {
         let is_last = dscheck::choose(0..REPEATS) == REPEATS - 1;
         let (top, log) = mingle();
@@ -163,6 +199,60 @@ fn shards_add_up_exactly() {
             .iter()
             .all(|shard| shard["complete"] == false && shard["shard"]["covered"] == true)
     );
+}
+
+#[test]
+fn shards_with_other_inputs_are_of_other_searches() {
+    let search = |shard, input| {
+        let variables = [("DSCHECK_SHARD", shard), ("INPUT", input)];
+        run("divided::programs::takes_an_input", &variables).json()["shard"]["search"].take()
+    };
+    assert_eq!(search("1/2", "a"), search("2/2", "a"));
+    assert_ne!(search("1/2", "a"), search("2/2", "ab"));
+}
+
+#[test]
+fn a_shard_without_the_expected_failure_leaves_the_verdict_to_the_merge() {
+    let mut verdicts = ["1/2", "2/2"].map(|shard| {
+        let run = run(
+            "divided::programs::panics_in_one_execution",
+            &[("DSCHECK_SHARD", shard)],
+        );
+        let report = run.assert(0, &[]).json();
+        assert_eq!(report["expect"], "panic");
+        assert_eq!(
+            run.printed.contains("this shard did not find"),
+            report["verdict"] == "pass"
+        );
+        report["verdict"].as_str().unwrap().to_owned()
+    });
+    verdicts.sort();
+    assert_eq!(verdicts, ["panic", "pass"]);
+}
+
+#[test]
+fn a_shard_of_a_sample_keeps_its_share_when_it_begins_again() {
+    let shard = |name| {
+        let variables = [
+            ("DSCHECK_SHARD", name),
+            ("DSCHECK_STRATEGY", "random"),
+            ("DSCHECK_ITERATIONS", "24000"),
+            ("DSCHECK_JOBS", "2"),
+        ];
+        run("divided::programs::seldom_restarts", &variables).json()
+    };
+    let [first, second] = ["1/2", "2/2"].map(shard);
+    for report in [&first, &second] {
+        assert_eq!(report["shard"]["whole"], false);
+        assert!(report["executions"].as_u64().unwrap() <= 12_000);
+    }
+    assert_eq!(first["shard"]["cut"], second["shard"]["cut"]);
+}
+
+#[test]
+fn long_executions_are_not_written_out_for_every_branch() {
+    let variables = [("DSCHECK_JOBS", "2"), ("DSCHECK_TIMEOUT", "1")];
+    run("divided::programs::is_long_and_bushy", &variables).assert(101, &["ran out of time"]);
 }
 
 fn wait_for<T>(mut found: impl FnMut() -> Option<T>) -> T {

@@ -90,7 +90,7 @@ impl Trials<'_> {
             .extend(self.executor.orderings.take().unwrap_or_default().seen);
         match stop {
             Stop::Finished if tally.executions > 0 => Trial::Passes,
-            Stop::OutOfTime => Trial::OutOfTime,
+            Stop::AtLimit => Trial::OutOfTime,
             _ => Trial::Fails,
         }
     }

@@ -1,34 +1,46 @@
 //! Saves what is left of a long search, so that another run can go on from there.
 //!
-//! A file is [`MAGIC`], a version, the search's identity, its facts and its [`Work`], and last a
+//! A file is [`MAGIC`], a version, the search's identity, its [`Basis`] and its [`Work`], and last a
 //! hash of all that.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
-use super::{Job, Work, identity};
+use super::{Job, Work};
 use crate::check::Tally;
 use crate::exec::{Executor, Knowledge};
 use crate::options::Options;
-use crate::report::{Wire, hash};
+use crate::report::{Wire, hash, wire_structs};
 
 const MAGIC: &[u8] = b"dscheck checkpoint\n";
 const VERSION: u64 = 1;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
+
+/// What the jobs of a checkpoint take for granted.
+#[derive(Debug, Default, PartialEq)]
+struct Basis {
+    facts: Vec<u64>,
+    /// See [`Checkpoint::is_whole`].
+    is_whole: bool,
+}
+
+wire_structs! { Basis { facts is_whole } }
 
 /// One search's file.
 pub struct Checkpoint {
     path: PathBuf,
     identity: u64,
     next_save: Instant,
+    /// It is of the whole search, and not of one shard.
+    pub is_whole: bool,
     /// What the user should know about it.
     pub notes: Vec<String>,
 }
 
 impl Checkpoint {
     /// The checkpoint of `test`, if the options ask for one.
-    pub fn of(executor: &Executor, options: &Options, test: &str) -> Option<Checkpoint> {
+    pub fn of(identity: u64, options: &Options, test: &str) -> Option<Checkpoint> {
         let readable = test
             .chars()
             .map(|it| if it.is_ascii_alphanumeric() { it } else { '_' });
@@ -43,7 +55,8 @@ impl Checkpoint {
         );
         Some(Checkpoint {
             path: options.checkpoint.as_ref()?.join(name),
-            identity: identity(executor, options),
+            identity,
+            is_whole: options.shard.is_none(),
             next_save: Instant::now(),
             notes: Vec::new(),
         })
@@ -57,11 +70,12 @@ impl Checkpoint {
         };
         let loaded = read
             .and_then(|bytes| decode(&bytes, self.identity))
-            .and_then(|(facts, work)| {
+            .and_then(|(Basis { facts, is_whole }, work)| {
                 executor.adopt(&Knowledge {
                     facts,
                     ..executor.knowledge()
                 })?;
+                self.is_whole = is_whole;
                 Ok(work)
             });
         let path = self.path.display();
@@ -87,12 +101,11 @@ impl Checkpoint {
 
     pub fn save(&mut self, executor: &Executor, tally: &Tally, jobs: Vec<Job>) {
         let start = Instant::now();
-        if let Err(error) = self.replace(&encode(
-            self.identity,
-            &executor.knowledge().facts,
-            tally,
-            &jobs,
-        )) {
+        let basis = Basis {
+            facts: executor.facts().to_vec(),
+            is_whole: self.is_whole,
+        };
+        if let Err(error) = self.replace(&encode(self.identity, &basis, tally, &jobs)) {
             self.note(format!(
                 "the checkpoint {} could not be written: {error}",
                 self.path.display()
@@ -115,17 +128,17 @@ impl Checkpoint {
     }
 }
 
-fn encode(identity: u64, facts: &Vec<u64>, tally: &Tally, jobs: &Vec<Job>) -> Vec<u8> {
+fn encode(identity: u64, basis: &Basis, tally: &Tally, jobs: &Vec<Job>) -> Vec<u8> {
     let mut bytes = MAGIC.to_vec();
     (VERSION, identity).put(&mut bytes);
-    facts.put(&mut bytes);
+    basis.put(&mut bytes);
     tally.put(&mut bytes);
     jobs.put(&mut bytes);
     bytes.extend(hash(&bytes).to_le_bytes());
     bytes
 }
 
-fn decode(bytes: &[u8], identity: u64) -> Result<(Vec<u64>, Work), String> {
+fn decode(bytes: &[u8], identity: u64) -> Result<(Basis, Work), String> {
     const DAMAGED: &str = "is damaged";
     let (body, _) = bytes
         .split_last_chunk()
@@ -134,7 +147,9 @@ fn decode(bytes: &[u8], identity: u64) -> Result<(Vec<u64>, Work), String> {
     let rest = &mut body.strip_prefix(MAGIC).ok_or("is not one of dscheck's")?;
     match <(u64, u64)>::take(rest).ok_or(DAMAGED)? {
         (VERSION, found) if found == identity => Ok(Wire::take(rest).ok_or(DAMAGED)?),
-        (VERSION, _) => Err("is for another build of the test, or other options".to_owned()),
+        (VERSION, _) => {
+            Err("is for another build of the test, or other options or inputs".to_owned())
+        }
         (version, _) => Err(format!("has format {version}, which needs a newer dscheck")),
     }
 }
@@ -143,16 +158,23 @@ fn decode(bytes: &[u8], identity: u64) -> Result<(Vec<u64>, Work), String> {
 mod tests {
     use super::*;
 
+    fn basis() -> Basis {
+        Basis {
+            facts: vec![1, 2],
+            is_whole: true,
+        }
+    }
+
     fn sample() -> Vec<u8> {
         let mut tally = Tally::default();
         tally.executions = 300;
-        encode(7, &vec![1, 2], &tally, &Vec::new())
+        encode(7, &basis(), &tally, &Vec::new())
     }
 
     #[test]
     fn a_checkpoint_opens_only_for_its_own_search() {
-        let (facts, work) = decode(&sample(), 7).unwrap();
-        assert_eq!((facts, work.tally.executions), (vec![1, 2], 300));
+        let (found, work) = decode(&sample(), 7).unwrap();
+        assert_eq!((found, work.tally.executions), (basis(), 300));
         assert!(
             decode(&sample(), 8)
                 .err()
@@ -167,12 +189,12 @@ mod tests {
         let exhaustive: &[u8] = include_bytes!("version-1.checkpoint");
         let sample: &[u8] = include_bytes!("version-1-sample.checkpoint");
         for (stored, identity, counts) in [
-            (exhaustive, 0xe26e_2359_b529_3d36, (19_810, 40)),
-            (sample, 0xf7f6_a4e5_d10a_b5bd, (6_591, 27)),
+            (exhaustive, 0xd629_f8ff_c3fe_f0a7, (10_985, 40)),
+            (sample, 0xe0a1_1d14_cc35_5173, (3_425, 28)),
         ] {
-            let (facts, work) = decode(stored, identity).unwrap();
+            let (basis, work) = decode(stored, identity).unwrap();
             assert_eq!((work.tally.executions, work.jobs.len()), counts);
-            assert_eq!(encode(identity, &facts, &work.tally, &work.jobs), stored);
+            assert_eq!(encode(identity, &basis, &work.tally, &work.jobs), stored);
         }
     }
 

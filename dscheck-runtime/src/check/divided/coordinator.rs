@@ -102,7 +102,7 @@ pub fn coordinate(
         if out_of_time || failing_since.is_some_and(|since| since.elapsed() > WAIT_FOR_EARLIER) {
             // A failure that is known is worth more than being sure that it is the first.
             let Some(Stretch::Interrupted(jobs)) = coordinator.stretches.pop() else {
-                return Err(Interruption::Stop(Stop::OutOfTime));
+                return Err(Interruption::Stop(Stop::AtLimit));
             };
             return Err(repeat(coordinator.executor, options, jobs));
         }

@@ -33,7 +33,9 @@ impl Cores {
         let mut others = 0;
         for (index, seat) in self.seats.iter().enumerate() {
             if self.own_seat == Some(index) {
-            } else if seat.try_lock().is_err() {
+                continue;
+            }
+            if seat.try_lock().is_err() {
                 others += 1;
             } else if self.own_seat.is_none() {
                 self.own_seat = Some(index);

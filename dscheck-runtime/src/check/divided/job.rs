@@ -54,7 +54,7 @@ impl Wire for EventId {
     }
 }
 
-/// Takes all that is left of the executor's search, unless that kind of search cannot be divided.
+/// Takes all that is left of the executor's search, unless it cannot be divided as it is now.
 pub fn split(executor: &mut Executor) -> Option<Vec<Job>> {
     let parents = executor.knowledge().parents;
     Some(
@@ -85,6 +85,8 @@ pub fn run(
 ) -> Result<Work, Interruption> {
     /// Reading the clock after each execution would show in the rate.
     const BETWEEN_LOOKS: u64 = 16;
+    /// A checkpoint has only what workers have handed back.
+    const BETWEEN_SAVES: Duration = Duration::from_secs(1);
     let (mut jobs, mut tally, start, mut runs) =
         (VecDeque::from(jobs), Tally::default(), Instant::now(), 0);
     let mut left = Vec::new();
@@ -92,17 +94,23 @@ pub fn run(
         resume(executor, options, job)?;
         if let (0, Budget::Time(time)) = (runs, &mut budget) {
             // Long executions make long jobs, and handing those on must stay a small cost.
-            *time = (start.elapsed() * 50).max(*time);
+            let handing_on = start.elapsed();
+            *time = (handing_on * 50)
+                .min(BETWEEN_SAVES)
+                .max(handing_on * 5)
+                .max(*time);
         }
         while tally.run_next(executor)? {
             runs += 1;
             let spent = match budget {
-                Budget::Time(time) => runs % BETWEEN_LOOKS == 0 && start.elapsed() > time,
+                Budget::Time(time) => {
+                    (runs % BETWEEN_LOOKS == 0 || executor.ticked()) && start.elapsed() > time
+                }
                 Budget::Executions(most) => runs >= most,
             };
-            if spent {
+            if let Some(rest) = spent.then(|| split(executor)).flatten() {
                 tally.note_coverage(executor);
-                left = split(executor).expect("a search that takes up a part can be divided");
+                left = rest;
                 break 'jobs;
             }
         }
@@ -148,7 +156,7 @@ fn rebuild(
         (_, Some(request)) => Ok(request),
         (Some(Ending::Failed(finding)), None) => Err(Interruption::Stop(Stop::Failed(finding))),
         (Some(Ending::Restart), None) => Err(Interruption::Restart),
-        (Some(Ending::OutOfTime), None) => Err(Interruption::Stop(Stop::OutOfTime)),
+        (Some(Ending::OutOfTime), None) => Err(Interruption::Stop(Stop::AtLimit)),
         _ => Err(lost(DID_NOT_REPEAT.to_owned())),
     }
 }

@@ -7,19 +7,19 @@
 mod checkpoint;
 mod coordinator;
 mod cores;
+mod identity;
 mod job;
 mod shard;
 
 pub use checkpoint::Checkpoint;
 pub use coordinator::coordinate;
 pub use cores::Cores;
+pub use identity::identity;
 pub use job::{Job, split};
 pub use shard::share_of;
 
 use super::Tally;
-use crate::exec::Executor;
-use crate::options::{AdviceMode, Options, TraceStyle};
-use crate::report::{hash, wire_structs};
+use crate::report::wire_structs;
 
 /// A search that has been begun.
 #[derive(Default)]
@@ -29,21 +29,3 @@ pub struct Work {
 }
 
 wire_structs! { Work { tally jobs } }
-
-/// A number that differs between any two searches that may not be the same one.
-pub fn identity(executor: &Executor, options: &Options) -> u64 {
-    // All but the options that only say how the search is run or reported.
-    let search = Options {
-        timeout: None,
-        jobs: None,
-        expect: None,
-        advice: AdviceMode::Fix,
-        trace: TraceStyle::Columns,
-        list: None,
-        checkpoint: None,
-        shard: None,
-        report_dir: None,
-        ..options.clone()
-    };
-    hash(format!("{search:?}").as_bytes()) ^ executor.build()
-}

@@ -15,6 +15,7 @@ use crate::options::{Options, Shard};
 const CUTS_A_SHARD: usize = 256;
 /// Every shard makes all the cuts and holds all the jobs, which must stay cheap.
 const MOST_CUTS: usize = 8192;
+const MOST_MOVES: usize = 1 << 21;
 /// Each guess at which job is largest is far out for some programs, so they take turns.
 const GUESSES: usize = 4;
 
@@ -23,6 +24,8 @@ const GUESSES: usize = 4;
 struct Pool {
     jobs: Vec<Option<Job>>,
     largest: [BinaryHeap<(i64, Reverse<usize>)>; GUESSES],
+    /// In the scripts of all jobs.
+    moves: usize,
 }
 
 impl Pool {
@@ -35,12 +38,16 @@ impl Pool {
             for (heap, guess) in self.largest.iter_mut().zip(guesses) {
                 heap.push((guess, Reverse(self.jobs.len())));
             }
+            self.moves += job.part.moves();
             self.jobs.push(Some(job));
         }
     }
 
     fn take_largest(&mut self, guess: usize) -> Option<Job> {
-        std::iter::from_fn(|| self.largest[guess].pop()).find_map(|(_, at)| self.jobs[at.0].take())
+        let job = std::iter::from_fn(|| self.largest[guess].pop())
+            .find_map(|(_, at)| self.jobs[at.0].take())?;
+        self.moves -= job.part.moves();
+        Some(job)
     }
 }
 
@@ -56,7 +63,8 @@ pub fn share_of(
     pool.add(jobs);
     let mut work = Work::default();
     for cut in 0..shard.count.saturating_mul(CUTS_A_SHARD).min(MOST_CUTS) {
-        let Some(next) = pool.take_largest(cut % GUESSES) else {
+        let has_room = pool.moves < MOST_MOVES;
+        let Some(next) = has_room.then(|| pool.take_largest(cut % GUESSES)).flatten() else {
             break;
         };
         let rest = job::run(executor, options, vec![next], Budget::Executions(1))?;

@@ -27,6 +27,14 @@ impl Part {
         }
     }
 
+    /// The length of its script.
+    pub fn moves(&self) -> usize {
+        match self {
+            Part::Subtree(subtree) => subtree.script.len(),
+            Part::Draws(_) => 0,
+        }
+    }
+
     /// How many events it begins with, before a revisit adds those that it depends on.
     pub fn kept(&self) -> usize {
         let Part::Subtree(Subtree { script, ways, .. }) = self else {

@@ -251,8 +251,11 @@ impl Search for Sampled {
         }
     }
 
-    /// Not before the second execution has run.
     fn split(&mut self, graph: &mut Graph) -> Option<Vec<Part>> {
+        // The second execution has to follow the first.
+        if self.left.next < 2 {
+            return None;
+        }
         self.note_length(graph);
         let mut rest = self.left;
         let size = (rest.end - rest.next).div_ceil(PARTS);

@@ -15,7 +15,7 @@ fn check_set(parts: &[Part]) -> Result<()> {
         let files = |other: &Part| format!("{} and {}", other.file.display(), part.file.display());
         ensure!(
             part.shard.search == first.shard.search,
-            "{} are from different builds or options",
+            "{} are from different builds, options or inputs",
             files(first)
         );
         ensure!(

@@ -248,7 +248,7 @@ impl Search for Exhaustive {
     }
 
     fn split(&mut self, graph: &mut Graph) -> Option<Vec<Part>> {
-        Some(self.give_up_forks(graph))
+        self.parts_are_small().then(|| self.give_up_forks(graph))
     }
 
     fn resume(&mut self, part: &Part, found: Option<(&Graph, &Request)>) -> bool {

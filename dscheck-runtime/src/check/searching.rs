@@ -13,8 +13,8 @@ use crate::report::Progress;
 pub enum Stop {
     /// It has no more executions.
     Finished,
-    /// The option `timeout` ran out.
-    OutOfTime,
+    /// It reached the limit on its time or its executions.
+    AtLimit,
     /// The executor holds the failing execution.
     Failed(Box<Finding>),
     /// A part of it could not be run, for this reason.
@@ -53,6 +53,9 @@ pub fn explore_within(
     progress: &mut dyn FnMut(Progress),
 ) -> (Stop, Tally) {
     let mut saved = scope.checkpoint.as_mut().and_then(|it| it.load(executor));
+    if scope.checkpoint.as_ref().is_some_and(|it| it.is_whole) {
+        scope.shard = None;
+    }
     let mut run = Run {
         executor,
         options,
@@ -113,16 +116,13 @@ impl Run<'_> {
         }
         while self.tally.run_next(self.executor)? {
             if (options.most_executions).is_some_and(|most| self.tally.executions >= most) {
-                return Err(Interruption::Stop(Stop::OutOfTime));
+                return Err(Interruption::Stop(Stop::AtLimit));
             }
             if !self.executor.ticked() {
                 continue;
             }
-            // A sample's second execution has to follow its first.
-            let may_divide =
-                self.tally.executions + self.tally.blocked > 1 && options.most_executions.is_none();
-            let divide =
-                may_divide && (self.cores.allowed() > 1 || self.scope.checkpoint.is_some());
+            let divide = options.most_executions.is_none()
+                && (self.cores.allowed() > 1 || self.scope.checkpoint.is_some());
             self.tally.note_coverage(self.executor);
             if let Some(jobs) = divide.then(|| split(self.executor)).flatten() {
                 return self.divided(Work {
@@ -130,9 +130,10 @@ impl Run<'_> {
                     ..Work::default()
                 });
             }
-            if let Some(checkpoint) = self.scope.checkpoint.as_mut().filter(|_| divide) {
+            let has_begun = self.tally.executions + self.tally.blocked > 1;
+            if let Some(checkpoint) = self.scope.checkpoint.as_mut().filter(|_| has_begun) {
                 checkpoint.note(
-                    "no checkpoint was written: this kind of search cannot be divided".to_owned(),
+                    "no checkpoint was written while this search could not be divided".to_owned(),
                 );
             }
             self.tick()?;
@@ -170,7 +171,7 @@ impl Run<'_> {
 
     fn tick(&mut self) -> Result<(), Interruption> {
         if self.executor.out_of_time() {
-            return Err(Interruption::Stop(Stop::OutOfTime));
+            return Err(Interruption::Stop(Stop::AtLimit));
         }
         (self.progress)(self.tally.progress(self.executor.progress()));
         self.executor.statics_changed();
@@ -179,6 +180,9 @@ impl Run<'_> {
 
     fn divided(&mut self, work: Work) -> Result<(), Interruption> {
         self.tally.add(work.tally);
+        if let Some(checkpoint) = &mut self.scope.checkpoint {
+            checkpoint.is_whole = self.scope.shard.is_none();
+        }
         let means = (&mut self.cores, self.scope.checkpoint.as_mut());
         let result = coordinate(
             self.executor,
@@ -187,7 +191,8 @@ impl Run<'_> {
             means,
             self.progress,
         );
-        if matches!(result, Err(Interruption::Restart)) {
+        let is_cut = self.options.strategy == Strategy::Exhaustive;
+        if is_cut && matches!(result, Err(Interruption::Restart)) {
             // The other shards may not learn what this one has, and would then cut another search.
             self.scope.shard = None;
         }
