@@ -19,6 +19,7 @@ mod options;
 mod platform;
 mod report;
 mod traced;
+mod wire;
 
 pub use explore::{Checker, Exploration, Outcome};
 pub use objects::{Conformance, Linearizability, Refinement, Scenarios};
@@ -68,8 +69,9 @@ pub mod internal {
     pub mod report {
         pub use crate::report::{
             Blame, Failure, Location, Outcome, Place, Region, Report, Sources, Step, StepKind,
-            Style, Text, Trace, Value, Verdict, Wire,
+            Style, Text, Trace, Value, Verdict,
         };
+        pub use crate::wire::Wire;
     }
 
     pub mod traced {

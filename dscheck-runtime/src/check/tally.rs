@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::{Interruption, Stop};
 use crate::exec::{Ending, Executor};
 use crate::explain::Sample;
-use crate::report::{Outcome, Progress, wire_structs};
+use crate::report::{Outcome, Progress};
+use crate::wire::wire_structs;
 
 const MOST_SAMPLES: usize = 1000;
 

@@ -19,7 +19,7 @@ use crate::platform::signals::Signals;
 use crate::platform::slots::LARGEST_STACK;
 use crate::platform::thread_locals::ThreadLocals;
 use crate::platform::{interpose, process};
-use crate::report::hash;
+use crate::wire::hash;
 
 /// The limits and allowances of executions.
 #[derive(Clone, Copy)]
@@ -85,7 +85,6 @@ pub struct Executor {
     pub(super) facts: Vec<u64>,
     pub(super) panics: Vec<Panic>,
     pub(super) ending: Option<Ending>,
-
     /// See [`must_free`](super::must_free).
     pub(super) must_free: Vec<usize>,
     /// Not in a ported program, where std's own `Arc` may order a free in a way that is not seen.
@@ -145,7 +144,6 @@ impl Executor {
             facts: Vec::new(),
             panics: Vec::new(),
             ending: None,
-
             must_free: Vec::new(),
             checks_frees: true,
             volatile_sites: Vec::new(),
@@ -244,9 +242,7 @@ impl Executor {
 
         (self.cursor, self.granted, self.unjoined) = (0, None, 0);
         self.loops.reset();
-
         self.panics.clear();
-
         self.must_free.clear();
         self.checks_frees = !self.config.ported;
         if let Some(entries) = &mut self.recording {

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::steer::{Effort, Models, Pilot, Route, Simplifier, schedule, steps_taken};
 use crate::exec::{Ending, Executor};
-use crate::report::{Outcome, wire_structs};
+use crate::report::Outcome;
+use crate::wire::wire_structs;
 
 /// Small, because passing tests pay for it.
 const EFFORT: Effort = Effort {

@@ -4,7 +4,8 @@ use super::steer::{Choice, Deviation, Plan, Point};
 use crate::engine::ThreadId;
 use crate::exec::Knowledge;
 use crate::options::{Keyword, Memory};
-use crate::report::{Wire, joined};
+use crate::report::joined;
+use crate::wire::Wire;
 
 const VERSION: &str = "d1";
 const DIGITS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";

@@ -6,7 +6,8 @@ use std::os::unix::net::UnixStream;
 
 use super::progress::Meter;
 use crate::platform::process::Process;
-use crate::report::{Progress, Report, Verdict, receive, send, wire_enum};
+use crate::report::{Progress, Report, Verdict};
+use crate::wire::{receive, send, wire_enum};
 
 /// Runs a search, given where to send its progress.
 pub(super) type Search<'a> = &'a dyn Fn(&mut dyn FnMut(Progress)) -> Report;

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::command::replay_command;
 use super::progress::print_uncaptured;
-use super::{TestSpec, files};
+use super::{TestSpec, files, terminal};
 use crate::options::Options;
-use crate::report::{Report, Sources, Style, Text, Verdict};
+use crate::report::{Report, Sources, Text, Verdict};
 
 /// Prints and stores a checked test's report, and returns or panics as the test is to.
 pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
@@ -14,7 +14,7 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
         report,
         options,
         sources,
-        style: Style::detect(),
+        style: terminal::style(),
     };
     let command = token(report).map(|token| replay_command(spec, token));
     let page = store(spec, &text, command.as_deref());

@@ -16,6 +16,7 @@ mod patience;
 mod ported;
 mod progress;
 mod spec;
+mod terminal;
 pub mod tool;
 mod weakenings;
 

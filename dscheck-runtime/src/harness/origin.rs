@@ -6,11 +6,11 @@ use std::path::PathBuf;
 
 use super::command::{replay_command, replay_with};
 use super::tool::quoted;
-use super::{TestSpec, files, fork, judge, tool};
+use super::{TestSpec, files, fork, judge, terminal, tool};
 use crate::exec::Site;
 use crate::explain::Token;
 use crate::options::Options;
-use crate::report::{Report, Sources, Style, Text};
+use crate::report::{Report, Sources, Text};
 
 // Boxed, since every model thread gets a fresh copy of all thread-locals in every execution.
 thread_local! {
@@ -108,7 +108,7 @@ impl Origin {
             report,
             options,
             sources: &self.sources(),
-            style: Style::detect(),
+            style: terminal::style(),
         };
         let Some(failure) = &report.failure else {
             return text.pass() + &text.outcomes();

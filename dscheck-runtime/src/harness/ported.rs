@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use super::command::replay_with;
 use super::tool::quoted;
-use super::{Origin, TestSpec, judge, print_uncaptured, tool};
+use super::{Origin, TestSpec, judge, print_uncaptured, terminal, tool};
 use crate::options::{Options, Verdict};
-use crate::report::{Style, Text};
+use crate::report::Text;
 
 /// Searches `program`, prints and stores the report, and panics unless the verdict is `pass`.
 /// `note` is asked after the search for something to add to the report.
@@ -21,7 +21,7 @@ pub fn check_ported(mut options: Options, program: &dyn Fn(), note: &dyn Fn() ->
         report: &report,
         options: &options,
         sources: &sources,
-        style: Style::detect(),
+        style: terminal::style(),
     };
     let command = judge::token(&report).map(replay);
     let page = judge::store(&spec(&report.test), &text, command.as_deref());

@@ -4,7 +4,8 @@ use std::io::{IsTerminal, Write};
 use std::sync::Once;
 use std::time::{Duration, Instant};
 
-use crate::report::{Progress, Style, counted};
+use super::terminal;
+use crate::report::{Progress, counted};
 
 const FIRST: Duration = Duration::from_secs(3);
 const ON_A_TERMINAL: Duration = Duration::from_millis(500);
@@ -53,7 +54,7 @@ impl Meter<'_> {
         let line = format!("dscheck: {}: {}", self.test, describe(progress, elapsed));
         if std::io::stderr().is_terminal() {
             // A line that wraps could not be erased, and its end says the most.
-            let excess = (line.chars().count() + 1).saturating_sub(Style::detect().width);
+            let excess = (line.chars().count() + 1).saturating_sub(terminal::style().width);
             let line: String = line.chars().skip(excess).collect();
             print_uncaptured(&format!("{ERASE_LINE}{line}\r"));
             self.line_to_erase = true;

@@ -3,8 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::progress::print_uncaptured;
+use super::terminal;
 use crate::platform::process::at_exit;
-use crate::report::{Advice, OrderingChange, Sources, Style, counted};
+use crate::report::{Advice, OrderingChange, Sources, counted};
 
 struct Gathered {
     package: &'static str,
@@ -55,7 +56,7 @@ extern "C" fn print() {
         changes,
         ..Advice::default()
     };
-    print_uncaptured(&advice.to_text(&Sources::new(package), Style::detect()));
+    print_uncaptured(&advice.to_text(&Sources::new(package), terminal::style()));
 }
 
 fn weakest_for_all(

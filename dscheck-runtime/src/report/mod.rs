@@ -15,6 +15,4 @@ pub use model::{Advice, Blame, Failure, OrderingChange, Outcome, Progress, Repor
 pub use source::Sources;
 pub use text::{Style, Text};
 pub use trace::{Allocation, Caller, Location, Place, Region, Step, StepKind, Trace, Value};
-pub use wire::{Wire, hash, receive, send};
-pub(crate) use wire::{wire_enum, wire_structs};
 pub use words::{counted, joined};

@@ -11,7 +11,7 @@ use super::{Job, Work};
 use crate::check::Tally;
 use crate::exec::{Executor, Knowledge};
 use crate::options::Options;
-use crate::report::{Wire, hash, wire_structs};
+use crate::wire::{Wire, hash, wire_structs};
 
 const MAGIC: &[u8] = b"dscheck checkpoint\n";
 const VERSION: u64 = 1;

@@ -9,7 +9,8 @@ use crate::check::{Interruption, Stop, Tally};
 use crate::exec::Executor;
 use crate::options::Options;
 use crate::platform::process::{Process, readable};
-use crate::report::{Progress, receive, send};
+use crate::report::Progress;
+use crate::wire::{receive, send};
 
 /// How long a worker keeps its jobs when others have enough to do, and when they may not.
 const LONG_TURN: Duration = Duration::from_millis(60);

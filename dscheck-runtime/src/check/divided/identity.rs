@@ -4,7 +4,7 @@ use crate::check::search;
 use crate::engine::{Action, Event};
 use crate::exec::{Ending, Executor};
 use crate::options::{AdviceMode, Options, TraceStyle};
-use crate::report::{Wire, hash};
+use crate::wire::{Wire, hash};
 
 /// A number that differs between builds, between options, and between inputs of the test that
 /// change its first execution. It runs that execution.

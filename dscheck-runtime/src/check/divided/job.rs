@@ -9,7 +9,7 @@ use crate::engine::search::{Draws, Move, Part, Rebuild, Subtree, Way};
 use crate::engine::{EventId, Pick, Request, ThreadId};
 use crate::exec::{Ending, Executor, Knowledge};
 use crate::options::Options;
-use crate::report::{Wire, wire_enum, wire_structs};
+use crate::wire::{Wire, wire_enum, wire_structs};
 
 const DID_NOT_REPEAT: &str = "the test did not repeat its steps when a part of its search was handed on, so it depends on \
     something that dscheck does not control; run it with `jobs = 1` to look for the line";

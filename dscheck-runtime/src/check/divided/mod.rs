@@ -19,7 +19,7 @@ pub use job::{Job, split};
 pub use shard::share_of;
 
 use super::Tally;
-use crate::report::wire_structs;
+use crate::wire::wire_structs;
 
 /// A search that has been begun.
 #[derive(Default)]

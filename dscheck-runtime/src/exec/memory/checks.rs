@@ -4,7 +4,6 @@
 
 use super::shadow::{Kind, Record};
 use crate::engine::{EventId, LocationId, View};
-
 use crate::exec::loops::Loan;
 use crate::exec::step::{Pending, site_of};
 use crate::exec::{Executor, Finding, Shown, Site, Touch, TouchKind};
