@@ -8,6 +8,7 @@ mod arcs;
 mod attributes;
 mod captures;
 mod coercions;
+mod idle_rounds;
 mod imports;
 mod loops;
 mod outside;
