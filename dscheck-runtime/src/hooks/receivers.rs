@@ -56,32 +56,40 @@ impl<T: ?Sized> Reborrow for &mut T {
     }
 }
 
-/// What code does with a reference that it is handed.
+/// What code with no hooks does with a reference that it is handed.
 #[derive(Clone, Copy)]
 pub enum Use {
-    /// It has no hooks, and takes a `&`.
+    /// It takes a `&`.
     Reads,
-    /// It has no hooks, and takes a `&mut`.
+    /// It takes a `&mut`.
     Writes,
-    /// It is a method that has hooks if the type is the program's. Those name a better line.
-    Reports,
+    /// It is a method that takes a `&mut` on std's collections, but a `&` on cells and pointers.
+    WritesCollections,
 }
 
+/// The code is `instrumented` if it has hooks for the program's own types. Those name a better line.
 #[inline]
 #[track_caller]
-fn used<T: ?Sized>(target: *const T, how: Use) {
-    if is_unreported(type_name::<T>(), how) {
-        let kind = match how {
-            Use::Writes => Kind::Unique,
-            _ => Kind::Shared,
-        };
+fn used<T: ?Sized>(target: *const T, how: Use, instrumented: bool) {
+    if let Some(kind) = unreported(type_name::<T>(), how, instrumented) {
         fire_as_no_change(Access::to(kind, target));
     }
 }
 
 #[inline]
-fn is_unreported(type_name: &str, how: Use) -> bool {
-    exec::active() && !(matches!(how, Use::Reports) && contents(type_name) == Contents::OfUser)
+fn unreported(type_name: &str, how: Use, instrumented: bool) -> Option<Kind> {
+    if !exec::active() {
+        return None;
+    }
+    match (how, instrumented) {
+        (Use::Reads, false) => Some(Kind::Shared),
+        (Use::Writes, false) => Some(Kind::Unique),
+        _ => match (contents(type_name), how) {
+            (Contents::OfUser, _) if instrumented => None,
+            (Contents::OfStd, Use::Writes | Use::WritesCollections) => Some(Kind::Unique),
+            _ => Some(Kind::Shared),
+        },
+    }
 }
 
 /// Other hooks tell a loop whether the call changes anything.
@@ -95,26 +103,26 @@ fn fire_as_no_change(access: Access) {
 pub trait ProbeReference {
     /// Reports a use of the target.
     #[track_caller]
-    fn referent(&self, how: Use);
+    fn referent(&self, how: Use, instrumented: bool);
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&T> {
     #[inline]
-    fn referent(&self, how: Use) {
-        let how = match how {
-            Use::Writes => Use::Reads,
-            _ => how,
-        };
+    fn referent(&self, _: Use, instrumented: bool) {
         // SAFETY: the program is about to use the variable, and a reference is also a pointer.
-        used(unsafe { *self.0.cast::<*const T>() }, how);
+        used(
+            unsafe { *self.0.cast::<*const T>() },
+            Use::Reads,
+            instrumented,
+        );
     }
 }
 
 impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
     #[inline]
-    fn referent(&self, how: Use) {
+    fn referent(&self, how: Use, instrumented: bool) {
         // SAFETY: as above.
-        used(unsafe { *self.0.cast::<*const T>() }, how);
+        used(unsafe { *self.0.cast::<*const T>() }, how, instrumented);
     }
 }
 
@@ -122,7 +130,7 @@ impl<T: ?Sized> ProbeReference for &Probe<&mut T> {
 pub trait ProbeOwner {
     /// Does nothing.
     #[inline]
-    fn referent(&self, _: Use) {}
+    fn referent(&self, _: Use, _instrumented: bool) {}
 }
 
 impl<T: ?Sized> ProbeOwner for Probe<T> {}

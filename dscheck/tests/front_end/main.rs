@@ -10,6 +10,7 @@ mod captures;
 mod coercions;
 mod idle_rounds;
 mod imports;
+mod kept_references;
 mod loops;
 mod outside;
 mod polls;

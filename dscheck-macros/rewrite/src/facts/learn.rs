@@ -101,8 +101,12 @@ impl Facts {
     fn learn_function(&mut self, signature: &syn::Signature) {
         let name = signature.ident.to_string();
         self.add(&name, Fact::Function(Receiver::of(signature)));
-        if matches!(&signature.output, syn::ReturnType::Type(_, ty) if is_arc(ty)) {
-            self.add(&name, Fact::ReturnsArc);
+        match &signature.output {
+            syn::ReturnType::Type(_, ty) if is_arc(ty) => self.add(&name, Fact::ReturnsArc),
+            syn::ReturnType::Type(_, ty) if matches!(**ty, Type::Reference(_)) => {
+                self.add(&name, Fact::ReturnsReference);
+            }
+            _ => {}
         }
         for (from_end, input) in (1..).zip(signature.inputs.iter().rev()) {
             if matches!(input, syn::FnArg::Typed(input) if is_unsized_arc(&input.ty)) {

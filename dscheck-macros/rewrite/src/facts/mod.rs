@@ -41,6 +41,7 @@ pub(crate) enum Fact {
     /// A function that takes anything but `&mut self`.
     WithoutMutSelf,
     ReturnsArc,
+    ReturnsReference,
     /// A function that takes an unsized `Arc` at this position, counted from the end, from 1.
     ArcParameter(usize),
     Macro(Takes),

@@ -68,7 +68,7 @@ impl Rewriter<'_> {
     fn exchanged_references(&self, arguments: &Arguments, references: usize) -> Vec<TokenStream> {
         let written = |argument: &Expr| {
             let local = self.function.scope.index_of(argument)?;
-            self.referent(local, "Writes", first_span(argument))
+            self.referent(local, "Writes", false, first_span(argument))
         };
         // The last argument of `replace` is a value, which may yet acquire the right to write.
         match arguments.iter().any(may_synchronise) {
@@ -124,7 +124,7 @@ impl Rewriter<'_> {
         hooks.extend(self.check_method(&name, place.span));
         if !self.touches_nothing(call, &place) {
             hooks.extend(self.check_generic_type(&place));
-            hooks.extend(self.called_on_variable(&place, &name, waits));
+            hooks.extend(self.called_on_variable(&place, call, waits));
         }
         let hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {

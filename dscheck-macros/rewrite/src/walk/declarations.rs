@@ -17,6 +17,7 @@ impl Rewriter<'_> {
         let unknown = Declared {
             kind: Kind::Unknown,
             effectful: initialiser.is_some_and(|declared| declared.effectful),
+            is_lent_by_a_call: false,
         };
         let is_whole = matches!(pattern, Pat::Ident(name) if name.by_ref.is_none());
         let declared = initialiser.filter(|_| is_whole).unwrap_or(unknown);
@@ -64,13 +65,34 @@ impl Rewriter<'_> {
             },
         };
         let effectful = mentions(ty, |name| self.facts.is_effectful(name));
-        Declared { kind, effectful }
+        Declared {
+            kind,
+            effectful,
+            is_lent_by_a_call: false,
+        }
     }
 
     pub(super) fn declared_by_value(&self, value: &Expr) -> Declared {
         Declared {
             kind: self.kind_of(value),
             effectful: self.is_effectful_value(value),
+            is_lent_by_a_call: self.is_lending_call(value),
+        }
+    }
+
+    fn is_lending_call(&self, value: &Expr) -> bool {
+        let lends = |name: &str| names::lends(name) || self.facts.is(name, &Fact::ReturnsReference);
+        match bare(value) {
+            Expr::Unsafe(inner) => {
+                matches!(&inner.block.stmts[..], [syn::Stmt::Expr(value, None)] if self.is_lending_call(value))
+            }
+            Expr::Try(tried) => self.is_lending_call(&tried.expr),
+            Expr::MethodCall(call) => match call.method.to_string().as_str() {
+                "unwrap" | "expect" | "unwrap_unchecked" => self.is_lending_call(&call.receiver),
+                name => lends(name),
+            },
+            Expr::Call(call) => callee(call).last().is_some_and(|name| lends(name)),
+            _ => false,
         }
     }
 

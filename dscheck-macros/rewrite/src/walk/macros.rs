@@ -135,16 +135,17 @@ impl Rewriter<'_> {
         let binds = mentions(&pattern, |name| {
             name.starts_with(char::is_lowercase) && name != "true" && name != "false"
         });
+        let before_guard = |input: ParseStream| {
+            input.parse::<Token![,]>()?;
+            let pattern = Pat::parse_multi_with_leading_vert(input)?;
+            input.parse::<TokenStream>().map(|_| pattern)
+        };
+        let parsed = before_guard.parse2(pattern.clone()).ok();
         if binds {
-            let before_guard = |input: ParseStream| {
-                input.parse::<Token![,]>()?;
-                let pattern = Pat::parse_multi_with_leading_vert(input)?;
-                input.parse::<TokenStream>().map(|_| pattern)
-            };
-            let parsed = before_guard.parse2(pattern.clone()).ok()?;
-            hooks.extend(self.matched(&mut subject, &[&parsed]));
+            hooks.extend(self.matched(&mut subject, &[&parsed?]));
             self.unknown_tokens(pattern.clone());
         } else {
+            hooks.extend(parsed.and_then(|it| self.matched_through(&subject, &[&it])));
             self.borrowed_by_macro(&mut subject);
         }
         Some(quote!(#subject #pattern))
@@ -180,6 +181,20 @@ impl Rewriter<'_> {
         let name = last_name(&call.path);
         if name == "format" || name.contains("print") {
             hooks.extend(arguments.iter().flat_map(|it| self.formatted_through(it)));
+        } else if uses == Uses::Writes {
+            hooks.extend(
+                arguments
+                    .iter()
+                    .skip(1)
+                    .flat_map(|it| self.formatted_through(it)),
+            );
+        } else if name.starts_with("assert_") {
+            hooks.extend(
+                arguments
+                    .iter()
+                    .take(2)
+                    .filter_map(|it| self.read_through(it)),
+            );
         }
         let alone = arguments.len() == 1;
         for (position, argument) in arguments.iter_mut().enumerate() {

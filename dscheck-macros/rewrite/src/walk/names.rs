@@ -160,3 +160,24 @@ pub(super) fn changes_receiver(method: &str) -> bool {
         || starts_as(method, prefixes)
         || listed(method, names)
 }
+
+/// Methods that take `&mut self` there, and `&self` on a cell, a pointer or a string.
+pub(super) fn changes_a_collection(method: &str, arguments: usize) -> bool {
+    matches!(
+        (method, arguments),
+        (
+            "write" | "write_all" | "write_str" | "replace" | "swap_with_slice" | "take_if",
+            1
+        ) | ("swap", 2)
+            | ("assume_init_drop", 0)
+    )
+}
+
+/// Methods of std that give a reference, or an `Option` of one.
+pub(super) fn lends(method: &str) -> bool {
+    starts_as(method, words![get_unchecked])
+        || listed(
+            method,
+            words![as_ref as_mut assume_init_ref assume_init_mut as_slice as_mut_slice],
+        )
+}

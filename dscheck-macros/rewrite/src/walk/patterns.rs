@@ -33,6 +33,7 @@ impl Rewriter<'_> {
             [pattern] => self.parts_matched(pattern, &place.twin, hook, &place),
             _ => self.trace(&place, hook),
         };
+        hooks.extend(self.matched_through(scrutinee, patterns));
         if uniquely && !self.is_traced(&place) {
             hooks.extend(self.lent_mutably(&place));
         }

@@ -4,10 +4,10 @@
 use super::place::{Place, Root};
 use super::scope::{Capture, Kind};
 use super::{Rewriter, names};
-use crate::syntax::as_name;
+use crate::syntax::{as_name, segments};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
-use syn::Expr;
+use syn::{Expr, ExprMethodCall, Pat};
 
 impl Rewriter<'_> {
     /// How a closure borrows the place, if that is a whole variable that may be a reference.
@@ -56,7 +56,7 @@ impl Rewriter<'_> {
     pub(super) fn called_on_variable(
         &self,
         place: &Place,
-        method: &str,
+        call: &ExprMethodCall,
         waits: bool,
     ) -> Option<TokenStream> {
         let (Root::Local(index), 0) = (place.root, place.steps) else {
@@ -64,14 +64,30 @@ impl Rewriter<'_> {
         };
         let local = &self.function.scope.locals[index];
         let may_refer = matches!(local.kind, Kind::Unknown | Kind::Shared | Kind::Unique);
-        let how = if self.is_instrumented(method) {
-            "Reports"
-        } else if names::changes_receiver(method) && !waits {
-            "Writes"
-        } else {
-            "Reads"
+        let method = call.method.to_string();
+        let how = match waits {
+            false if names::changes_receiver(&method) => "Writes",
+            false if names::changes_a_collection(&method, call.args.len()) => "WritesCollections",
+            _ => "Reads",
         };
-        (may_refer && local.name != "self").then(|| self.referent(index, how, place.span))?
+        let instrumented = self.is_instrumented(&method);
+        (may_refer && local.name != "self")
+            .then(|| self.referent(index, how, instrumented, place.span))?
+    }
+
+    /// The hook for matching a variable that is declared as a reference.
+    pub(super) fn matched_through(
+        &self,
+        scrutinee: &Expr,
+        patterns: &[&Pat],
+    ) -> Option<TokenStream> {
+        // Naming the variable is an error while a part of it is moved or mutably borrowed.
+        let is_shared = self.function.scope.local_of(scrutinee)?.kind == Kind::Shared;
+        let looks = |pattern: &&Pat| needs_the_whole(pattern, is_shared);
+        patterns
+            .iter()
+            .any(looks)
+            .then(|| self.read_through(scrutinee))?
     }
 
     /// The hook for an operand that is a variable declared as a reference.
@@ -80,17 +96,24 @@ impl Rewriter<'_> {
         self.read_through_name(name, name.span())
     }
 
+    /// Where the declaration shows nothing, rustc may not know the type yet, and the probe would
+    /// settle it as a reference.
     pub(super) fn read_through_name(&self, name: &Ident, span: Span) -> Option<TokenStream> {
         let index = self.function.scope.find(name)?;
-        let is_reference = matches!(
-            self.function.scope.locals[index].kind,
-            Kind::Shared | Kind::Unique
-        );
-        is_reference.then(|| self.referent(index, "Reads", span))?
+        let local = &self.function.scope.locals[index];
+        let is_reference =
+            matches!(local.kind, Kind::Shared | Kind::Unique) || local.is_lent_by_a_call;
+        is_reference.then(|| self.referent(index, "Reads", false, span))?
     }
 
     /// The hook for a use of the target of a variable, if rustc finds that it is a reference.
-    pub(super) fn referent(&self, index: usize, how: &str, span: Span) -> Option<TokenStream> {
+    pub(super) fn referent(
+        &self,
+        index: usize,
+        how: &str,
+        instrumented: bool,
+        span: Span,
+    ) -> Option<TokenStream> {
         let scope = &self.function.scope;
         if scope
             .capture_of(index)
@@ -101,7 +124,31 @@ impl Rewriter<'_> {
         let (mut name, probe) = (scope.locals[index].name.clone(), self.hook("Probe", span));
         name.set_span(name.span().located_at(span));
         let (module, how) = (self.hook("receivers", span), Ident::new(how, span));
-        let call = quote_spanned!(span=> (&&#probe(&raw const #name)).referent(#module::Use::#how));
+        let call = quote_spanned!(span=> (&&#probe(&raw const #name)).referent(#module::Use::#how, #instrumented));
         Some(self.receiver_hook(call, span))
+    }
+}
+
+/// Whether the pattern looks at its value as a whole, or else at `parts_too` of it.
+fn needs_the_whole(pattern: &Pat, parts_too: bool) -> bool {
+    let is_variant = |path: &syn::Path| match &segments(path)[..] {
+        [.., owner, _] => owner.starts_with(char::is_uppercase),
+        [name] => ["Some", "Ok", "Err"].contains(&name.as_str()),
+        [] => false,
+    };
+    match pattern {
+        Pat::Or(any) => any.cases.iter().any(|it| needs_the_whole(it, parts_too)),
+        Pat::Paren(syn::PatParen { pat, .. }) | Pat::Type(syn::PatType { pat, .. }) => {
+            needs_the_whole(pat, parts_too)
+        }
+        Pat::Ident(binding) => match &binding.subpat {
+            Some((_, inner)) => needs_the_whole(inner, parts_too),
+            None => binding.ident.to_string().starts_with(char::is_uppercase),
+        },
+        Pat::Struct(syn::PatStruct { path, .. })
+        | Pat::TupleStruct(syn::PatTupleStruct { path, .. }) => parts_too || is_variant(path),
+        Pat::Tuple(_) | Pat::Slice(_) | Pat::Reference(_) => parts_too,
+        Pat::Lit(_) | Pat::Range(_) | Pat::Path(_) => true,
+        _ => false,
     }
 }

@@ -29,6 +29,8 @@ pub(super) enum Kind {
 pub(super) struct Declared {
     pub(super) kind: Kind,
     pub(super) effectful: bool,
+    /// See [`Local::is_lent_by_a_call`].
+    pub(super) is_lent_by_a_call: bool,
 }
 
 pub(super) struct Local {
@@ -42,6 +44,8 @@ pub(super) struct Local {
     pub(super) initialised: bool,
     /// Whether its type has a `deref` or `index` that must not run twice.
     pub(super) effectful: bool,
+    /// Whether its value comes from a function whose name suggests a reference.
+    pub(super) is_lent_by_a_call: bool,
     /// Whether it exists only under some `cfg`.
     pub(super) conditional: bool,
     /// Whether it, or a part of it, has been used in a way that would move it unless it is `Copy`.
@@ -232,6 +236,7 @@ impl Scope {
             declared_with_value: true,
             initialised: true,
             effectful: declared.effectful,
+            is_lent_by_a_call: declared.is_lent_by_a_call,
             conditional: false,
             maybe_moved: false,
             lent: false,
