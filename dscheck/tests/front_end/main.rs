@@ -30,3 +30,4 @@ fn failure_of(test: &str) -> String {
     assert_eq!(run.status.code(), Some(101), "{printed}");
     printed.split_whitespace().collect::<Vec<_>>().join(" ")
 }
+mod shared_beginnings;
