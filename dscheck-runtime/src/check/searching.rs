@@ -78,8 +78,10 @@ pub fn explore_within(
     };
     run.tally.note_coverage(run.executor);
     run.tally.executions += u64::from(matches!(stop, Stop::Failed(_)));
-    if let (Some(checkpoint), Stop::Finished | Stop::Failed(_)) = (&run.scope.checkpoint, &stop) {
-        checkpoint.remove();
+    match (&mut run.scope.checkpoint, &stop) {
+        (Some(checkpoint), Stop::Finished | Stop::Failed(_)) => checkpoint.remove(),
+        (Some(checkpoint), Stop::AtLimit | Stop::Lost(_)) => checkpoint.keep(),
+        (None, _) => {}
     }
     (stop, run.tally)
 }

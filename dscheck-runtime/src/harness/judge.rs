@@ -6,7 +6,7 @@ use super::command::replay_command;
 use super::progress::print_uncaptured;
 use super::{TestSpec, files, terminal};
 use crate::options::Options;
-use crate::report::{Report, Sources, Text, Verdict};
+use crate::report::{Report, Sources, Text, Verdict, joined};
 
 /// Prints and stores a checked test's report, and returns or panics as the test is to.
 pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
@@ -54,8 +54,11 @@ pub(super) fn store(
         sources,
         ..
     } = *text;
+    let is_other_panic =
+        |text| report.verdict == Verdict::Panic && !panic_messages(report).contains(text);
+    let should_panic = spec.should_panic.filter(|&text| !is_other_panic(text));
     let options = &Options {
-        expect: spec.should_panic.map(|_| Verdict::Panic).or(options.expect),
+        expect: should_panic.map(|_| Verdict::Panic).or(options.expect),
         ..options.clone()
     };
     files::hand_to_tool(spec, options, report, sources);
@@ -69,6 +72,15 @@ pub(super) fn store(
     files::write(folder, spec, options, &json, page.as_deref()).map_err(|error| {
         format!("could not write to {folder:?}, the `DSCHECK_REPORT_DIR`: {error}")
     })
+}
+
+/// Those of the first panic and of the later ones.
+fn panic_messages(report: &Report) -> String {
+    let failure = report.failure.iter();
+    joined(
+        failure.flat_map(|it| std::iter::once(&it.message).chain(&it.notes)),
+        "\n",
+    )
 }
 
 fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
@@ -87,10 +99,7 @@ fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
             text.into_iter().for_each(panic_quietly);
         }
         // The test harness compares the message with the expected text.
-        (Some(_), Verdict::Panic) => {
-            let later_panics = report.failure.iter().flat_map(|failure| &failure.notes);
-            panic_quietly(&later_panics.fold(message.to_owned(), |text, note| text + "\n" + note));
-        }
+        (Some(_), Verdict::Panic) => panic_quietly(&panic_messages(report)),
         (Some(_), Verdict::Pass) => {}
         (Some(_), _) => refuse(
             spec,

@@ -178,7 +178,7 @@ impl OrderingChange {
         let OrderingChange { verb, to, .. } = self;
         match self.on_failure {
             _ if self.removes_fence() => format!("remove this {verb}"),
-            true => format!("use `{to}` for when this {verb} fails"),
+            true => format!("use `{to}` as the failure ordering of this {verb}"),
             false => format!("use `{to}` for this {verb}"),
         }
     }

@@ -71,6 +71,13 @@ mod programs {
         assert!(digits != [1, 2, 0, 1, 1, 0, 1, 2], "only here");
     }
 
+    #[test]
+    #[ignore = "fixture"]
+    #[should_panic = "one thing"]
+    fn panics_otherwise() {
+        panic!("another");
+    }
+
     /// The first `membarrier` has the search begin again.
     #[test]
     #[ignore = "fixture"]
@@ -228,6 +235,25 @@ fn a_shard_without_the_expected_failure_leaves_the_verdict_to_the_merge() {
     });
     verdicts.sort();
     assert_eq!(verdicts, ["panic", "pass"]);
+}
+
+#[test]
+fn a_panic_with_another_message_is_not_reported_as_expected() {
+    let run = run(
+        "divided::programs::panics_otherwise",
+        &[("DSCHECK_SHARD", "1/2")],
+    );
+    assert_eq!(run.assert(101, &[]).json()["expect"], Value::Null);
+}
+
+#[test]
+fn a_search_that_runs_out_of_time_says_that_it_can_go_on() {
+    let folder = scratch("saved");
+    let variables = [
+        ("DSCHECK_CHECKPOINT", folder.to_str().unwrap()),
+        ("DSCHECK_TIMEOUT", "1"),
+    ];
+    run("is_far_too_large", &variables).assert(101, &["run the same command again"]);
 }
 
 #[test]

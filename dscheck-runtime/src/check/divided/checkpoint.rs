@@ -122,6 +122,16 @@ impl Checkpoint {
         fs::rename(partial, &self.path)
     }
 
+    /// The search stops short of its verdict.
+    pub fn keep(&mut self) {
+        if self.path.exists() {
+            let path = self.path.display();
+            self.note(format!(
+                "the search so far is saved in {path}; run the same command again to go on"
+            ));
+        }
+    }
+
     /// The search has reached its verdict.
     pub fn remove(&self) {
         _ = fs::remove_file(&self.path);

@@ -15,7 +15,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use part::{Part, parse};
-use summary::summary;
+use summary::{is_as_expected, summary};
 use whole::merge;
 
 const USAGE: &str = "usage: cargo dscheck merge [--json] <report files or folders>...";
@@ -38,10 +38,17 @@ pub fn run(arguments: &[String]) -> Result<ExitCode> {
             false => println!("{report}"),
         }
     }
-    let passed = merged
+    let failed = merged
         .iter()
-        .all(|report| report["verdict"] == report["expect"].as_str().unwrap_or("pass"));
-    Ok(if passed {
+        .filter(|report| !is_as_expected(report))
+        .count();
+    if flags.is_empty() {
+        println!(
+            "\ndscheck: {} passed; {failed} failed",
+            merged.len() - failed
+        );
+    }
+    Ok(if failed == 0 {
         ExitCode::SUCCESS
     } else {
         ExitCode::from(101)

@@ -2,6 +2,11 @@
 
 use serde_json::Value;
 
+/// Whether the test passes.
+pub fn is_as_expected(report: &Value) -> bool {
+    report["verdict"] == report["expect"].as_str().unwrap_or("pass")
+}
+
 pub fn summary(report: &Value) -> String {
     // Control characters in a report must not reach the terminal.
     let text = |value: &Value| {
@@ -10,19 +15,29 @@ pub fn summary(report: &Value) -> String {
             .unwrap_or_default()
             .replace(char::is_control, " ")
     };
-    let coverage = if report["complete"] == true {
-        "which is all there are"
+    let coverage = match (report["complete"] == true, report["verdict"] == "pass") {
+        (true, _) => ", which is all there are",
+        (false, true) => ", which is not a proof",
+        (false, false) => "",
+    };
+    let expected = match (report["expect"].as_str(), is_as_expected(report)) {
+        (None | Some("pass"), _) => String::new(),
+        (_, true) => " (expected)".to_owned(),
+        (_, false) => format!(" (expected {})", text(&report["expect"])),
+    };
+    let result = if is_as_expected(report) {
+        "ok"
     } else {
-        "which is not a proof"
+        "FAILED"
     };
     let mut lines = vec![format!(
-        "{}: {}, {} executions, {coverage}",
+        "{} ... {result}: {}{expected}, {} executions{coverage}",
         text(&report["test"]),
         text(&report["verdict"]),
         report["executions"]
     )];
     let failure = &report["failure"];
-    if failure.is_object() {
+    if failure.is_object() && !is_as_expected(report) {
         lines.push(text(&failure["message"]));
         let places = failure["locations"].as_array().into_iter().flatten();
         lines.extend(places.map(|at| format!("at {}:{}", text(&at["file"]), at["line"])));

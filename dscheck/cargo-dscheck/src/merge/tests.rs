@@ -1,7 +1,7 @@
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use super::{merge, parse, summary};
+use super::{is_as_expected, merge, parse, summary};
 
 /// A shard's report in format 1, as it was stored.
 const STORED: &str = r#"{"format": 1, "test": "t", "verdict": "pass", "complete": false, "executions": 5, "blocked": 1,
@@ -45,6 +45,38 @@ fn one_failing_shard_fails_the_search() {
         json!([report["verdict"], report["complete"]]),
         json!(["deadlock", false])
     );
+}
+
+#[test]
+fn a_failure_that_was_not_expected_outweighs_one_that_was() {
+    let shard = |index: u64, verdict: &str, expect: Option<&str>| {
+        let mut report: Value = serde_json::from_str(STORED).unwrap();
+        (report["verdict"], report["expect"]) = (verdict.into(), expect.into());
+        report["shard"]["index"] = index.into();
+        parse(report.to_string().as_bytes()).unwrap()
+    };
+    let panic = Some("panic");
+    for (first, (second, expect), passes, shown) in [
+        ("pass", ("panic", panic), true, "ok: panic (expected)"),
+        (
+            "pass",
+            ("pass", panic),
+            false,
+            "FAILED: pass (expected panic)",
+        ),
+        (
+            "panic",
+            ("leak", panic),
+            false,
+            "FAILED: leak (expected panic)",
+        ),
+        // A panic with another message than the one that `should_panic` names.
+        ("panic", ("panic", None), false, "FAILED: panic,"),
+    ] {
+        let report = merge(&[shard(1, first, panic), shard(2, second, expect)]).unwrap();
+        assert_eq!(is_as_expected(&report), passes, "{shown}");
+        assert!(summary(&report).contains(shown), "{}", summary(&report));
+    }
 }
 
 #[test]

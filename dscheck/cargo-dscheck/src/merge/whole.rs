@@ -46,7 +46,10 @@ pub fn merge(parts: &[Part]) -> Result<Value> {
         .find(|part| part.shard.whole && part.verdict == "pass");
     let counted = whole.map_or(parts, std::slice::from_ref);
     let failures = parts.iter().filter(|part| part.verdict != "pass");
-    let failed = failures.min_by_key(|part| (part.verdict == "incomplete", part.shard.index));
+    let failed = failures.min_by_key(|part| {
+        let is_expected = part.expect.as_ref() == Some(&part.verdict);
+        (part.verdict == "incomplete", is_expected, part.shard.index)
+    });
     let same_cut = counted
         .iter()
         .all(|part| part.shard.cut == counted[0].shard.cut);
@@ -68,7 +71,7 @@ pub fn merge(parts: &[Part]) -> Result<Value> {
     let notes: BTreeSet<_> = parts.iter().flat_map(|part| &part.notes).collect();
     report["notes"] = json!(notes);
     report["complete"] = (failed.is_none() && counted.iter().all(|part| part.shard.covered)).into();
-    (report["shard"], report["expect"]) = (Value::Null, json!(parts[0].expect));
+    report["shard"] = Value::Null;
     if failed.is_none() && report["executions"] == 0 {
         (report["verdict"], report["complete"]) = ("untraced".into(), false.into());
         let message = "no execution of any shard ran to its end, so nothing was checked";

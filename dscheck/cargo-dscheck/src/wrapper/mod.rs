@@ -97,7 +97,10 @@ fn compile_stand_in(rustc: &Invocation, theirs: &str) -> Result<Output> {
              run `cargo install cargo-dscheck --version {theirs}`"
         );
     }
-    compile_text(rustc, &format!("pub use {RUNTIME_CRATE}::*;"))
+    compile_text(
+        rustc,
+        &format!("#![allow(warnings)] pub use {RUNTIME_CRATE}::*;"),
+    )
 }
 
 /// Compiles `text` in place of the crate's code.
