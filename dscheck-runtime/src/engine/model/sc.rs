@@ -14,7 +14,8 @@ pub struct Sc {
 }
 
 impl Sc {
-    /// Adds to `before` what coherence and from-reads put ahead of it. Returns whether it grew.
+    /// Adds to `before` what coherence and from-reads put ahead of it. Returns whether a rank
+    /// grew. What it adds is older than the event in hand, so the same pass still comes to it.
     fn close_once(&mut self, graph: &Graph) -> bool {
         let mut grew = false;
         for id in (0..graph.newest().0).rev().map(EventId) {
@@ -31,7 +32,6 @@ impl Sc {
                 }
             } else if rank < *highest {
                 join(&mut self.before, graph.prefix(id));
-                grew = true;
             }
         }
         grew
