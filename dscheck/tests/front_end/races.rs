@@ -79,6 +79,27 @@ mod forms {
         }
 
         #[test]
+        fn replace_method_of_a_pointer() {
+            side_by_side(read_number, |p| {
+                _ = unsafe { (&raw mut (*p).number).replace(1) }
+            });
+        }
+
+        #[test]
+        fn unaligned_write_method_of_a_pointer() {
+            side_by_side(read_number, |p| unsafe {
+                (&raw mut (*p).number).write_unaligned(1)
+            });
+        }
+
+        #[test]
+        fn unaligned_read_method_of_a_pointer() {
+            side_by_side(set_number, |p| {
+                _ = unsafe { (&raw const (*p).number).read_unaligned() }
+            });
+        }
+
+        #[test]
         fn compound_assignment() {
             side_by_side(set_number, |p| unsafe { (*p).number += 1 });
         }
