@@ -153,9 +153,9 @@ impl Pick {
 pub struct Event {
     /// What its request asked for.
     pub action: Action,
-    /// See [`Request::tag`].
+    /// See `Request::tag`.
     pub tag: usize,
-    /// See [`Request::digest`].
+    /// See `Request::digest`.
     pub digest: u32,
     /// The value read.
     pub value: u64,
@@ -171,7 +171,7 @@ pub struct Event {
     pub location: LocationId,
     /// The write that it reads from.
     pub source: EventId,
-    /// See [`Pick::variant`].
+    /// See `Pick::variant`.
     pub variant: u32,
     /// A write's place in coherence order. The initial value has 0.
     pub rank: u32,

@@ -173,7 +173,7 @@ impl Executor {
         self.signals.arm();
     }
 
-    /// See [`Search::split`].
+    /// See `Search::split`.
     pub fn split(&mut self) -> Option<Vec<Part>> {
         self.search.split(&mut self.graph)
     }

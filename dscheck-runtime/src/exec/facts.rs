@@ -82,7 +82,7 @@ pub fn learn(key: u64) -> ! {
 pub struct Knowledge {
     /// The parent of each thread but main, in the order of their ids.
     pub parents: Vec<u32>,
-    /// See [`learn`](super::learn).
+    /// See [`learn`].
     pub facts: Vec<u64>,
 }
 
@@ -106,7 +106,7 @@ impl Executor {
         self.knows(feature as u64)
     }
 
-    /// All that has been [learned](learn).
+    /// All that has been learned.
     pub fn facts(&self) -> &[u64] {
         &self.facts
     }
