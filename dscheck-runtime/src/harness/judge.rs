@@ -31,7 +31,7 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
         None => print!("{}{}", text.pass(), text.outcomes()),
     }
     match page {
-        Ok(_) => judge(spec, expected, report),
+        Ok(_) => judge(spec, options, report),
         Err(problem) => refuse(spec, &problem),
     }
 }
@@ -83,13 +83,14 @@ fn panic_messages(report: &Report) -> String {
     )
 }
 
-fn judge(spec: &TestSpec, expected: Verdict, report: &Report) {
-    let verdict = report.verdict;
+fn judge(spec: &TestSpec, options: &Options, report: &Report) {
+    let (verdict, expected) = (report.verdict, options.expect.unwrap_or(Verdict::Pass));
     let message = report
         .failure
         .as_ref()
         .map_or("", |failure| &failure.message);
-    let is_part = report.shard.as_ref().is_some_and(|shard| !shard.whole);
+    let is_part = report.shard.as_ref().is_some_and(|shard| !shard.whole)
+        && options.shard.is_some_and(|shard| shard.count > 1);
     match (spec.should_panic, verdict) {
         (text, Verdict::Pass) if is_part && (text.is_some() || expected != Verdict::Pass) => {
             print_uncaptured(&format!(

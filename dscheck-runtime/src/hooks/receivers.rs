@@ -4,7 +4,7 @@
 //! variable. `&raw const variable` would capture the variable; a method call reborrows as the
 //! program's own does. The names are odd so that they hide no method of the program's.
 
-use super::type_names::{Contents, contents};
+use super::type_names::{Contents, contents, is_collection};
 use super::{Access, Kind, Probe};
 use crate::exec;
 use std::any::type_name;
@@ -84,11 +84,9 @@ fn unreported(type_name: &str, how: Use, instrumented: bool) -> Option<Kind> {
     match (how, instrumented) {
         (Use::Reads, false) => Some(Kind::Shared),
         (Use::Writes, false) => Some(Kind::Unique),
-        _ => match (contents(type_name), how) {
-            (Contents::OfUser, _) if instrumented => None,
-            (Contents::OfStd, Use::Writes | Use::WritesCollections) => Some(Kind::Unique),
-            _ => Some(Kind::Shared),
-        },
+        (Use::Writes | Use::WritesCollections, _) if is_collection(type_name) => Some(Kind::Unique),
+        (_, true) if contents(type_name) == Contents::OfUser => None,
+        _ => Some(Kind::Shared),
     }
 }
 

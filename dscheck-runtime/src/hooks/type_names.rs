@@ -50,6 +50,21 @@ pub(super) fn contents(mut name: &str) -> Contents {
     }
 }
 
+/// Whether it is a container of std's, on which a method that is named like a change is std's own.
+/// A slice of other things than numbers may get such a method from a trait, and change through `&`.
+pub(super) fn is_collection(name: &str) -> bool {
+    let containers = [
+        "core::option::",
+        "core::mem::maybe_uninit::",
+        "alloc::vec::",
+        "alloc::string::",
+        "alloc::collections::",
+        "std::collections::",
+    ];
+    containers.iter().any(|path| name.starts_with(path))
+        || name.starts_with('[') && !name.contains("::")
+}
+
 fn scalar_size(name: &str) -> Option<usize> {
     Some(match name {
         "u8" | "i8" | "bool" => 1,

@@ -150,6 +150,84 @@ mod programs {
     }
 
     #[test]
+    fn a_method_of_the_program_with_a_shared_receiver_is_no_write() {
+        struct Counter<F>(AtomicBool, F);
+        impl<F: Fn() -> bool> Counter<F> {
+            fn push(&self) {
+                self.0.store(self.1(), Release);
+            }
+        }
+        trait Set {
+            fn insert(&self);
+        }
+        impl Set for [AtomicBool] {
+            fn insert(&self) {
+                self[0].store(true, Release);
+            }
+        }
+        let (counter, set) = (
+            Box::leak(Box::new(Counter(false.into(), || true))),
+            vec![AtomicBool::new(false)].leak(),
+        );
+        let (their_counter, their_set) = (&*counter, &*set);
+        let other = thread::spawn(move || (their_counter.push(), their_set.insert()));
+        counter.push();
+        set.insert();
+        other.join().unwrap();
+    }
+
+    #[test]
+    fn a_later_argument_may_use_it_again() {
+        let mut maybe = Some(1);
+        let number = maybe.as_mut().unwrap();
+        assert_eq!(std::mem::replace(number, *number + 1), 1);
+        let list = &mut vec![1, 2][..];
+        <[u8]>::rotate_left(list, list.len() - 1);
+        assert_eq!(list, [2, 1]);
+    }
+
+    #[test]
+    fn a_function_named_as_one_of_stds_settles_no_type() {
+        fn parse(text: &str) -> &str {
+            text.trim()
+        }
+        let number = parse(" 3 ").parse().unwrap();
+        assert_eq!(number, 3u32);
+        let _: u32 = number;
+    }
+
+    #[test]
+    fn the_arguments_of_write_last_and_may_hide_a_variable() {
+        struct Later(String);
+        impl Later {
+            async fn write_fmt(&mut self, text: std::fmt::Arguments<'_>) {
+                self.0 = text.to_string();
+            }
+        }
+        let (mut list, mut out) = (vec![1], Later(String::new()));
+        let first = &list[0];
+        assert_eq!(*first, 1);
+        list.insert(0, 2);
+        dscheck::block_on(async {
+            let three = &3;
+            write!(out, "{three}").await;
+        });
+        assert_eq!(format!("{}{first}", out.0, first = list[0]), "32");
+    }
+
+    #[test]
+    fn an_only_variant_may_be_matched_twice() {
+        enum Only {
+            Pair { a: u8, b: u8 },
+        }
+        let only = &mut Only::Pair { a: 1, b: 2 };
+        let Only::Pair { a, .. } = only;
+        let Only::Pair { b, .. } = only;
+        std::mem::swap(a, b);
+        assert_eq!((*a, *b), (2, 1));
+    }
+
+    #[test]
     fn patterns_may_take_a_value_apart_piece_by_piece() {
         let mut pair = (String::new(), String::new());
         let both = &mut pair;

@@ -78,6 +78,11 @@ mod programs {
         panic!("another");
     }
 
+    #[test]
+    #[ignore = "fixture"]
+    #[should_panic]
+    fn never_panics() {}
+
     /// The first `membarrier` has the search begin again.
     #[test]
     #[ignore = "fixture"]
@@ -235,6 +240,15 @@ fn a_shard_without_the_expected_failure_leaves_the_verdict_to_the_merge() {
     });
     verdicts.sort();
     assert_eq!(verdicts, ["panic", "pass"]);
+}
+
+#[test]
+fn an_only_shard_fails_without_the_expected_failure() {
+    run(
+        "divided::programs::never_panics",
+        &[("DSCHECK_SHARD", "1/1")],
+    )
+    .assert(101, &["did not panic"]);
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use super::scope::Kind;
 use super::{Position, Rewriter, names, precede};
 use crate::nodes::Node;
-use crate::syntax::{callee, first_span};
+use crate::syntax::{as_name, callee, first_span};
+use crate::tokens::mentions;
+use proc_macro2::TokenStream;
 use quote::quote_spanned;
 use syn::punctuated::{Iter, IterMut, Punctuated};
 use syn::{Expr, Token};
@@ -41,11 +43,23 @@ impl Deferral {
 }
 
 impl Rewriter<'_> {
-    /// Rewrites the arguments of a call of the named function, or of a constructor.
-    pub(super) fn arguments(&mut self, arguments: &mut Arguments, function: Option<&str>) {
+    /// Rewrites the arguments of a call of the named function, or of a constructor. Gives the hooks
+    /// that go before the call.
+    pub(super) fn arguments(
+        &mut self,
+        arguments: &mut Arguments,
+        function: Option<&str>,
+    ) -> Vec<TokenStream> {
         let unknown = function.filter(|name| !self.is_instrumented(name));
         let count = arguments.len();
-        for (position, argument) in arguments.iter_mut().enumerate() {
+        let mut before_call = Vec::new();
+        for position in 0..count {
+            // In `f(r, r.len())` a block around the first `r` would borrow it too early.
+            let is_used_again = as_name(&arguments[position]).is_some_and(|name| {
+                let mut later = arguments.iter().skip(position + 1);
+                later.any(|it| mentions(it, |word| name == word))
+            });
+            let argument = &mut arguments[position];
             // Code that has no hooks may write through a `&mut` that it is handed.
             let local = self.function.scope.local_of(argument);
             let change = match (unknown, local.map(|local| local.kind)) {
@@ -66,8 +80,12 @@ impl Rewriter<'_> {
                 false => self.value(argument, Position::Free),
             }
             let hooks = Vec::from_iter(through.into_iter().chain(change.or(body)));
-            precede(argument, &hooks, Position::Free);
+            match is_used_again {
+                true => before_call.extend(hooks),
+                false => precede(argument, &hooks, Position::Free),
+            }
         }
+        before_call
     }
 
     pub(super) fn defer(&self, arguments: IterMut<Expr>, deferral: &Deferral) {

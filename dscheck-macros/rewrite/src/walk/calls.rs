@@ -37,7 +37,7 @@ impl Rewriter<'_> {
         }
         let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         let probe = self.probe_first_argument(call, &path);
-        self.arguments(&mut call.args, (!is_constructor).then_some(name));
+        hooks.extend(self.arguments(&mut call.args, (!is_constructor).then_some(name)));
         if let Some((probe, deferral)) = probe {
             self.hold_first_argument(call, probe, &deferral);
         }
@@ -88,7 +88,7 @@ impl Rewriter<'_> {
 
     /// Runs hooks before a call. Only in last place may it become a block, which would end the
     /// temporaries among its arguments early.
-    fn before_call(&self, call: &mut Expr, hooks: &[TokenStream], position: Position) {
+    pub(super) fn before_call(&self, call: &mut Expr, hooks: &[TokenStream], position: Position) {
         if position == Position::Last || hooks.is_empty() {
             return precede(call, hooks, position);
         }
@@ -126,7 +126,7 @@ impl Rewriter<'_> {
             hooks.extend(self.check_generic_type(&place));
             hooks.extend(self.called_on_variable(&place, call, waits));
         }
-        let hooks = self.attach(&mut call.receiver, &place, hooks);
+        let mut hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
             let hook = if deferral.parks() { "via_later" } else { "via" };
             self.go_via(&mut call.receiver, hook, place.span);
@@ -135,7 +135,7 @@ impl Rewriter<'_> {
             self.unwrap_arc(&mut call.receiver, receiver);
         }
         self.note_outside_thread_body(&name, &call.args);
-        self.arguments(&mut call.args, Some(&name));
+        hooks.extend(self.arguments(&mut call.args, Some(&name)));
         self.defer(call.args.iter_mut(), &deferral);
         if polls {
             let polled = self.hook("polled", place.span);

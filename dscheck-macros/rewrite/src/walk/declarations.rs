@@ -81,14 +81,19 @@ impl Rewriter<'_> {
     }
 
     fn is_lending_call(&self, value: &Expr) -> bool {
-        let lends = |name: &str| names::lends(name) || self.facts.is(name, &Fact::ReturnsReference);
-        match bare(value) {
-            Expr::Unsafe(inner) => {
-                matches!(&inner.block.stmts[..], [syn::Stmt::Expr(value, None)] if self.is_lending_call(value))
-            }
-            Expr::Try(tried) => self.is_lending_call(&tried.expr),
+        let lends = |name: &str| {
+            names::lends(name)
+                || self.facts.is(name, &Fact::ReturnsReference) && !names::gives_any_type(name)
+        };
+        let lends_optionally = |value: &Expr| {
+            let is_view =
+                |call: &syn::ExprMethodCall| call.method == "as_ref" || call.method == "as_mut";
+            matches!(inside_unsafe(value), Expr::MethodCall(call) if is_view(call))
+        };
+        match inside_unsafe(value) {
+            Expr::Try(tried) => lends_optionally(&tried.expr),
             Expr::MethodCall(call) => match call.method.to_string().as_str() {
-                "unwrap" | "expect" | "unwrap_unchecked" => self.is_lending_call(&call.receiver),
+                "unwrap" | "expect" | "unwrap_unchecked" => lends_optionally(&call.receiver),
                 name => lends(name),
             },
             Expr::Call(call) => callee(call).last().is_some_and(|name| lends(name)),
@@ -176,5 +181,15 @@ impl Rewriter<'_> {
             }
             _ => Kind::Unknown,
         }
+    }
+}
+
+/// The expression, without an `unsafe` block that holds nothing else.
+fn inside_unsafe(value: &Expr) -> &Expr {
+    match bare(value) {
+        Expr::Unsafe(inner) if let [syn::Stmt::Expr(value, None)] = &inner.block.stmts[..] => {
+            bare(value)
+        }
+        other => other,
     }
 }

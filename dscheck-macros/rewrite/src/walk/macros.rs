@@ -1,12 +1,13 @@
 //! Macro calls. The arguments of std's macros are expressions with a known use, and so are those of
 //! some of the program's own. Any macro but std's may do anything to a local that it mentions.
 
+use super::arguments::Arguments;
 use super::scope::{Kind, Mention};
 use super::{Position, Rewriter, on_line_of};
 use crate::facts::Takes;
-use crate::syntax::last_name;
+use crate::syntax::{as_name, last_name};
 use crate::tokens::{each_ident, first_token_span, mentions};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
@@ -151,8 +152,8 @@ impl Rewriter<'_> {
         Some(quote!(#subject #pattern))
     }
 
-    /// The hooks for the references that an argument is, or names between braces.
-    fn formatted_through(&self, argument: &Expr) -> Vec<TokenStream> {
+    /// The hooks for the references that an argument, one of `all`, is or names between braces.
+    fn formatted_through(&self, argument: &Expr, all: &Arguments) -> Vec<TokenStream> {
         let Expr::Lit(syn::ExprLit {
             lit: syn::Lit::Str(text),
             ..
@@ -166,7 +167,12 @@ impl Rewriter<'_> {
             .skip(1)
             .filter_map(|rest| rest.split(['}', ':']).next());
         let names = names.filter_map(|name| syn::parse_str(name).ok());
+        let is_given = |name: &Ident| {
+            all.iter()
+                .any(|it| matches!(it, Expr::Assign(named) if as_name(&named.left) == Some(name)))
+        };
         names
+            .filter(|name| !is_given(name))
             .filter_map(|name| self.read_through_name(&name, text.span()))
             .collect()
     }
@@ -180,13 +186,17 @@ impl Rewriter<'_> {
         let mut arguments = parse_list(call)?;
         let name = last_name(&call.path);
         if name == "format" || name.contains("print") {
-            hooks.extend(arguments.iter().flat_map(|it| self.formatted_through(it)));
+            hooks.extend(
+                arguments
+                    .iter()
+                    .flat_map(|it| self.formatted_through(it, &arguments)),
+            );
         } else if uses == Uses::Writes {
             hooks.extend(
                 arguments
                     .iter()
                     .skip(1)
-                    .flat_map(|it| self.formatted_through(it)),
+                    .flat_map(|it| self.formatted_through(it, &arguments)),
             );
         } else if name.starts_with("assert_") {
             hooks.extend(
@@ -230,6 +240,6 @@ impl Rewriter<'_> {
     }
 }
 
-fn parse_list(call: &Macro) -> Option<Punctuated<Expr, Token![,]>> {
+fn parse_list(call: &Macro) -> Option<Arguments> {
     call.parse_body_with(Punctuated::parse_terminated).ok()
 }

@@ -153,7 +153,7 @@ impl<'a> Rewriter<'a> {
             Expr::MethodCall(_) => self.method_call(expr, position),
             Expr::Macro(call) => {
                 let hooks = self.macro_call(&mut call.mac);
-                precede(expr, &hooks, position);
+                self.before_call(expr, &hooks, position);
             }
             Expr::If(_) => self.branch(expr, position),
             Expr::Match(_) => self.matching(expr, position),

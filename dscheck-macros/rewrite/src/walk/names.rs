@@ -181,3 +181,11 @@ pub(super) fn lends(method: &str) -> bool {
             words![as_ref as_mut assume_init_ref assume_init_mut as_slice as_mut_slice],
         )
 }
+
+/// Functions of std whose result's type may be settled only by later code.
+pub(super) fn gives_any_type(function: &str) -> bool {
+    listed(
+        function,
+        words![into from default collect sum product take replace remove read into_inner],
+    )
+}

@@ -83,7 +83,7 @@ impl Rewriter<'_> {
     ) -> Option<TokenStream> {
         // Naming the variable is an error while a part of it is moved or mutably borrowed.
         let is_shared = self.function.scope.local_of(scrutinee)?.kind == Kind::Shared;
-        let looks = |pattern: &&Pat| needs_the_whole(pattern, is_shared);
+        let looks = |pattern: &&Pat| needs_the_whole(pattern, is_shared, patterns.len() > 1);
         patterns
             .iter()
             .any(looks)
@@ -130,19 +130,23 @@ impl Rewriter<'_> {
 }
 
 /// Whether the pattern looks at its value as a whole, or else at `parts_too` of it.
-fn needs_the_whole(pattern: &Pat, parts_too: bool) -> bool {
+fn needs_the_whole(pattern: &Pat, parts_too: bool, is_one_of_several: bool) -> bool {
     let is_variant = |path: &syn::Path| match &segments(path)[..] {
-        [.., owner, _] => owner.starts_with(char::is_uppercase),
+        // The pattern of an enum's only variant does not look at the tag.
+        [.., owner, _] => is_one_of_several && owner.starts_with(char::is_uppercase),
         [name] => ["Some", "Ok", "Err"].contains(&name.as_str()),
         [] => false,
     };
     match pattern {
-        Pat::Or(any) => any.cases.iter().any(|it| needs_the_whole(it, parts_too)),
+        Pat::Or(any) => any
+            .cases
+            .iter()
+            .any(|it| needs_the_whole(it, parts_too, true)),
         Pat::Paren(syn::PatParen { pat, .. }) | Pat::Type(syn::PatType { pat, .. }) => {
-            needs_the_whole(pat, parts_too)
+            needs_the_whole(pat, parts_too, is_one_of_several)
         }
         Pat::Ident(binding) => match &binding.subpat {
-            Some((_, inner)) => needs_the_whole(inner, parts_too),
+            Some((_, inner)) => needs_the_whole(inner, parts_too, is_one_of_several),
             None => binding.ident.to_string().starts_with(char::is_uppercase),
         },
         Pat::Struct(syn::PatStruct { path, .. })
