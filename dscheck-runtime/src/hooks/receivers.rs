@@ -98,6 +98,10 @@ fn fire_as_no_change(access: Access) {
 }
 
 /// The [probe](super::probes) of a reference that is handed to code which may have no hooks.
+#[diagnostic::on_unimplemented(
+    message = "dscheck took this variable for a reference before its type was known",
+    label = "write its type where it is declared"
+)]
 pub trait ProbeReference {
     /// Reports a use of the target.
     #[track_caller]
