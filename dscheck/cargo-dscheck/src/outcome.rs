@@ -68,6 +68,15 @@ impl Checked {
     }
 }
 
+/// A verdict, and the failure that its test expects if it does.
+pub fn beside_expected(verdict: &str, expect: Option<&str>) -> String {
+    match expect.unwrap_or("pass") {
+        "pass" => verdict.to_owned(),
+        expected if expected == verdict => format!("{verdict} (expected)"),
+        expected => format!("{verdict} (expected {expected})"),
+    }
+}
+
 fn entries(folder: &Path) -> BTreeSet<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     entries.map(|entry| entry.path()).collect()

@@ -54,12 +54,8 @@ impl Rewriter<'_> {
         let count = arguments.len();
         let mut before_call = Vec::new();
         for position in 0..count {
-            // In `f(r, r.len())` a block around the first `r` would borrow it too early.
-            let is_used_again = as_name(&arguments[position]).is_some_and(|name| {
-                let mut later = arguments.iter().skip(position + 1);
-                later.any(|it| mentions(it, |word| name == word))
-            });
             let argument = &mut arguments[position];
+            let variable = as_name(argument).cloned();
             // Code that has no hooks may write through a `&mut` that it is handed.
             let local = self.function.scope.local_of(argument);
             let change = match (unknown, local.map(|local| local.kind)) {
@@ -80,9 +76,17 @@ impl Rewriter<'_> {
                 false => self.value(argument, Position::Free),
             }
             let hooks = Vec::from_iter(through.into_iter().chain(change.or(body)));
+            if hooks.is_empty() {
+                continue;
+            }
+            // In `f(r, r.len())` a block around the first `r` would borrow it too early.
+            let is_used_again = variable.is_some_and(|name| {
+                let mut later = arguments.iter().skip(position + 1);
+                later.any(|it| mentions(it, |word| name == word))
+            });
             match is_used_again {
                 true => before_call.extend(hooks),
-                false => precede(argument, &hooks, Position::Free),
+                false => precede(&mut arguments[position], &hooks, Position::Free),
             }
         }
         before_call

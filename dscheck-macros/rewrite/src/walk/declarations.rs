@@ -132,8 +132,8 @@ impl Rewriter<'_> {
             }
             Expr::Cast(cast) => self.declared_by_type(&cast.ty).kind,
             Expr::RawAddr(_) => Kind::Scalar,
-            Expr::Unsafe(inner) => match &inner.block.stmts[..] {
-                [syn::Stmt::Expr(borrow @ Expr::Reference(_), None)] => self.kind_of(borrow),
+            Expr::Unsafe(_) => match inside_unsafe(value) {
+                borrow @ Expr::Reference(_) => self.kind_of(borrow),
                 _ => Kind::Unknown,
             },
             Expr::Path(path) if names::is_constructor(&last_name(&path.path)) => Kind::Named,

@@ -185,26 +185,12 @@ impl Rewriter<'_> {
     ) -> Option<TokenStream> {
         let mut arguments = parse_list(call)?;
         let name = last_name(&call.path);
-        if name == "format" || name.contains("print") {
-            hooks.extend(
-                arguments
-                    .iter()
-                    .flat_map(|it| self.formatted_through(it, &arguments)),
-            );
-        } else if uses == Uses::Writes {
-            hooks.extend(
-                arguments
-                    .iter()
-                    .skip(1)
-                    .flat_map(|it| self.formatted_through(it, &arguments)),
-            );
+        if name == "format" || name.contains("print") || uses == Uses::Writes {
+            let formatted = arguments.iter().skip(usize::from(uses == Uses::Writes));
+            hooks.extend(formatted.flat_map(|it| self.formatted_through(it, &arguments)));
         } else if name.starts_with("assert_") {
-            hooks.extend(
-                arguments
-                    .iter()
-                    .take(2)
-                    .filter_map(|it| self.read_through(it)),
-            );
+            let compared = arguments.iter().take(2);
+            hooks.extend(compared.filter_map(|it| self.read_through(it)));
         }
         let alone = arguments.len() == 1;
         for (position, argument) in arguments.iter_mut().enumerate() {

@@ -18,7 +18,7 @@ const VERSION: u64 = 1;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 
 /// What the jobs of a checkpoint take for granted.
-#[derive(Debug, Default, PartialEq)]
+#[derive(Debug, PartialEq)]
 struct Basis {
     facts: Vec<u64>,
     /// See [`Checkpoint::is_whole`].

@@ -63,8 +63,10 @@ pub fn share_of(
     pool.add(jobs);
     let mut work = Work::default();
     for cut in 0..shard.count.saturating_mul(CUTS_A_SHARD).min(MOST_CUTS) {
-        let has_room = pool.moves < MOST_MOVES;
-        let Some(next) = has_room.then(|| pool.take_largest(cut % GUESSES)).flatten() else {
+        if pool.moves >= MOST_MOVES {
+            break;
+        }
+        let Some(next) = pool.take_largest(cut % GUESSES) else {
             break;
         };
         let rest = job::run(executor, options, vec![next], Budget::Executions(1))?;

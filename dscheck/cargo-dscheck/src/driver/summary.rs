@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-use crate::outcome::{Checked, Outcome};
+use crate::outcome::{Checked, Outcome, beside_expected};
 
 type Row = [String; 5];
 
@@ -59,12 +59,7 @@ fn rows(outcome: &Outcome) -> Vec<Row> {
 }
 
 fn verdict(report: &Checked) -> String {
-    let verdict = &report.verdict;
-    match report.expect.as_deref().unwrap_or("pass") {
-        "pass" => verdict.clone(),
-        expected if expected == verdict => format!("{verdict} (expected)"),
-        expected => format!("{verdict} (expected {expected})"),
-    }
+    beside_expected(&report.verdict, report.expect.as_deref())
 }
 
 fn coverage(report: &Checked) -> &'static str {

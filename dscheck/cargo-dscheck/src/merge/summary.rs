@@ -2,6 +2,8 @@
 
 use serde_json::Value;
 
+use crate::outcome::beside_expected;
+
 /// Whether the test passes.
 pub fn is_as_expected(report: &Value) -> bool {
     report["verdict"] == report["expect"].as_str().unwrap_or("pass")
@@ -20,20 +22,18 @@ pub fn summary(report: &Value) -> String {
         (false, true) => ", which is not a proof",
         (false, false) => "",
     };
-    let expected = match (report["expect"].as_str(), is_as_expected(report)) {
-        (None | Some("pass"), _) => String::new(),
-        (_, true) => " (expected)".to_owned(),
-        (_, false) => format!(" (expected {})", text(&report["expect"])),
-    };
+    let expect = report["expect"]
+        .is_string()
+        .then(|| text(&report["expect"]));
     let result = if is_as_expected(report) {
         "ok"
     } else {
         "FAILED"
     };
     let mut lines = vec![format!(
-        "{} ... {result}: {}{expected}, {} executions{coverage}",
+        "{} ... {result}: {}, {} executions{coverage}",
         text(&report["test"]),
-        text(&report["verdict"]),
+        beside_expected(&text(&report["verdict"]), expect.as_deref()),
         report["executions"]
     )];
     let failure = &report["failure"];
