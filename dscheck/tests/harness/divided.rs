@@ -9,12 +9,19 @@ use serde_json::{Value, json};
 use crate::rerun::{command, run};
 use crate::sample::scratch;
 
+unsafe extern "C" {
+    safe fn kill(process: i32, signal: i32) -> i32;
+    safe fn usleep(microseconds: u32) -> i32;
+}
+
 #[dscheck::test]
 mod programs {
     use std::sync::Mutex;
     use std::sync::atomic::AtomicUsize;
     use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
     use std::thread;
+
+    use super::{kill, usleep};
 
     /// Enough for the search to last until workers are started.
     const REPEATS: usize = if cfg!(debug_assertions) { 8 } else { 100 };
@@ -43,9 +50,6 @@ mod programs {
     #[test]
     #[ignore = "fixture"]
     fn passes() {
-        unsafe extern "C" {
-            safe fn usleep(microseconds: u32) -> i32;
-        }
         // The same search, but too slow to end before it is killed.
         if std::env::var_os("SLOW").is_some() {
             usleep(5_000);
@@ -91,6 +95,23 @@ mod programs {
             dscheck::membarrier();
         }
         mingle();
+    }
+
+    /// Begins again in one shard only, after the cut. With `DIES`, a worker is then lost.
+    #[test]
+    #[ignore = "fixture"]
+    fn restarts_in_one_shard() {
+        let digits = [(); 5].map(|()| dscheck::choose(0..7));
+        if digits == [1, 3, 3, 3, 3] {
+            dscheck::membarrier();
+            // Until the search is due to be divided.
+            usleep(200_000);
+        }
+        if digits == [5, 3, 3, 3, 3] && std::env::var_os("DIES").is_some() {
+            // Until a checkpoint is due.
+            usleep(900_000);
+            kill(std::process::id() as i32, 9);
+        }
     }
 
     /// Every step branches, and every execution is long.
@@ -290,6 +311,29 @@ fn a_shard_of_a_sample_keeps_its_share_when_it_begins_again() {
 }
 
 #[test]
+fn a_shard_that_took_on_the_whole_search_still_says_so_after_a_checkpoint() {
+    let folder = scratch("whole");
+    let shard = |name, more: &[_]| {
+        let variables = [
+            ("DSCHECK_SHARD", name),
+            ("DSCHECK_JOBS", "1"),
+            ("DSCHECK_CHECKPOINT", folder.to_str().unwrap()),
+        ];
+        let variables = [&variables, more].concat();
+        run("divided::programs::restarts_in_one_shard", &variables)
+    };
+    let is_whole = |name: &&'static str| shard(name, &[]).json()["shard"]["whole"] == true;
+    let whole = Vec::from_iter(["1/2", "2/2"].into_iter().filter(is_whole));
+    assert_eq!(whole.len(), 1);
+
+    shard(whole[0], &[("DIES", "1")]).assert(101, &["run the same command again"]);
+    let resumed = shard(whole[0], &[]);
+    let report = resumed.assert(0, &["the search went on from"]).json();
+    assert_eq!(report["shard"]["whole"], true);
+    assert_eq!(report["executions"], 7u64.pow(5));
+}
+
+#[test]
 fn long_executions_are_not_written_out_for_every_branch() {
     let variables = [("DSCHECK_JOBS", "2"), ("DSCHECK_TIMEOUT", "1")];
     run("divided::programs::is_long_and_bushy", &variables).assert(101, &["ran out of time"]);
@@ -362,9 +406,6 @@ fn child_of(process: &str) -> Option<String> {
 
 #[test]
 fn a_worker_that_is_killed_is_no_pass() {
-    unsafe extern "C" {
-        safe fn kill(process: i32, signal: i32) -> i32;
-    }
     let test = start(command(&["is_far_too_large"]).env("DSCHECK_JOBS", "2"));
     let worker = wait_for(|| child_of(&child_of(&test.id().to_string())?));
     assert_eq!(kill(worker.parse().unwrap(), 9), 0);

@@ -15,6 +15,7 @@ mod parts;
 mod program;
 mod reductions;
 mod sampling;
+mod slow_paths;
 mod specifying;
 mod variants;
 mod weak_memory;
