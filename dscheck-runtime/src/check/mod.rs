@@ -159,7 +159,9 @@ fn report(
         ),
         Stop::Finished => {
             report.complete = options.strategy == Strategy::Exhaustive && !cut_off;
-            report.notes.extend(coverage::note(options, cut_off));
+            report
+                .notes
+                .extend(coverage::notes(executor, options, cut_off));
             if options.explain {
                 explain::schedules(executor, &models, &mut report.outcomes, samples);
             }

@@ -19,7 +19,7 @@ pub mod ptr;
 pub mod receivers;
 mod type_names;
 
-pub use crate::exec::{Unchecked, begin_detour, end_detour};
+pub use crate::exec::{Unchecked, end_detour};
 pub use access::*;
 pub use calls::*;
 pub use loops::*;
@@ -39,6 +39,15 @@ pub fn then<T>((): (), value: T) -> T {
 #[track_caller]
 pub fn mark() {
     crate::exec::mark(std::panic::Location::caller());
+}
+
+/// A slow path begins, after `compare_exchange` on `_word` has failed. Only of an atomic is it known
+/// that success would have done nothing more.
+#[inline(always)]
+pub fn begin_detour<T: ?Sized>(_word: &T) {
+    if type_names::is_atomic(std::any::type_name::<T>()) {
+        crate::exec::begin_detour();
+    }
 }
 
 /// An index, for the second mention of its place.

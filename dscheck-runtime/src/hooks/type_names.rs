@@ -99,6 +99,12 @@ pub(super) fn is_mutex_guard(name: &str) -> bool {
     name.starts_with("dscheck_runtime::traced::mutex::MutexGuard<")
 }
 
+/// Whether it is a traced atomic, or a shared reference to one.
+pub(super) fn is_atomic(name: &str) -> bool {
+    name.trim_start_matches('&')
+        .starts_with("dscheck_runtime::traced::atomic::")
+}
+
 /// Whether it is an `Arc` or a `Weak`, which is no more than an address.
 pub(super) fn is_traced_arc(name: &str) -> bool {
     name.starts_with("dscheck_runtime::traced::arc::")

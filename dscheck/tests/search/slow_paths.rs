@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 
+use dscheck_runtime::internal::report::Verdict;
 use fastrand::Rng;
 
 use crate::{checked, seeds};
@@ -19,6 +20,8 @@ enum SlowPath {
     StoresFirst,
     /// It shows the other threads that it ran, by a plain write under the lock.
     Counts,
+    /// It reads that count before it has the lock.
+    Peeks,
 }
 
 #[derive(Debug)]
@@ -52,7 +55,7 @@ fn generate(seed: u64) -> Vec<Vec<Op>> {
     let count = 2 + usize::from(seed.is_multiple_of(4));
     let thread = |_| {
         let mut ops = Vec::from_iter((count..4).map(|_| access(&mut random)));
-        let noticeable = [RetriesRelaxed, MarksContention, StoresFirst, Counts];
+        let noticeable = [RetriesRelaxed, MarksContention, StoresFirst, Counts, Peeks];
         let locked = Op::Locked {
             slow_path: match random.bool() {
                 true => random.choice([Retries, LooksFirst]).unwrap(),
@@ -80,6 +83,8 @@ mod interpreter {
 
     static CELL: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
     static LOCK: AtomicUsize = AtomicUsize::new(0);
+    /// It loses an update if the lock fails to acquire.
+    static GUARDED: AtomicUsize = AtomicUsize::new(0);
     static mut SLOW_CALLS: usize = 0;
 
     pub fn main(threads: &[Vec<Op>], marks: bool) {
@@ -93,7 +98,8 @@ mod interpreter {
         });
         // SAFETY: the other threads have been joined.
         let slow_calls = unsafe { SLOW_CALLS };
-        dscheck::observe((seen, CELL.each_ref().map(|it| it.load(Relaxed)), slow_calls));
+        let last = [&CELL[0], &CELL[1], &GUARDED].map(|it| it.load(Relaxed));
+        dscheck::observe((seen, last, slow_calls));
     }
 
     /// Gives what the operation has read.
@@ -114,11 +120,12 @@ mod interpreter {
                     false => LOCK.compare_exchange(0, 1, Acquire, failure),
                 };
                 if first_try.is_err() {
-                    marks.then(begin_detour);
+                    marks.then(|| begin_detour(&LOCK));
                     lock_slowly(slow_path, me);
                     marks.then(end_detour);
                 }
                 let seen = run(body, me, marks);
+                GUARDED.store(GUARDED.load(Relaxed) + 1, Relaxed);
                 LOCK.store(0, Release);
                 return seen;
             }
@@ -136,32 +143,44 @@ mod interpreter {
         match slow_path {
             SlowPath::LooksFirst => while LOCK.load(Relaxed) != 0 {},
             SlowPath::StoresFirst => CELL[0].store(me + 10, Relaxed),
+            // SAFETY: this is the race that the search is to find.
+            SlowPath::Peeks => _ = std::hint::black_box(unsafe { SLOW_CALLS }),
             _ => {}
         }
         while LOCK.compare_exchange(0, new, success, Relaxed).is_err() {}
         if let SlowPath::Counts = slow_path {
-            // SAFETY: this thread has acquired the lock.
+            // SAFETY: this thread has the lock, and only `Peeks` reads without it.
             unsafe { SLOW_CALLS += 1 };
         }
     }
 }
 
 #[test]
-fn marking_slow_paths_keeps_every_outcome() {
-    let (mut fewer, mut all) = (0, 0);
-    for seed in seeds(60) {
+fn marking_slow_paths_keeps_every_verdict_and_outcome() {
+    let (mut fewer, mut all, mut races) = (0, 0, 0);
+    for seed in seeds(120) {
         let threads = generate(seed);
         let memory = ["rc11", "sc", "rc11", "tso", "pso"][seed as usize % 5];
-        let [marked, unmarked] = [true, false].map(|marks| {
-            let report = checked::report(&[("memory", memory), ("jobs", "1")], || {
-                interpreter::main(&threads, marks)
-            });
-            assert!(report.complete, "seed {seed}: {:?}", report.failure);
-            let outcomes = report.outcomes.into_iter().map(|it| it.value);
-            (BTreeSet::from_iter(outcomes), report.executions)
-        });
-        assert_eq!(marked.0, unmarked.0, "seed {seed}: {threads:?}");
-        (fewer, all) = (fewer + marked.1, all + unmarked.1);
+        let options = [("memory", memory), ("jobs", "1"), ("advice", "off")];
+        let [marked, unmarked] = [true, false]
+            .map(|marks| checked::report(&options, || interpreter::main(&threads, marks)));
+        assert_eq!(marked.verdict, unmarked.verdict, "seed {seed}: {threads:?}");
+        if marked.verdict == Verdict::DataRace {
+            races += 1;
+            continue;
+        }
+        assert!(marked.complete, "seed {seed}: {:?}", marked.failure);
+        let says_so = marked.notes.iter().any(|it| it.contains("slow path"));
+        assert_eq!(
+            says_so,
+            marked.executions < unmarked.executions,
+            "seed {seed}"
+        );
+        (fewer, all) = (fewer + marked.executions, all + unmarked.executions);
+        let [found, expected] = [marked, unmarked]
+            .map(|report| BTreeSet::from_iter(report.outcomes.into_iter().map(|it| it.value)));
+        assert_eq!(found, expected, "seed {seed}: {threads:?}");
     }
+    assert!(races > 0);
     assert!(fewer * 10 < all * 9, "{fewer} of {all} executions are left");
 }

@@ -6,7 +6,8 @@
 
 use dscheck_rewrite::Runtime;
 use dscheck_rewrite::syntax::last_name;
-use dscheck_rewrite::tokens::first_token_span;
+use dscheck_rewrite::tokens::{first_token_span, relocated};
+use quote::ToTokens;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, ExprIf, Pat, Stmt, Token, parse_quote_spanned};
@@ -33,10 +34,10 @@ impl VisitMut for Marker<'_> {
         let outer = std::mem::replace(&mut self.shares_self, shares);
         visit_mut::visit_impl_item_fn_mut(self, function);
         if let [Stmt::Expr(Expr::If(test), _), ..] = &function.block.stmts[..]
-            && tests_exchange(test, "is_ok")
+            && let Some(word) = exchanged(test, "is_ok")
             && matches!(&test.then_branch.stmts[..], [Stmt::Expr(Expr::Return(it), _)] if it.expr.is_none())
         {
-            self.enclose(&mut function.block, 1);
+            self.enclose(&word, &mut function.block, 1);
         }
         self.shares_self = outer;
     }
@@ -44,45 +45,56 @@ impl VisitMut for Marker<'_> {
     /// `if exchange.is_err() { slow path }`
     fn visit_expr_if_mut(&mut self, test: &mut ExprIf) {
         visit_mut::visit_expr_if_mut(self, test);
-        if tests_exchange(test, "is_err") {
-            self.enclose(&mut test.then_branch, 0);
+        if let Some(word) = exchanged(test, "is_err") {
+            self.enclose(&word, &mut test.then_branch, 0);
         }
     }
 }
 
 impl Marker<'_> {
-    fn enclose(&self, block: &mut Block, first: usize) {
+    fn enclose(&self, word: &Expr, block: &mut Block, first: usize) {
         let mut names = Vec::from_iter(self.shares_self.then(|| "self".to_owned()));
-        let path = &mut block.stmts[first..];
-        if path.is_empty() || !path.iter().all(|it| is_contained(it, &mut names)) {
+        let path = &block.stmts[first..];
+        if path.is_empty()
+            || !is_place(word)
+            || !uses_only(word, &names)
+            || !path.iter().all(|it| is_contained(it, &mut names))
+        {
             return;
         }
         let (start, end) = (first_token_span(&path[0]), block.brace_token.span.close());
-        match path.last_mut() {
-            Some(Stmt::Expr(_, semicolon)) => *semicolon = Some(Token![;](end)),
-            Some(Stmt::Macro(call)) => call.semi_token = Some(Token![;](end)),
-            _ => {}
-        }
         let (at_start, at_end) = (self.runtime.at(start), self.runtime.at(end));
-        block.stmts.insert(
-            first,
-            parse_quote_spanned!(start=> #at_start::hooks::begin_detour();),
+        let (word, path) = (
+            relocated(word.to_token_stream(), start),
+            block.stmts.split_off(first),
         );
-        block
-            .stmts
-            .push(parse_quote_spanned!(end=> #at_end::hooks::end_detour();));
+        block.stmts.extend([
+            parse_quote_spanned!(start=> #at_start::hooks::begin_detour(&#word);),
+            // The destructors of its variables are part of the slow path.
+            parse_quote_spanned!(start=> { #(#path)* };),
+            parse_quote_spanned!(end=> #at_end::hooks::end_detour();),
+        ]);
     }
 }
 
-fn tests_exchange(test: &ExprIf, question: &str) -> bool {
-    let Expr::MethodCall(call) = &*test.cond else {
-        return false;
-    };
-    let is_exchange =
-        |name: &syn::Ident| name == "compare_exchange" || name == "compare_exchange_weak";
-    test.else_branch.is_none()
+/// The receiver of the compare-exchange of whose result the `if` asks the question.
+fn exchanged(test: &ExprIf, question: &str) -> Option<Expr> {
+    if let Expr::MethodCall(call) = &*test.cond
+        && let Expr::MethodCall(exchange) = &*call.receiver
+        && (exchange.method == "compare_exchange" || exchange.method == "compare_exchange_weak")
         && call.method == question
-        && matches!(&*call.receiver, Expr::MethodCall(inner) if is_exchange(&inner.method))
+        && test.else_branch.is_none()
+    {
+        return Some((*exchange.receiver).clone());
+    }
+    None
+}
+
+fn is_place(expr: &Expr) -> bool {
+    match expr {
+        Expr::Field(field) => is_place(&field.base),
+        _ => matches!(expr, Expr::Path(_)),
+    }
 }
 
 /// Whether the statement runs to its end and uses no locals but `names`, to which it adds its own.

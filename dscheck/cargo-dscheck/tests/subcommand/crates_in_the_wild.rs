@@ -56,7 +56,9 @@ fn a_slow_path_is_left_out_only_if_it_makes_no_difference() {
     let ran = project.run("test");
     ran.says("needless pass 2 ")
         .verdict("weaker", "data_race")
-        .verdict("noticeable", "panic");
+        .verdict("noticeable", "panic")
+        .verdict("destructor", "panic")
+        .verdict("wrapper", "panic");
     project
         .run("test needless --strategy random --iterations 50")
         .says("needless pass 50 ");

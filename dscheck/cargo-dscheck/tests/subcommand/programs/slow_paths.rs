@@ -50,3 +50,74 @@ fn weaker() {
 fn noticeable() {
     Lock::<true, true>.contend();
 }
+
+struct Unlocks;
+
+impl Drop for Unlocks {
+    fn drop(&mut self) {
+        LOCKED.store(false, Release);
+    }
+}
+
+/// Its `compare_exchange` does more than an atomic's.
+struct Owned;
+
+impl Owned {
+    fn compare_exchange(&self) -> Result<bool, bool> {
+        let result = LOCKED.compare_exchange(false, true, Acquire, Relaxed);
+        result.inspect(|_| unsafe { OWNED = true })
+    }
+}
+
+static mut OWNED: bool = false;
+static OWNER: Owned = Owned;
+
+/// Locks that are right on their fast paths only.
+struct Careless;
+
+impl Careless {
+    fn lock_slowly(&self) {
+        while LOCKED.compare_exchange(false, true, Acquire, Relaxed).is_err() {}
+    }
+
+    fn guard(&self) -> Unlocks {
+        self.lock_slowly();
+        Unlocks
+    }
+
+    fn lock_and_drop_the_guard(&self) {
+        if LOCKED.compare_exchange(false, true, Acquire, Relaxed).is_err() {
+            let _guard = self.guard();
+        }
+    }
+
+    fn lock_and_forget_the_owner(&self) {
+        if OWNER.compare_exchange().is_err() {
+            self.lock_slowly();
+        }
+    }
+}
+
+fn twice(body: fn()) {
+    std::thread::scope(|scope| {
+        scope.spawn(body);
+        body();
+    });
+}
+
+#[test]
+fn destructor() {
+    twice(|| {
+        Careless.lock_and_drop_the_guard();
+        assert!(LOCKED.swap(false, Release));
+    });
+}
+
+#[test]
+fn wrapper() {
+    twice(|| {
+        Careless.lock_and_forget_the_owner();
+        assert!(unsafe { std::ptr::replace(&raw mut OWNED, false) });
+        LOCKED.store(false, Release);
+    });
+}
