@@ -120,13 +120,13 @@ fn workers() {
 }
 
 fn memory() {
-    for program in [SMALL, LARGE] {
+    for (program, jobs) in [(SMALL, 1), (LARGE, 1), (MEDIUM, 2), (LARGE, 2)] {
         let Measured {
             executions,
             peak_kib,
             ..
-        } = search(program, &with_jobs(1));
-        println!("{executions} executions: a peak of {peak_kib} KiB");
+        } = search(program, &with_jobs(jobs));
+        println!("{executions} executions, jobs = {jobs}: a peak of {peak_kib} KiB");
     }
 }
 

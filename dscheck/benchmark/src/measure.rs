@@ -12,6 +12,7 @@ pub struct Measured {
     pub blocked: u64,
     /// From the start of the process to its end.
     pub seconds: f64,
+    /// Of the process or the largest of its workers.
     pub peak_kib: u64,
 }
 
@@ -20,7 +21,7 @@ pub fn search(program: fn(), options: &Options) -> Measured {
     let report = in_fork(|| {
         let report = check::run(options, "benchmark", &program, &mut |_| {});
         Report {
-            notes: Vec::from_iter(peak_kib()),
+            notes: vec![peak_kib().to_string()],
             ..report
         }
     });
@@ -33,8 +34,15 @@ pub fn search(program: fn(), options: &Options) -> Measured {
     }
 }
 
-fn peak_kib() -> Option<String> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find(|line| line.starts_with("VmHWM:"))?;
-    line.split_whitespace().nth(1).map(str::to_owned)
+fn peak_kib() -> i64 {
+    let peak = |whose| {
+        // SAFETY: zeroes are a valid `rusage`, and the call writes only to it.
+        let usage = unsafe {
+            let mut usage: libc::rusage = std::mem::zeroed();
+            libc::getrusage(whose, &mut usage);
+            usage
+        };
+        usage.ru_maxrss
+    };
+    peak(libc::RUSAGE_SELF).max(peak(libc::RUSAGE_CHILDREN))
 }
