@@ -30,6 +30,7 @@ pub struct Part {
 pub struct Outcome {
     pub value: String,
     pub count: u64,
+    pub schedule: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -54,7 +55,7 @@ pub fn parse(bytes: &[u8]) -> Result<Part> {
     );
     ensure!(
         !json["shard"].is_null(),
-        "it is not a shard's report: that run ended early, or had no DSCHECK_SHARD"
+        "it is not a shard's result: that run was killed, has not ended, or had no DSCHECK_SHARD"
     );
     let part = Part::deserialize(&json).context("it is damaged; run that shard again")?;
     ensure!(

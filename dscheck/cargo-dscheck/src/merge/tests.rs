@@ -3,18 +3,36 @@ use serde_json::{Value, json};
 
 use super::{is_as_expected, merge, parse, summary};
 
-/// A shard's report in format 1, as it was stored.
-const STORED: &str = r#"{"format": 1, "test": "t", "verdict": "pass", "complete": false, "executions": 5, "blocked": 1,
+/// As much of a shard's report as a merge needs.
+const FIRST: &str = r#"{"format": 1, "test": "t", "verdict": "pass", "complete": false, "executions": 5, "blocked": 1,
     "seconds": 0.5, "outcomes": [{"value": "0", "count": 5, "schedule": "S0-"}], "failure": null, "notes": [], "expect": null,
     "shard": {"index": 1, "count": 2, "search": "a", "cut": "b", "whole": false, "covered": true}}"#;
 
 /// Merges the first shard with a second that has these changes.
 fn merged_with(changes: &[(&str, &str)]) -> Result<Value> {
-    let second = STORED.replace(r#""index": 1"#, r#""index": 2"#);
+    let second = FIRST.replace(r#""index": 1"#, r#""index": 2"#);
     let second = changes
         .iter()
         .fold(second, |text, (from, to)| text.replace(from, to));
-    merge(&[parse(STORED.as_bytes())?, parse(second.as_bytes())?])
+    merge(&[parse(FIRST.as_bytes())?, parse(second.as_bytes())?])
+}
+
+/// The files are what real shards wrote. Never change them.
+#[test]
+fn shards_stored_in_version_1_merge_and_lose_no_field() {
+    let parts = [
+        include_str!("version-1/shard-1-of-2.json"),
+        include_str!("version-1/shard-2-of-2.json"),
+    ]
+    .map(|text| parse(text.as_bytes()).unwrap());
+    let report = merge(&parts).unwrap();
+    let outcome = |value| json!({ "value": value, "count": 2, "schedule": "S0--" });
+    assert_eq!(
+        json!([report["complete"], report["executions"], report["outcomes"]]),
+        json!([true, 4, [outcome("0"), outcome("1")]])
+    );
+    let names = |report: &Value| Vec::from_iter(report.as_object().unwrap().keys().cloned());
+    assert_eq!(names(&report), names(&parts[0].json));
 }
 
 #[test]
@@ -50,7 +68,7 @@ fn one_failing_shard_fails_the_search() {
 #[test]
 fn a_failure_that_was_not_expected_outweighs_one_that_was() {
     let shard = |index: u64, verdict: &str, expect: Option<&str>| {
-        let mut report: Value = serde_json::from_str(STORED).unwrap();
+        let mut report: Value = serde_json::from_str(FIRST).unwrap();
         (report["verdict"], report["expect"]) = (verdict.into(), expect.into());
         report["shard"]["index"] = index.into();
         parse(report.to_string().as_bytes()).unwrap()
@@ -96,7 +114,7 @@ fn a_wrong_set_is_refused() {
             "{reason}"
         );
     }
-    let alone = merge(&[parse(STORED.as_bytes()).unwrap()]);
+    let alone = merge(&[parse(FIRST.as_bytes()).unwrap()]);
     assert_eq!(alone.unwrap_err().to_string(), "shard 2/2 is missing");
 }
 
@@ -118,7 +136,7 @@ fn a_report_with_random_fields_is_refused_or_merged_with_its_own_verdict() {
         [0],
         {}
     ]);
-    let whole: Value = serde_json::from_str(STORED).unwrap();
+    let whole: Value = serde_json::from_str(FIRST).unwrap();
     let merged = (0..3000).filter(|_| {
         let mut second = whole.clone();
         second["shard"]["index"] = 2.into();
@@ -126,7 +144,7 @@ fn a_report_with_random_fields_is_refused_or_merged_with_its_own_verdict() {
         let fields = second.pointer_mut(path).unwrap().as_object_mut().unwrap();
         let value = random.choice(values.as_array().unwrap()).unwrap();
         *random.choice(fields.values_mut()).unwrap() = value.clone();
-        let first = parse(STORED.as_bytes()).unwrap();
+        let first = parse(FIRST.as_bytes()).unwrap();
         let report = parse(second.to_string().as_bytes()).and_then(|it| merge(&[first, it]));
         report.is_ok_and(|report| {
             assert_eq!(report["verdict"], second["verdict"], "{second}");
@@ -138,10 +156,10 @@ fn a_report_with_random_fields_is_refused_or_merged_with_its_own_verdict() {
 
 #[test]
 fn a_cut_or_changed_report_never_panics_or_stands_for_two() {
-    for place in 0..STORED.len() {
-        assert!(parse(&STORED.as_bytes()[..place]).is_err());
+    for place in 0..FIRST.len() {
+        assert!(parse(&FIRST.as_bytes()[..place]).is_err());
         for byte in *b"09-\"{]n\xff" {
-            let mut changed = STORED.as_bytes().to_vec();
+            let mut changed = FIRST.as_bytes().to_vec();
             changed[place] = byte;
             assert!(parse(&changed).and_then(|part| merge(&[part])).is_err());
         }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, bail, ensure};
 use serde_json::{Value, json};
 
-use super::part::{Outcome, Part};
+use super::part::Part;
 
 /// Refuses `parts`, which is not empty, unless they are each shard of one search once.
 fn check_set(parts: &[Part]) -> Result<()> {
@@ -75,17 +75,19 @@ pub fn merge(parts: &[Part]) -> Result<Value> {
     if failed.is_none() && report["executions"] == 0 {
         (report["verdict"], report["complete"]) = ("untraced".into(), false.into());
         let message = "no execution of any shard ran to its end, so nothing was checked";
-        report["failure"] = json!({ "message": message, "locations": [], "schedule": "", "preemptions": 0, "replay": "" });
+        report["failure"] = json!({ "message": message, "locations": [], "schedule": "", "preemptions": 0, "replay": "",
+            "stale_reads": 0, "notes": [], "help": [], "output": "" });
     }
     Ok(report)
 }
 
 fn outcomes(parts: &[Part]) -> Value {
-    let mut totals: BTreeMap<&str, u64> = BTreeMap::new();
-    for Outcome { value, count } in parts.iter().flat_map(|part| &part.outcomes) {
-        let total = totals.entry(value).or_default();
-        *total = total.saturating_add(*count);
+    let mut totals: BTreeMap<&str, (u64, Option<&String>)> = BTreeMap::new();
+    for outcome in parts.iter().flat_map(|part| &part.outcomes) {
+        let (count, schedule) = totals.entry(&outcome.value).or_default();
+        *count = count.saturating_add(outcome.count);
+        *schedule = schedule.or(outcome.schedule.as_ref());
     }
-    let entry = |(value, count)| json!({ "value": value, "count": count });
+    let entry = |(value, (count, schedule))| json!({ "value": value, "count": count, "schedule": schedule });
     totals.into_iter().map(entry).collect()
 }
