@@ -45,6 +45,10 @@ impl Checker {
             !matches!(name, "expect" | "driver"),
             "`{name}` is an option of `#[dscheck::test]` only; a `Checker` returns its verdict, which you can assert on"
         );
+        assert!(
+            name != "checkpoint",
+            "a `Checker` keeps no checkpoint; put a long search under `#[dscheck::test]`"
+        );
         let value = value.to_string();
         if let Err(error) = Options::default().set(name, &value) {
             panic!("{error}");

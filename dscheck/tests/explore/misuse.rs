@@ -18,6 +18,9 @@ fn an_invalid_option() {
     assert_refused(&["returns its verdict"], || {
         Checker::new().option("expect", "panic")
     });
+    assert_refused(&["keeps no checkpoint"], || {
+        Checker::new().option("checkpoint", "folder")
+    });
 }
 
 #[dscheck::test]

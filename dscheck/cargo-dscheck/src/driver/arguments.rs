@@ -1,5 +1,7 @@
 //! Sorts the command line into our options and cargo's arguments.
 
+use std::iter::Peekable;
+
 use anyhow::{Result, bail};
 use dscheck_runtime::internal::harness::tool::quoted;
 
@@ -26,7 +28,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn parse(words: &[String]) -> Result<Arguments> {
         let mut parsed = Arguments::default();
-        let mut words = words.iter().cloned();
+        let mut words = words.iter().cloned().peekable();
         while let Some(word) = words.next() {
             match word.as_str() {
                 "--" => parsed.for_tests.extend(&mut words),
@@ -40,7 +42,11 @@ impl Arguments {
         Ok(parsed)
     }
 
-    fn flag(&mut self, word: &str, rest: &mut impl Iterator<Item = String>) -> Result<()> {
+    fn flag(
+        &mut self,
+        word: &str,
+        rest: &mut Peekable<impl Iterator<Item = String>>,
+    ) -> Result<()> {
         let (flag, joined) = split_flag(word);
         let name = flag.strip_prefix("--").unwrap_or(flag).replace('-', "_");
         if !settings::is_option(&name) {
@@ -48,8 +54,15 @@ impl Arguments {
             self.flags.push((flag.to_owned(), value));
             return Ok(());
         }
+        if flag.contains('_') {
+            bail!("write `{flag}` as `{}`", flag.replace('_', "-"));
+        }
+        // Taken for a test's name, `false` would select nothing, and that would pass.
+        let is_truth = |word: &String| word.to_ascii_lowercase().parse::<bool>().is_ok();
         let value = match name.as_str() {
-            "leaks" => joined.or(Some("true".to_owned())),
+            "leaks" => joined
+                .or_else(|| rest.next_if(is_truth))
+                .or(Some("true".to_owned())),
             _ => joined.or_else(|| rest.next()),
         };
         let here = std::env::current_dir()?;

@@ -9,6 +9,7 @@ use serde_json::Value;
 use crate::plan::{Settings, option_variable};
 
 const PATHS: [&str; 3] = ["report_dir", "list", "checkpoint"];
+const FOR_ONE_RUN: [&str; 2] = ["replay", "shard"];
 
 pub fn is_option(name: &str) -> bool {
     Options::environment_names().any(|known| known == name)
@@ -49,12 +50,15 @@ impl Table {
                 let names: Vec<String> = serde_json::from_value(value.clone())
                     .map_err(|_| anyhow!("`skip` takes a list of names, such as `[\"log\"]`"))?;
                 self.skip.extend(names);
+            } else if FOR_ONE_RUN.contains(&name.as_str()) {
+                bail!("`{key}` is for one run; give it as `--{key}`");
             } else if is_option(&name) {
                 let text = value.as_str().map_or(value.to_string(), String::from);
                 let text = validate(&name, &text, key, folder)?;
                 self.options.insert(name, text);
             } else {
-                let valid: Vec<_> = Options::environment_names().collect();
+                let names = Options::environment_names();
+                let valid = Vec::from_iter(names.filter(|it| !FOR_ONE_RUN.contains(it)));
                 let valid = valid.join("`, `");
                 bail!("`{key}` is not an option of dscheck; the valid names are `skip`, `{valid}`");
             }

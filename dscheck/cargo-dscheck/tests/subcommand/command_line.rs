@@ -65,6 +65,19 @@ fn cargos_arguments_select_tests_and_the_printed_command_replays() {
 }
 
 #[test]
+fn leaks_is_a_flag_with_or_without_a_value() {
+    let project = Project::new("leaks", "");
+    project.file(
+        "src/lib.rs",
+        "#[test] fn forgets() { std::hint::black_box(Box::leak(Box::new(7u64))); }",
+    );
+    project
+        .run("test --leaks forgets")
+        .verdict("forgets", "leak");
+    project.run("test --leaks false").verdict("forgets", "pass");
+}
+
+#[test]
 fn advice_lists_an_ordering_that_no_test_needs() {
     let project = Project::new("advises", "");
     let test = "#[test] fn counts() { assert!(add_twice() > 0); }";
@@ -132,6 +145,7 @@ fn bad_input_is_refused_with_what_would_be_valid() {
             "\"arm\" is not a valid value for `--memory`; it takes one of `rc11`",
         ),
         ("test --seed", "`--seed` needs a value"),
+        ("test --max_steps 9", "as `--max-steps`"),
         ("test --doc", "doctests cannot be checked"),
         (
             "test --manifest-path nowhere/Cargo.toml",
@@ -150,6 +164,7 @@ fn bad_input_is_refused_with_what_would_be_valid() {
             "`memroy` is not an option of dscheck; the valid names are `skip`, `memory`",
         ),
         ("max-steps = 0", "not a valid value for `max-steps`"),
+        ("shard = \"1/2\"", "give it as `--shard`"),
         ("skip = \"log\"", "`skip` takes a list"),
     ] {
         let project = Project::new("refuses", &format!("[package.metadata.dscheck]\n{entry}"));
