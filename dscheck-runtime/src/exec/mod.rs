@@ -41,6 +41,7 @@ pub use loops::{Loop, Repeat, may_repeat};
 pub use marks::{declare, finally, forget_changes};
 pub use memory::{Block, Plain};
 pub use orderings::{Orderings, Role, WrittenOrder};
+pub use panics::panic_message;
 pub use ported::{must_free, with_checked_frees};
 pub use recording::{Entry, Happening};
 pub use step::{Label, Shown, Site, Step};

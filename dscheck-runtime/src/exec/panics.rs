@@ -16,6 +16,12 @@ const PASSED_ON: [&str; 5] = [
 ];
 const PANIC_IN_CLEANUP: &str = "panic in a destructor during cleanup";
 
+/// The text of a panic, if that is what it carries.
+pub fn panic_message(payload: &(dyn Any + Send)) -> Option<&str> {
+    let literal = payload.downcast_ref::<&str>().copied();
+    literal.or(payload.downcast_ref::<String>().map(String::as_str))
+}
+
 impl Executor {
     pub(super) fn note_panic(&mut self, message: String, location: Option<Location>) {
         self.record(Happening::Panic(self.panics.len()));
@@ -102,10 +108,7 @@ impl Executor {
     }
 
     pub(super) fn main_panicked(&mut self, payload: &(dyn Any + Send)) -> ! {
-        let message = payload
-            .downcast_ref::<&str>()
-            .copied()
-            .or(payload.downcast_ref::<String>().map(String::as_str));
+        let message = panic_message(payload);
         let own = self
             .panics
             .iter()

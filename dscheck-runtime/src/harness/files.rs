@@ -6,7 +6,7 @@ use std::{fs, io};
 
 use super::{TestSpec, tool};
 use crate::options::Options;
-use crate::report::{Report, Sources};
+use crate::report::{Report, Sources, Verdict};
 
 /// File systems allow 255 bytes; the rest is for the suffixes.
 const LONGEST_NAME: usize = 160;
@@ -24,6 +24,19 @@ pub(super) fn hand_to_tool(spec: &TestSpec, options: &Options, report: &Report, 
         &report.to_json(options, sources),
         None,
     );
+}
+
+/// Stands in for the report until the test ends, so that a killed run leaves neither no trace of the
+/// test nor an earlier run's pass.
+pub(super) fn mark_begun(spec: &TestSpec, test: &str, options: &Options) {
+    let Some(folder) = &options.report_dir else {
+        return;
+    };
+    let why = "the test has not ended: it is still running, or was killed";
+    let report = Report::failed(test, Verdict::Incomplete, why);
+    let json = report.to_json(options, &Sources::new(spec.manifest_dir));
+    // The real report will meet the same error, and show it.
+    _ = write(folder, spec, options, &json, None);
 }
 
 /// Writes both files, or removes the page of an earlier run if there is none now.

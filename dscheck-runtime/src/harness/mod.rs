@@ -7,6 +7,7 @@
 mod channel;
 mod child;
 mod command;
+mod driver;
 mod files;
 mod fork;
 mod judge;
@@ -54,7 +55,7 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
         Err(error) => return judge::refuse(spec, &error.to_string()),
     };
     if options.driver {
-        return origin::drive(spec, &options, body);
+        return driver::drive(spec, &options, body);
     }
     let name = spec.test_name();
     let search =
@@ -62,7 +63,10 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
     let mut report = match child::role() {
         Role::ChildOf(parent) => child::serve(parent, &search),
         Role::Alone => search(&mut |_| {}),
-        Role::Parent => parent::in_child(&name, &options, &search),
+        Role::Parent => {
+            files::mark_begun(spec, &name, &options);
+            parent::in_child(&name, &options, &search)
+        }
     };
     report.test = name;
     blame_returned_error(&mut report, spec);

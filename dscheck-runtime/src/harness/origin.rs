@@ -1,4 +1,4 @@
-//! Searches that ordinary code starts, and the tests marked `driver = true` that are there to do so.
+//! Searches that ordinary code starts.
 
 use std::cell::RefCell;
 use std::panic::Location;
@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::command::{replay_command, replay_with};
 use super::tool::quoted;
-use super::{TestSpec, files, fork, judge, terminal, tool};
+use super::{TestSpec, fork, judge, terminal, tool};
 use crate::exec::Site;
 use crate::explain::Token;
 use crate::options::Options;
@@ -20,25 +20,15 @@ thread_local! {
         RefCell::new((0, Box::new(Report { complete: true, ..Report::default() })));
 }
 
-/// Runs `body` once, as an ordinary test. Its searches take their options and files from `spec`.
-pub(super) fn drive(spec: &TestSpec, options: &Options, body: &dyn Fn()) {
-    if options.expect.is_some() {
-        let problem =
-            "`expect` does not go with `driver = true`; assert on the search's `verdict()`";
-        return judge::refuse(spec, problem);
-    }
+/// Runs `body`, whose searches take their options and files from `spec`. Also gives their counts
+/// together, if it started any.
+pub(super) fn under_driver<R>(spec: &TestSpec, body: impl FnOnce() -> R) -> (R, Option<Report>) {
     let before = SEARCHED.with_borrow(|(searches, _)| *searches);
     DRIVER.set(Some(Box::new(*spec)));
-    body();
+    let result = body();
     DRIVER.set(None);
-    let (searches, mut total) = SEARCHED.with_borrow(Clone::clone);
-    if searches == before {
-        let problem = "this test has `driver = true` but started no search, so nothing was checked; call \
-                       `Checker::explore` on the test's own thread, or remove the option";
-        return judge::refuse(spec, problem);
-    }
-    total.test = spec.test_name();
-    files::hand_to_tool(spec, options, &total, &Sources::new(spec.manifest_dir));
+    let (searches, total) = SEARCHED.with_borrow(Clone::clone);
+    (result, (searches != before).then_some(*total))
 }
 
 /// The call that starts a search.
@@ -67,10 +57,15 @@ impl Origin {
         all.iter().copied()
     }
 
+    /// The name that the next search will have.
+    pub(super) fn next_search(&self) -> String {
+        let number = SEARCHED.with_borrow(|(searches, _)| searches + 1);
+        format!("{}, search {number}", self.thread)
+    }
+
     /// Searches `program` in a fork. A replay token for another search is taken out of `options`.
     pub fn search(&self, options: &mut Options, program: &dyn Fn()) -> Report {
-        let number = SEARCHED.with_borrow(|(searches, _)| searches + 1);
-        let name = format!("{}, search {number}", self.thread);
+        let name = self.next_search();
         let is_for_another =
             |token: &mut String| Token::decode(token).is_ok_and(|it| !it.is_for(&name));
         options.replay.take_if(is_for_another);
@@ -80,7 +75,7 @@ impl Origin {
         report.test = name;
         self.show_users_lines(&mut report);
         SEARCHED.with_borrow_mut(|(searches, total)| {
-            *searches = number;
+            *searches += 1;
             total.executions += report.executions;
             total.blocked += report.blocked;
             total.seconds += report.seconds;

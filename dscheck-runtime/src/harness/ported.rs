@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::command::replay_with;
 use super::tool::quoted;
-use super::{Origin, TestSpec, judge, print_uncaptured, terminal, tool};
+use super::{Origin, TestSpec, files, judge, print_uncaptured, terminal, tool};
 use crate::options::{Options, Verdict};
 use crate::report::Text;
 
@@ -14,6 +14,9 @@ use crate::report::Text;
 pub fn check_ported(mut options: Options, program: &dyn Fn(), note: &dyn Fn() -> Option<String>) {
     options.ported = true;
     let origin = Origin::here();
+    let name = origin.next_search();
+    let spec = spec(&name);
+    files::mark_begun(&spec, &name, &options);
     let mut report = origin.search(&mut options, program);
     report.notes.extend(note());
     let sources = origin.sources();
@@ -24,7 +27,7 @@ pub fn check_ported(mut options: Options, program: &dyn Fn(), note: &dyn Fn() ->
         style: terminal::style(),
     };
     let command = judge::token(&report).map(replay);
-    let page = judge::store(&spec(&report.test), &text, command.as_deref());
+    let page = judge::store(&spec, &text, command.as_deref());
     let page = page.unwrap_or_else(|problem| panic!("{problem}"));
     let Some(failure) = &report.failure else {
         if !judge::is_quiet() {

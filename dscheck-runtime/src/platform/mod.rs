@@ -9,8 +9,8 @@
     target_pointer_width = "64"
 )))]
 compile_error!(
-    "dscheck runs on Linux with glibc and on macOS, on x86-64 or aarch64. Make it a dev-dependency \
-     of those targets only, or run the checked tests in a Linux container."
+    "dscheck needs Linux with glibc, or else macOS, where it is untried, on x86-64 or aarch64. Make it \
+     a dev-dependency of those targets only, or run the checked tests in a Linux container."
 );
 
 pub mod context;

@@ -82,6 +82,16 @@ mod programs {
         panic!("another");
     }
 
+    #[dscheck::test(driver = true)]
+    #[ignore = "fixture"]
+    fn drives() {
+        let found = dscheck::Checker::new().explore(|| dscheck::observe(dscheck::choose(0..2)));
+        assert_eq!(
+            found.outcomes().len(),
+            std::env::var("INPUT").unwrap().len()
+        );
+    }
+
     #[test]
     #[ignore = "fixture"]
     #[should_panic]
@@ -264,6 +274,36 @@ fn a_shard_without_the_expected_failure_leaves_the_verdict_to_the_merge() {
 }
 
 #[test]
+fn a_driver_is_run_whole_by_each_shard_and_leaves_a_report() {
+    for (limit, status, verdict) in [("ab", 0, "pass"), ("a", 101, "panic")] {
+        let variables = [("DSCHECK_SHARD", "1/2"), ("INPUT", limit)];
+        let done = run("divided::programs::drives", &variables);
+        let report = done.assert(status, &[]).json();
+        assert_eq!(
+            json!([
+                report["verdict"],
+                report["executions"],
+                report["shard"]["whole"]
+            ]),
+            json!([verdict, 2, true])
+        );
+        assert_eq!(report["shard"]["covered"], status == 0);
+    }
+}
+
+#[test]
+fn a_run_that_is_killed_leaves_a_report_that_is_no_pass() {
+    let folder = scratch("killed");
+    let mut test = start(command(&["is_far_too_large"]).env("DSCHECK_REPORT_DIR", &folder));
+    wait_for(|| child_of(&test.id().to_string()));
+    test.kill().unwrap();
+    test.wait().unwrap();
+    let file = fs::read_dir(folder).unwrap().next().unwrap().unwrap();
+    let report: Value = serde_json::from_slice(&fs::read(file.path()).unwrap()).unwrap();
+    assert_eq!(report["verdict"], "incomplete");
+}
+
+#[test]
 fn an_only_shard_fails_without_the_expected_failure() {
     run(
         "divided::programs::never_panics",
@@ -289,6 +329,10 @@ fn a_search_that_runs_out_of_time_says_that_it_can_go_on() {
         ("DSCHECK_TIMEOUT", "1"),
     ];
     run("is_far_too_large", &variables).assert(101, &["run the same command again"]);
+    // Other options have a checkpoint of their own.
+    let other = [&variables[..], &[("DSCHECK_MEMORY", "sc")]].concat();
+    run("is_far_too_large", &other).assert(101, &["run the same command again"]);
+    run("is_far_too_large", &variables).assert(101, &["the search went on from"]);
 }
 
 #[test]

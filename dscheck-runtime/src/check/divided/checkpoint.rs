@@ -1,12 +1,13 @@
 //! Saves what is left of a long search, so that another run can go on from there.
 //!
 //! A file is [`MAGIC`], a version, the search's identity, its [`Basis`] and its [`Work`], and last a
-//! hash of all that.
+//! hash of all that. Every version keeps the first two and the hash, so that it can be told from damage.
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
+use super::identity::question;
 use super::{Job, Work};
 use crate::check::Tally;
 use crate::exec::{Executor, Knowledge};
@@ -48,7 +49,9 @@ impl Checkpoint {
         let target = std::env::current_exe()
             .ok()
             .and_then(|path| path.file_name().map(ToOwned::to_owned));
-        let key = hash(format!("{target:?} {test} {:?}", options.shard).as_bytes());
+        // A run with other options must not overwrite this one's progress.
+        let (shard, question) = (options.shard, question(options));
+        let key = hash(format!("{target:?} {test} {shard:?} {question}").as_bytes());
         let name = format!(
             "{}-{key:016x}.checkpoint",
             readable.take(160).collect::<String>()
@@ -157,9 +160,7 @@ fn decode(bytes: &[u8], identity: u64) -> Result<(Basis, Work), String> {
     let rest = &mut body.strip_prefix(MAGIC).ok_or("is not one of dscheck's")?;
     match <(u64, u64)>::take(rest).ok_or(DAMAGED)? {
         (VERSION, found) if found == identity => Ok(Wire::take(rest).ok_or(DAMAGED)?),
-        (VERSION, _) => {
-            Err("is for another build of the test, or other options or inputs".to_owned())
-        }
+        (VERSION, _) => Err("is for another build of the test, or other inputs".to_owned()),
         (version, _) => Err(format!("has format {version}, which needs a newer dscheck")),
     }
 }
@@ -206,6 +207,14 @@ mod tests {
             assert_eq!((work.tally.executions, work.jobs.len()), counts);
             assert_eq!(encode(identity, &basis, &work.tally, &work.jobs), stored);
         }
+    }
+
+    #[test]
+    fn a_later_version_is_named() {
+        let mut bytes = MAGIC.to_vec();
+        (VERSION + 1, 7u64).put(&mut bytes);
+        bytes.extend(hash(&bytes).to_le_bytes());
+        assert!(decode(&bytes, 7).err().unwrap().contains("newer dscheck"));
     }
 
     #[test]

@@ -6,10 +6,8 @@ use crate::exec::{Ending, Executor};
 use crate::options::{AdviceMode, Options, TraceStyle};
 use crate::wire::{Wire, hash};
 
-/// A number that differs between builds, between options, and between inputs of the test that
-/// change its first execution. It runs that execution.
-pub fn identity(executor: &mut Executor, options: &Options) -> u64 {
-    // All but the options that only say how the search is run or reported.
+/// All but the options that only say how the search is run or reported, as text.
+pub(super) fn question(options: &Options) -> String {
     let asked = Options {
         timeout: None,
         jobs: None,
@@ -22,7 +20,13 @@ pub fn identity(executor: &mut Executor, options: &Options) -> u64 {
         report_dir: None,
         ..options.clone()
     };
-    let mut bytes = format!("{asked:?}").into_bytes();
+    format!("{asked:?}")
+}
+
+/// A number that differs between builds, between options, and between inputs of the test that
+/// change its first execution. It runs that execution.
+pub fn identity(executor: &mut Executor, options: &Options) -> u64 {
+    let mut bytes = question(options).into_bytes();
     executor.build().put(&mut bytes);
     loop {
         executor.begin(search(options, executor));
