@@ -17,6 +17,7 @@ mod polls;
 mod races;
 mod references;
 mod semantics;
+mod shared_beginnings;
 
 /// What an ignored test of this binary prints when it is run, and fails.
 fn failure_of(test: &str) -> String {
@@ -30,4 +31,3 @@ fn failure_of(test: &str) -> String {
     assert_eq!(run.status.code(), Some(101), "{printed}");
     printed.split_whitespace().collect::<Vec<_>>().join(" ")
 }
-mod shared_beginnings;

@@ -58,7 +58,8 @@ fn a_slow_path_is_left_out_only_if_it_makes_no_difference() {
         .verdict("weaker", "data_race")
         .verdict("noticeable", "panic")
         .verdict("destructor", "panic")
-        .verdict("wrapper", "panic");
+        .verdict("wrapper", "panic")
+        .verdict("reading", "data_race");
     project
         .run("test needless --strategy random --iterations 50")
         .says("needless pass 50 ");

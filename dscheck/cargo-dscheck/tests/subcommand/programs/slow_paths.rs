@@ -91,6 +91,17 @@ impl Careless {
         }
     }
 
+    fn peek(&self) {
+        std::hint::black_box(unsafe { DATA });
+    }
+
+    fn peek_and_lock(&self) {
+        if LOCKED.compare_exchange_weak(false, true, Acquire, Relaxed).is_err() {
+            self.peek();
+            self.lock_slowly();
+        }
+    }
+
     fn lock_and_forget_the_owner(&self) {
         if OWNER.compare_exchange().is_err() {
             self.lock_slowly();
@@ -120,4 +131,12 @@ fn wrapper() {
         assert!(unsafe { std::ptr::replace(&raw mut OWNED, false) });
         LOCKED.store(false, Release);
     });
+}
+
+#[test]
+fn reading() {
+    static DONE: AtomicBool = AtomicBool::new(false);
+    std::thread::spawn(|| DONE.load(Relaxed).then(|| unsafe { DATA = 1 }));
+    Careless.peek_and_lock();
+    DONE.store(true, Relaxed);
 }
