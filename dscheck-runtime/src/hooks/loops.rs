@@ -34,7 +34,7 @@ impl Rounds {
         self.of.round(locals, Location::caller());
     }
 
-    /// A round begins of a `for` over a range with no end, which is likely to be a wait.
+    /// A round begins that may differ from all before it, of a loop that may have no end.
     #[inline]
     #[track_caller]
     pub fn numbered_round(&mut self) {

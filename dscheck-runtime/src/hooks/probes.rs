@@ -6,7 +6,8 @@
 
 use super::{Access, Kind};
 use crate::traced::{Arc, Weak};
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
+use std::ops::Deref;
 use std::ptr::NonNull;
 use std::rc::Rc;
 use std::sync as real;
@@ -14,11 +15,8 @@ use std::sync as real;
 /// The address of a value whose type is in question.
 pub struct Probe<T: ?Sized>(pub *const T);
 
-/// A receiver whose methods touch plain memory without being instrumented.
-pub trait Touches {
-    /// Whether it is a raw pointer rather than a cell.
-    const IS_POINTER: bool = false;
-
+/// A raw pointer, whose methods touch plain memory without being instrumented.
+pub trait RawPointer {
     /// What a method of this kind does.
     #[track_caller]
     fn access(this: *const Self, kind: Kind) -> Access;
@@ -26,20 +24,16 @@ pub trait Touches {
 
 macro_rules! raw_pointers {
     (@behind $reference:ty, $pointer:ty) => {
-        impl<T: ?Sized> Touches for $reference {
-            const IS_POINTER: bool = true;
-
+        impl<T: ?Sized> RawPointer for $reference {
             #[inline]
             fn access(this: *const Self, kind: Kind) -> Access {
                 // SAFETY: the program is about to follow this reference, which is also a pointer.
-                Touches::access(unsafe { *this.cast::<*const $pointer>() }, kind)
+                RawPointer::access(unsafe { *this.cast::<*const $pointer>() }, kind)
             }
         }
     };
     ($($pointer:ty: $as_raw:expr;)*) => {$(
-        impl<T: ?Sized> Touches for $pointer {
-            const IS_POINTER: bool = true;
-
+        impl<T: ?Sized> RawPointer for $pointer {
             #[inline]
             fn access(this: *const Self, kind: Kind) -> Access {
                 // SAFETY: the program is about to read this pointer, which may be in a packed struct.
@@ -59,91 +53,103 @@ raw_pointers! {
     NonNull<T>: NonNull::as_ptr;
 }
 
-impl<T: ?Sized> Touches for Cell<T> {
+/// A cell of std's, whose methods touch plain memory without being instrumented.
+pub trait PlainCell {
+    /// What a method of this kind does.
+    ///
+    /// # Safety
+    /// The program is about to call that method on `this`.
+    #[track_caller]
+    unsafe fn access(this: *const Self, kind: Kind) -> Access;
+}
+
+impl<T: ?Sized> PlainCell for Cell<T> {
     #[inline]
-    fn access(this: *const Self, kind: Kind) -> Access {
+    unsafe fn access(this: *const Self, kind: Kind) -> Access {
         Access::to(kind, this as *const T)
     }
 }
 
-impl<T: ?Sized> Touches for RefCell<T> {
+impl<T: ?Sized> PlainCell for RefCell<T> {
     #[inline]
-    fn access(this: *const Self, kind: Kind) -> Access {
+    unsafe fn access(this: *const Self, kind: Kind) -> Access {
         // One byte stands for the count of borrows. A write of the whole would be taken to clash
         // with every `&` of the cell.
         Access::to_bytes(kind, this, 1)
     }
 }
 
-macro_rules! pointers_to_cells {
-    ($($pointer:ty),*) => {$(
-        pointers_to_cells!(@ $pointer, Cell);
-        pointers_to_cells!(@ $pointer, RefCell);
-    )*};
-    (@ $pointer:ty, $cell:ident) => {
-        const _: () = {
-            type C<T> = $cell<T>;
-            #[allow(clippy::borrowed_box, reason = "any pointer is followed in the same way")]
-            impl<T: ?Sized> Touches for $pointer {
-                #[inline]
-                fn access(this: *const Self, kind: Kind) -> Access {
-                    // SAFETY: the program is about to follow this pointer.
-                    let cell: &C<T> = unsafe { &*this };
-                    Touches::access(&raw const *cell, kind)
-                }
-            }
-        };
-    };
+impl<T> PlainCell for OnceCell<T> {
+    #[inline]
+    unsafe fn access(this: *const Self, kind: Kind) -> Access {
+        // SAFETY: the caller says that the cell is there.
+        let is_full = unsafe { &*this }.get().is_some();
+        // As above. Once it has a value, nothing that takes it by `&` writes.
+        Access::to_bytes(
+            if is_full { Kind::Read } else { kind },
+            this.cast::<u8>(),
+            1,
+        )
+    }
 }
 
-pointers_to_cells!(
-    &C<T>,
-    &mut C<T>,
-    &&C<T>,
-    Box<C<T>>,
-    &Box<C<T>>,
-    Rc<C<T>>,
-    &Rc<C<T>>,
-    Arc<C<T>>,
-    &Arc<C<T>>
-);
-
-/// The probes of a receiver that [`Touches`] memory.
-pub trait ProbeTouches {
-    /// For a method that both pointers and cells have.
-    #[track_caller]
-    fn pointee_or_cell(&self, kind: Kind) -> Access;
+/// The probes of a raw pointer.
+pub trait ProbePointer {
     /// For a method of pointers.
     #[track_caller]
     fn pointee(&self, kind: Kind) -> Access;
-    /// For a method of cells.
+
+    /// For a method that both pointers and cells have.
+    #[inline(always)]
     #[track_caller]
-    fn cell(&self, kind: Kind) -> Access;
+    fn pointee_or_cell(&self, kind: Kind) -> Access {
+        self.pointee(kind)
+    }
 }
 
-impl<T: Touches + ?Sized> ProbeTouches for &Probe<T> {
-    #[inline(always)]
-    fn pointee_or_cell(&self, kind: Kind) -> Access {
-        T::access(self.0, kind)
-    }
-
+impl<T: RawPointer> ProbePointer for &Probe<T> {
     #[inline(always)]
     fn pointee(&self, kind: Kind) -> Access {
-        if T::IS_POINTER {
-            T::access(self.0, kind)
-        } else {
-            Access::NONE
-        }
+        T::access(self.0, kind)
     }
+}
 
-    #[inline(always)]
-    fn cell(&self, kind: Kind) -> Access {
-        if T::IS_POINTER {
-            Access::NONE
-        } else {
-            T::access(self.0, kind)
+/// A trait for each number of `deref`s that lead to a cell, since their impls might overlap.
+macro_rules! probes_of_cells {
+    ($($(#[$doc:meta])* $name:ident: [$($bound:tt)*], $receiver:ident => $cell:expr;)*) => {$(
+        $(#[$doc])*
+        pub trait $name {
+            /// For a method of cells.
+            #[track_caller]
+            fn cell(&self, kind: Kind) -> Access;
+
+            /// For a method that both pointers and cells have.
+            #[inline(always)]
+            #[track_caller]
+            fn pointee_or_cell(&self, kind: Kind) -> Access {
+                self.cell(kind)
+            }
         }
-    }
+
+        impl<T: $($bound)* + ?Sized> $name for &Probe<T> {
+            #[inline(always)]
+            fn cell(&self, kind: Kind) -> Access {
+                let $receiver = self.0;
+                // SAFETY: the program is about to follow its receiver to this cell.
+                unsafe { PlainCell::access($cell, kind) }
+            }
+        }
+    )*};
+}
+
+probes_of_cells! {
+    /// The probes of a cell.
+    ProbeCell: [PlainCell], cell => cell;
+    /// The probes of a reference to a cell, or its owner or guard.
+    ProbeCellBehindOne: [Deref<Target: PlainCell>], pointer => Deref::deref(&*pointer);
+    /// The probes of a pointer to such a pointer.
+    ProbeCellBehindTwo: [Deref<Target: Deref<Target: PlainCell>>],
+        pointer => Deref::deref(Deref::deref(&*pointer));
 }
 
 /// The probe of an `Rc` that is cloned, which writes its count with no synchronisation.

@@ -104,3 +104,24 @@ mod coercions {
         assert_eq!((counter.runs(), Arc::strong_count(&counter)), (4, 1));
     }
 }
+
+/// The program's own `Arc` is left alone, and std's is still a receiver.
+#[dscheck::test]
+mod beside_an_arc_of_ones_own {
+    use std::task::{Wake, Waker};
+
+    struct Arc(u8);
+    struct Idle;
+
+    impl Wake for Idle {
+        fn wake(self: std::sync::Arc<Self>) {
+            assert_eq!(std::sync::Arc::strong_count(&self), 1);
+        }
+    }
+
+    #[test]
+    fn wakes() {
+        Waker::from(std::sync::Arc::new(Idle)).wake();
+        assert_eq!(Arc(1).0, 1);
+    }
+}

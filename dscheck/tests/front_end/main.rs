@@ -11,6 +11,7 @@ mod coercions;
 mod idle_rounds;
 mod imports;
 mod kept_references;
+mod laps;
 mod loops;
 mod outside;
 mod polls;
@@ -18,6 +19,7 @@ mod races;
 mod references;
 mod semantics;
 mod shared_beginnings;
+mod wrapped_data;
 
 /// What an ignored test of this binary prints when it is run, and fails.
 fn failure_of(test: &str) -> String {

@@ -332,3 +332,9 @@ mod without_unsafe {
         assert_eq!(pair.1.get(), 1);
     }
 }
+
+#[dscheck::test]
+fn an_element_of_a_constant_array_is_promoted() {
+    let second: &'static u8 = &[1, 2][1];
+    assert_eq!(*second, 2);
+}

@@ -139,21 +139,24 @@ fn constant_part<'a>(node: Node<'a>) -> Option<&'a dyn ToTokens> {
 }
 
 fn takes(rules: &TokenStream) -> Takes {
-    let text = rules.to_string();
+    let text = rules.to_string().replace(' ', "");
     // An argument might end up in a closure, in a constant, in another function or as text.
     let moves_code = |word: &str| {
         words![async const static fn stringify assert debug_assert dbg].contains(&word)
     };
     // A rule is a matcher, the two characters of `=>`, a body and a semicolon.
-    let mut matchers = rules.clone().into_iter().step_by(5);
-    if text.replace(' ', "").contains(":item)") {
+    let matchers = || rules.clone().into_iter().step_by(5);
+    let mut bodies = rules.clone().into_iter().skip(3).step_by(5);
+    if text.contains(":item)") {
         Takes::Items
-    } else if text.contains('|') || mentions(rules, moves_code) {
+    } else if bodies.any(|body| body.to_string().contains('|')) || mentions(rules, moves_code) {
         Takes::Anything
-    } else if matchers.all(|matcher| matches_only_expressions(&matcher)) {
+    } else if matchers().all(|matcher| matches_only_expressions(&matcher)) {
         Takes::Expressions
-    } else {
+    } else if text.contains(":tt") || matchers().any(|it| mentions(&it, |word| word == "unsafe")) {
         Takes::Anything
+    } else {
+        Takes::Fragments
     }
 }
 

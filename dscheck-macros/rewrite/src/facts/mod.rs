@@ -54,6 +54,8 @@ pub(crate) enum Takes {
     Items,
     /// Only expressions, which it evaluates where it is called.
     Expressions,
+    /// Other pieces of syntax too, but no bare tokens. It runs their code where it is called.
+    Fragments,
     Anything,
 }
 
@@ -156,6 +158,12 @@ impl Facts {
         self.field_types(field)
             .flatten()
             .any(|ty| self.is_effectful(ty))
+    }
+
+    /// Whether the outermost type of each field of this name is effectful.
+    pub(crate) fn field_derefs_with_effects(&self, field: &str) -> bool {
+        let mut types = self.field_types(field).peekable();
+        types.peek().is_some() && types.all(|names| self.is_effectful(&names[0]))
     }
 
     fn imports(&self, name: &str) -> impl Iterator<Item = &[String]> {

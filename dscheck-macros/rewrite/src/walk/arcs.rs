@@ -14,11 +14,12 @@ use syn::{Block, Expr, ExprCall, ExprCast, ExprMethodCall, Signature, Type};
 
 impl Rewriter<'_> {
     fn arcs_need_help(&self) -> bool {
-        !self.config.native_arc && !self.facts.is("Arc", &Fact::Struct)
+        !self.config.native_arc
     }
 
+    /// The program may have an `Arc` of its own. That can be no receiver, but neither can it coerce.
     fn coerces_arcs(&self) -> bool {
-        self.facts.unsized_arcs && self.arcs_need_help()
+        self.facts.unsized_arcs && self.arcs_need_help() && !self.facts.is("Arc", &Fact::Struct)
     }
 
     /// Whether the value may be an `Arc` whose type does not depend on what is expected of it.

@@ -21,6 +21,9 @@ impl Rewriter<'_> {
             hooks.extend(self.check_type(&function));
             hooks.extend(self.check_generic_type(&function));
         }
+        if function.may_go_via(&call.func) {
+            self.go_via(&mut call.func, "via", function.span);
+        }
         self.note_outside_thread_body(name, &call.args);
         if let Some(which @ ("swap" | "replace" | "take")) =
             self.facts.std_function(&path, "mem").as_deref()
@@ -190,8 +193,8 @@ impl Rewriter<'_> {
     }
 
     pub(super) fn go_via(&self, receiver: &mut Expr, hook: &str, span: Span) {
-        let via = self.hook(hook, span);
-        *receiver = Expr::Verbatim(quote_spanned!(span=> (**#via(&raw const #receiver))));
+        let (via, address) = (self.hook(hook, span), self.address_argument(receiver, span));
+        *receiver = Expr::Verbatim(quote_spanned!(span=> (**#via(#address))));
     }
 
     /// A `clone` that is derived or std's has no hooks, and reads all of its receiver.

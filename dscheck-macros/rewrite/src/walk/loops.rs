@@ -31,10 +31,7 @@ impl Rewriter<'_> {
     fn for_loop(&mut self, counted: &mut syn::ExprForLoop) -> Span {
         let span = counted.for_token.span;
         let round = match crate::syntax::bare(&counted.expr) {
-            Expr::Range(range) if range.end.is_none() => {
-                let state = state(span);
-                quote_spanned!(span=> #state.numbered_round())
-            }
+            Expr::Range(range) if range.end.is_none() => numbered_round(span),
             _ => counted_round(span),
         };
         let through = self.read_through(&counted.expr);
@@ -88,7 +85,7 @@ impl Rewriter<'_> {
         for &index in &frame.changed {
             match self.state_at_head(&frame, index) {
                 AtHead::Dead => {}
-                AtHead::Unknown => return counted_round(span),
+                AtHead::Unknown => return numbered_round(span),
                 AtHead::Readable => {
                     let mut name = self.function.scope.locals[index].name.clone();
                     name.set_span(name.span().located_at(span));
@@ -99,7 +96,7 @@ impl Rewriter<'_> {
         }
         let state = state(span);
         match frame.changes_unknown {
-            true => counted_round(span),
+            true => numbered_round(span),
             false => quote_spanned!(span=> #state.round(#hash)),
         }
     }
@@ -132,6 +129,11 @@ enum AtHead {
 
 fn state(span: Span) -> Ident {
     Ident::new("__dscheck_rounds", span)
+}
+
+fn numbered_round(span: Span) -> TokenStream {
+    let state = state(span);
+    quote_spanned!(span=> #state.numbered_round())
 }
 
 fn counted_round(span: Span) -> TokenStream {

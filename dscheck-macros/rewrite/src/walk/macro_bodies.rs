@@ -64,8 +64,10 @@ impl Rewriter<'_> {
         span: proc_macro2::Span,
         may_be_constant: bool,
     ) -> Option<TokenStream> {
-        let is_runtime =
-            |name: &str| RUNTIME_ONLY.contains(&name) || name == "unsafe" && !may_be_constant;
+        let is_runtime = |name: &str| {
+            RUNTIME_ONLY.contains(&name)
+                || words![unsafe while loop].contains(&name) && !may_be_constant
+        };
         let is_item =
             |name: &str| matches!(name, "fn" | "const" | "static" | "macro_rules" | "impl");
         let lines = span.start().line..=span.end().line;
@@ -93,6 +95,50 @@ impl Rewriter<'_> {
         self.visit_block_mut(&mut block);
         let statements = block.stmts;
         Some(quote!(#(#statements)*))
+    }
+
+    /// Rewrites the `unsafe` blocks among arguments whose syntax is the macro's own.
+    pub(super) fn unsafe_blocks_in(&mut self, arguments: TokenStream) -> TokenStream {
+        let leaves_the_call = |name: &str| words![fn const static async move].contains(&name);
+        if mentions(&arguments, leaves_the_call) {
+            return arguments;
+        }
+        let mut out: Vec<TokenTree> = Vec::new();
+        for token in arguments {
+            let token = match token {
+                TokenTree::Group(group) if is_word(out.last(), "unsafe") => {
+                    self.lone_unsafe_block(group.into())
+                }
+                TokenTree::Group(group) if !is_punct(out.last(), '!') => {
+                    regroup(&group, self.unsafe_blocks_in(group.stream())).into()
+                }
+                other => other,
+            };
+            out.push(token);
+        }
+        out.into_iter().collect()
+    }
+
+    /// The macro may declare any of its variables, so it is rewritten with none in scope. A loop
+    /// would then miss what it does to them.
+    fn lone_unsafe_block(&mut self, braces: TokenTree) -> TokenTree {
+        let has_loop = mentions(&braces, |name| words![loop while for].contains(&name));
+        let (Ok(mut block), false) = (syn::parse2::<Block>(braces.clone().into()), has_loop) else {
+            return braces;
+        };
+        let function = Function {
+            hooked: true,
+            in_unsafe: true,
+            ..Function::default()
+        };
+        let outer = std::mem::replace(&mut self.function, function);
+        self.visit_block_mut(&mut block);
+        self.function = outer;
+        block
+            .into_token_stream()
+            .into_iter()
+            .next()
+            .unwrap_or(braces)
     }
 
     fn functions_in(&mut self, tokens: TokenStream) -> TokenStream {

@@ -81,8 +81,10 @@ impl Rewriter<'_> {
 
     fn other_macro(&mut self, call: &mut Macro, name: &str) {
         self.unknown_tokens(call.tokens.clone());
-        if call.path.segments.len() == 1
-            && self.facts.macro_takes(name, Takes::Expressions)
+        let takes = |what| call.path.segments.len() == 1 && self.facts.macro_takes(name, what);
+        if takes(Takes::Fragments) {
+            call.tokens = self.unsafe_blocks_in(call.tokens.clone());
+        } else if takes(Takes::Expressions)
             && let Some(mut arguments) = parse_list(call)
         {
             arguments.iter_mut().for_each(|it| self.place_or_value(it));
@@ -142,7 +144,8 @@ impl Rewriter<'_> {
             input.parse::<TokenStream>().map(|_| pattern)
         };
         let parsed = before_guard.parse2(pattern.clone()).ok();
-        if binds {
+        let has_parts = matches!(parsed, Some(Pat::Tuple(_) | Pat::Struct(_)));
+        if binds || has_parts {
             hooks.extend(self.matched(&mut subject, &[&parsed?]));
             self.unknown_tokens(pattern.clone());
         } else {

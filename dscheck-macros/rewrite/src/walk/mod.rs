@@ -28,7 +28,7 @@ use crate::syntax::{self, expr_attributes, first_span};
 use crate::tokens::{first_token_span, relocated};
 use crate::{Config, Facts};
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use scope::{Capture, Scope};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, Stmt};
@@ -106,8 +106,16 @@ impl<'a> Rewriter<'a> {
 
     /// A call of a hook on the address of a place.
     fn on_address(&self, name: &str, place: &TokenStream, span: Span) -> TokenStream {
-        let hook = self.hook(name, span);
-        quote_spanned!(span=> #hook(&raw const #place))
+        let (hook, address) = (self.hook(name, span), self.address_argument(place, span));
+        quote_spanned!(span=> #hook(#address))
+    }
+
+    /// The address of a place, as the argument of a hook.
+    fn address_argument(&self, place: &impl ToTokens, span: Span) -> TokenStream {
+        // rustc denies `&raw` through a `Deref` behind a raw pointer, where the program's `&` is fine.
+        let allow = (self.function.in_unsafe)
+            .then(|| quote_spanned!(span=> #[allow(dangerous_implicit_autorefs)]));
+        quote_spanned!(span=> #allow &raw const #place)
     }
 
     /// A block that calls a probe, whose method rustc picks by the type behind `address`.

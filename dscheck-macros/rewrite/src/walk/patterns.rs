@@ -31,6 +31,10 @@ impl Rewriter<'_> {
         let mut hooks = match patterns {
             _ if !self.is_traced(&place) => Vec::new(),
             [pattern] => self.parts_matched(pattern, &place.twin, hook, &place),
+            _ if patterns.iter().all(|it| self.names_its_parts(it)) => {
+                let parts = |it: &&Pat| self.parts_matched(it, &place.twin, hook, &place);
+                patterns.iter().flat_map(parts).collect()
+            }
             _ => self.trace(&place, hook),
         };
         hooks.extend(self.matched_through(scrutinee, patterns));
@@ -38,6 +42,17 @@ impl Rewriter<'_> {
             hooks.extend(self.lent_mutably(&place));
         }
         self.attach(scrutinee, &place, hooks)
+    }
+
+    /// Whether the pattern looks at no more of its value than fields that can be named.
+    fn names_its_parts(&self, pattern: &Pat) -> bool {
+        match pattern {
+            Pat::Tuple(tuple) => !tuple.elems.iter().rev().skip(1).any(is_rest),
+            Pat::Struct(syn::PatStruct { path, .. }) => {
+                path.segments.len() == 1 && self.facts.is(&last_name(path), &Fact::Struct)
+            }
+            _ => matches!(pattern, Pat::Wild(_)),
+        }
     }
 
     /// Hooks only the fields that a pattern names, as the others may be moved or borrowed.
@@ -52,14 +67,11 @@ impl Rewriter<'_> {
         let parts: Vec<(TokenStream, &Pat)> = match pattern {
             Pat::Wild(_) | Pat::Rest(_) => Vec::new(),
             Pat::Type(typed) => return self.parts_matched(&typed.pat, twin, hook, place),
-            Pat::Tuple(tuple) if !tuple.elems.iter().rev().skip(1).any(is_rest) => {
+            Pat::Tuple(tuple) if self.names_its_parts(pattern) => {
                 let position = |index| syn::Index { index, span }.into_token_stream();
                 (0..).map(position).zip(&tuple.elems).collect()
             }
-            Pat::Struct(fields)
-                if fields.path.segments.len() == 1
-                    && self.facts.is(&last_name(&fields.path), &Fact::Struct) =>
-            {
+            Pat::Struct(fields) if self.names_its_parts(pattern) => {
                 let fields = fields.fields.iter();
                 fields
                     .map(|field| (relocated(field.member.to_token_stream(), span), &*field.pat))

@@ -39,8 +39,9 @@ pub(super) struct Place {
     /// Whether evaluating it runs a `deref` or an `index` that has effects.
     pub(super) effectful: bool,
     pub(super) packed: bool,
-    /// Whether the root is the guard of a std lock, which traces its own `deref`.
-    is_guard: bool,
+    /// Whether the first step needs no hook: the root is an array that is written out, or the guard
+    /// of a std lock, which traces its own `deref`.
+    is_first_step_free: bool,
     pub(super) last_field: Option<String>,
     /// Hooks for the pointers that are read on the way.
     pointer_reads: Vec<TokenStream>,
@@ -175,7 +176,8 @@ impl Rewriter<'_> {
 
     fn root(&mut self, expr: &mut Expr) -> Place {
         let span = first_span(expr);
-        let is_guard = is_std_guard(expr);
+        let is_first_step_free =
+            is_std_guard(expr) || matches!(bare(expr), Expr::Array(_) | Expr::Repeat(_));
         let (root, twin) = match expr {
             Expr::Path(path) => {
                 let local = path.path.get_ident();
@@ -204,7 +206,7 @@ impl Rewriter<'_> {
             raw: root == Root::MutableStatic,
             effectful,
             packed: false,
-            is_guard,
+            is_first_step_free,
             last_field: None,
             pointer_reads: Vec::new(),
         }
@@ -300,7 +302,7 @@ impl Rewriter<'_> {
             }
             Root::MutableStatic => true,
             Root::Item => place.raw,
-            Root::Value | Root::Opaque => place.steps > usize::from(place.is_guard),
+            Root::Value | Root::Opaque => place.steps > usize::from(place.is_first_step_free),
         }
     }
 

@@ -1,4 +1,4 @@
-//! Accesses that std makes for its caller: through raw pointers, and inside `Cell` and `RefCell`.
+//! Accesses that std makes for its caller: through raw pointers, and inside its cells.
 
 use super::Rewriter;
 use super::arguments::Deferral;
@@ -41,11 +41,11 @@ fn pointee_access(method: &str, arguments: usize) -> Option<&'static str> {
     })
 }
 
-/// What a method does to a `Cell` or a `RefCell`. Any borrow of a `RefCell` writes its flag.
+/// What a method does to a `Cell`, a `RefCell` or a `OnceCell`. Any borrow of a `RefCell` writes its flag.
 fn cell_access(method: &str, arguments: usize) -> Option<&'static str> {
     Some(match (method, arguments) {
         ("get", 0) => "Read",
-        ("set" | "replace" | "replace_with" | "swap" | "update", 1) => "Write",
+        ("set" | "replace" | "replace_with" | "swap" | "update" | "get_or_init", 1) => "Write",
         ("take" | "borrow" | "borrow_mut" | "try_borrow" | "try_borrow_mut", 0) => "Write",
         _ => return None,
     })
@@ -109,7 +109,12 @@ impl Rewriter<'_> {
 
     pub(super) fn touch_of_method(&self, call: &ExprMethodCall, receiver: &Place) -> Option<Touch> {
         let method = call.method.to_string();
-        let touch = self.touch(&method, call.args.len(), !self.is_cell_field(receiver));
+        // The probe of a cell runs the receiver's `deref`.
+        let field = receiver.last_field.as_deref();
+        let has_effects = receiver.effectful
+            || field.is_some_and(|field| self.facts.field_derefs_with_effects(field));
+        let may_be_cell = !self.is_cell_field(receiver) && !has_effects;
+        let touch = self.touch(&method, call.args.len(), may_be_cell);
         touch.filter(|_| receiver.whole && self.has_twin(receiver))
     }
 

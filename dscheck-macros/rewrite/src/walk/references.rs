@@ -34,7 +34,7 @@ impl Rewriter<'_> {
     pub(super) fn address(&self, place: &Place) -> TokenStream {
         let (span, twin) = (place.span, &place.twin);
         let Some(capture) = self.borrowed_variable(place) else {
-            return quote_spanned!(span=> &raw const #twin);
+            return self.address_argument(twin, span);
         };
         match capture {
             _ if self.is_unique_reference(place) => quote_spanned!(span=> &raw const *#twin),

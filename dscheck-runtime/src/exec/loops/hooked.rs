@@ -5,7 +5,9 @@
 //!   notice it, so the first is kept and only a repetition is idle.
 //! - One that only moves a local, such as a back-off counter. After a few that read the same, the
 //!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
+//!   So are [`Laps`] of several rounds.
 
+use super::laps::Laps;
 use super::rounds::values;
 use crate::exec::facts::{salt, site_key};
 use crate::exec::running::{active, enter, peek_thread};
@@ -52,15 +54,17 @@ enum Past {
         signature: u64,
         rounds: u32,
     },
-    /// This many wrote nothing and read the same.
+    /// This many wrote nothing and read the same. Those before them that wrote nothing make `laps`.
     Alike {
         signature: u64,
         rounds: u32,
+        laps: Laps,
     },
-    /// This many were echoes of the thread's last `events`.
+    /// This many were echoes of the thread's last `events`, or of a part of them if those are a lap.
     Echoed {
         events: u32,
         rounds: u32,
+        is_lap: bool,
     },
 }
 
@@ -129,10 +133,20 @@ impl Executor {
             Past::Echoed {
                 events: real,
                 rounds,
-            } if events == 0 => return self.echo(real, rounds, unchanged, site),
+                is_lap,
+            } if events == 0 => return self.echo(real, is_lap, rounds, unchanged, site),
             Past::Echoed { .. } => return Past::Busy,
             Past::Empty(rounds) if events == 0 && unchanged => {
                 return self.spin_unseen(rounds, site);
+            }
+            // A lap may have a round in which the thread passes over itself.
+            Past::Alike { laps, .. } if events == 0 && !unchanged => {
+                let (signature, rounds) = (0, 0);
+                return Past::Alike {
+                    signature,
+                    rounds,
+                    laps,
+                };
             }
             _ if events == 0 => {
                 return if unchanged {
@@ -153,6 +167,11 @@ impl Executor {
             self.idle(reversible.then_some(start));
             return run.past;
         }
+        self.judge_moving(run, events, now.pauses != start.pauses, site)
+    }
+
+    /// The round wrote nothing, but moved something of its own.
+    fn judge_moving(&mut self, run: &Loop, events: u32, paused: bool, site: Site) -> Past {
         let signature = self.round_signature(|graph, id| {
             if graph[id].writes {
                 graph[id].value
@@ -160,25 +179,32 @@ impl Executor {
                 graph[id].source.0.into()
             }
         });
-        let rounds = match run.past {
+        let (rounds, mut laps) = match run.past {
             Past::Alike {
                 signature: before,
                 rounds,
-            } if before == signature => rounds + 1,
-            _ => 1,
+                laps,
+            } => (if before == signature { rounds + 1 } else { 1 }, laps),
+            _ => (1, Laps::ending_with(signature)),
         };
-        if rounds
-            < if now.pauses != start.pauses {
-                ALIKE_WITH_PAUSE
-            } else {
-                ALIKE_WITHOUT_PAUSE
+        let enough = |paused| match paused {
+            true => ALIKE_WITH_PAUSE,
+            false => ALIKE_WITHOUT_PAUSE,
+        };
+        let (events, is_lap) = match laps.add(signature, events, paused) {
+            _ if rounds >= enough(paused) => (events, false),
+            Some(lap) if lap.alike >= enough(lap.paused) => (lap.events, true),
+            _ => {
+                return Past::Alike {
+                    signature,
+                    rounds,
+                    laps,
+                };
             }
-        {
-            return Past::Alike { signature, rounds };
-        }
+        };
         self.loops.note_shortened(site);
         let endless = self.knows(site_key(site, salt::ENDLESS));
-        self.echo(events, 0, endless, site)
+        self.echo(events, is_lap, 0, endless, site)
     }
 
     fn judge_changing(&mut self, run: &Loop, events: u32, site: Site) -> Past {
@@ -238,7 +264,7 @@ impl Executor {
     }
 
     /// Has the next round echo the thread's last `events`, unless it would never end that way.
-    fn echo(&mut self, events: u32, rounds: u32, endless: bool, site: Site) -> Past {
+    fn echo(&mut self, events: u32, is_lap: bool, rounds: u32, endless: bool, site: Site) -> Past {
         self.collect_round(events);
         if endless {
             self.idle(None);
@@ -247,9 +273,12 @@ impl Executor {
         if rounds == MOST_ECHOES {
             self.learn(site_key(site, salt::ENDLESS));
         }
-        self.echo_round();
+        if !(is_lap && self.this_thread().wait.is_echoing()) {
+            self.echo_round();
+        }
         Past::Echoed {
             events,
+            is_lap,
             rounds: rounds + 1,
         }
     }

@@ -7,6 +7,7 @@
 
 mod hooked;
 mod idle;
+mod laps;
 mod polls;
 mod rounds;
 mod unhooked;

@@ -2,6 +2,7 @@
 //!
 //! Plain accesses are not events. A race is a failure, so what a racy read returns never matters.
 
+use super::cells::is_whole_write;
 use super::shadow::{Kind, Record};
 use crate::engine::{EventId, LocationId, View};
 use crate::exec::loops::Loan;
@@ -30,7 +31,7 @@ fn conflict(a: &Record, b: &Record) -> bool {
         let same_range = write.start == borrow.start && write.end == borrow.end;
         write.start <= borrow.start
             && borrow.end <= write.end
-            && (!same_range || write.type_name == borrow.type_name)
+            && (!same_range || is_whole_write(write.type_name, borrow.type_name))
     };
     match (a.kind, b.kind) {
         (Kind::Ordered { exclusive: one }, Kind::Ordered { exclusive: other }) => one || other,

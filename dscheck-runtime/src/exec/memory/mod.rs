@@ -1,6 +1,7 @@
 //! The program's memory: its heap, and the checks for races and uses after free.
 
 mod arena;
+mod cells;
 mod checks;
 mod heap;
 mod leaks;
