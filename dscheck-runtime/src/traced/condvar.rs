@@ -52,13 +52,15 @@ impl Condvar {
         site: Site,
     ) -> Woken<'a> {
         let locked_at = mem::replace(&mut held.site, site);
+        // Only the drop of the guard poisons.
+        let was_panicking = mem::replace(&mut held.was_panicking, true);
         let is_spurious = exec::spurious(step!("wake spuriously", site));
         let waiter = (!is_spurious).then(|| self.queue.enter(step!("wait", site)));
         drop(held);
         let step = inner!("wait", site);
         let ending = waiter.map(|waiter| waiter.sleep(timeout, Order::Relaxed, step));
         let mut held = mutex.word.lock(step!("lock", site));
-        held.site = locked_at;
+        (held.site, held.was_panicking) = (locked_at, was_panicking);
         match waiter.zip(ending) {
             // It has used up a notification, which another waiter might have had.
             Some((_, Ending::Notified)) => exec::progress(),

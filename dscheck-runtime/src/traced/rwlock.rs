@@ -164,10 +164,11 @@ impl Raw {
     }
 
     /// With new readers shut out, waits for those inside to leave and acquires from them.
-    fn enter_as_writer<'a>(&self, held: Exclusive<'a>) -> (WriteHold<'a>, bool) {
+    fn enter_as_writer<'a>(&self, mut held: Exclusive<'a>) -> (WriteHold<'a>, bool) {
         let step = inner!("write", held.site);
         if held.found & READERS != 0 {
-            self.word.state.claim(READERS, 0, Order::Relaxed, step);
+            // One of them may have cleared the poison.
+            held.found = self.word.state.claim(READERS, 0, Order::Relaxed, step) & POISONED;
         }
         for reader in self.readers() {
             reader.unlocked.acquire(step);

@@ -183,7 +183,7 @@ impl Block {
     /// Gives up a strong reference. Returns true if the caller must also give up the weak one that
     /// the strong ones held, after the value is gone.
     #[track_caller]
-    pub fn drop_strong(data: *const u8, real_strong: &dyn Fn() -> usize) -> bool {
+    pub fn drop_strong(data: *const u8, real_strong: &dyn Fn() -> usize, has_weak: bool) -> bool {
         let Some(block) = Self::of(data) else {
             return false;
         };
@@ -206,7 +206,11 @@ impl Block {
                 // Clones leave the word alone, so drops do too, and the real count says who is last.
                 release(entry, 0, |_| real_strong() == 1);
             }
-            _ if count == 1 => block.use_quietly(true, Mode::Drops),
+            _ if count == 1 => {
+                block.use_quietly(true, Mode::Drops);
+                // A `Weak` that goes while the value is being dropped must not free the block.
+                return has_weak;
+            }
             _ => block.use_quietly(false, Mode::Full),
         }
         false

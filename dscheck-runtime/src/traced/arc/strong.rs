@@ -195,7 +195,8 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     fn release(&self) -> Option<Weak<T>> {
         let real: &real::Arc<T> = &self.0;
-        match Block::drop_strong(self.data(), &|| real::Arc::strong_count(real)) {
+        let has_weak = real::Arc::weak_count(real) != 0;
+        match Block::drop_strong(self.data(), &|| real::Arc::strong_count(real), has_weak) {
             true => Some(self.implicit_weak()),
             false => None,
         }

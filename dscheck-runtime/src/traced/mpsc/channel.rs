@@ -12,6 +12,7 @@ use std::sync::mpsc::{TryRecvError, TrySendError};
 
 use crate::exec::{self, Operator, Order, Site, Step};
 use crate::traced::parts::{Edge, Lesson, Link, Word, inner, keep, step};
+use crate::traced::thread::Record;
 
 /// A boxed value whose type the ends know.
 pub(super) type Message = *mut ();
@@ -28,6 +29,14 @@ const DISCONNECTED: u64 = 2;
 
 fn sent(tickets: u64) -> u64 {
     tickets % WANTED
+}
+
+/// Blocks until `word` is set, as std does: by parking.
+fn park_for(word: &Word, step: Step) -> u64 {
+    Record::may_park(step.site, || {
+        word.load(Order::Relaxed, inner!("wait", step.site)) == 0
+    });
+    word.wait(step)
 }
 
 struct Slot {
@@ -144,7 +153,7 @@ impl Sending {
         }
         let blocker = channel.blocker(sent(tickets));
         let slot = channel.fill(message, step.site);
-        match blocker.map(|blocker| blocker.taken.wait(inner!("send", step.site))) {
+        match blocker.map(|blocker| park_for(&blocker.taken, inner!("send", step.site))) {
             Some(DISCONNECTED) => Err(slot.take_message()),
             _ => Ok(()),
         }
@@ -282,7 +291,7 @@ impl Receiving {
     }
 
     fn take_when_filled(&self, step: Step) -> Option<Message> {
-        (self.0.head.get().filled.wait(step) == DONE).then(|| self.take(step.site))
+        (park_for(&self.0.head.get().filled, step) == DONE).then(|| self.take(step.site))
     }
 
     fn take(&self, site: Site) -> Message {

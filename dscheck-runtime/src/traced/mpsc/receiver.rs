@@ -7,6 +7,7 @@ use std::time::Duration;
 use super::{End, Message, Receiving, unpack};
 use crate::exec::{self, Site};
 use crate::traced::parts::{can_expire, step};
+use crate::traced::thread::Record;
 
 /// The traced [`std::sync::mpsc::Receiver`].
 pub struct Receiver<T>(pub(super) End<Receiving, real::Receiver<T>>);
@@ -58,6 +59,7 @@ impl<T> Receiver<T> {
             Ok(message) => Ok(Self::received(message)),
             Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => {
+                Record::may_park(Location::caller(), || true);
                 exec::sleep(timeout);
                 Err(RecvTimeoutError::Timeout)
             }

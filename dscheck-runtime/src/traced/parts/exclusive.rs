@@ -5,7 +5,7 @@ use std::panic::RefUnwindSafe;
 use std::sync::{LockResult, PoisonError};
 use std::thread::panicking;
 
-use super::{Word, step};
+use super::{Word, inner, step};
 use crate::exec::{self, Operator, Order, Site, Step};
 
 pub(in crate::traced) const LOCKED: u64 = 1;
@@ -87,7 +87,8 @@ pub(in crate::traced) struct Exclusive<'a> {
     pub found: u64,
     /// Where it was taken. A drop has no line of its own, so the unlock is shown here too.
     pub site: Site,
-    was_panicking: bool,
+    /// If not, and its thread is panicking at the unlock, that poisons the lock.
+    pub was_panicking: bool,
     /// The holder's count of changes when it was taken.
     changes: u32,
 }
@@ -113,7 +114,14 @@ impl Drop for Exclusive<'_> {
         }
         let (state, step) = (&self.lock.state, step!("unlock", self.site));
         if !self.was_panicking && panicking() {
-            state.update(Operator::Swap, POISONED, Order::Release, step);
+            // As in std, others can see the poison before the lock is free.
+            state.update(
+                Operator::Or,
+                POISONED,
+                Order::Relaxed,
+                inner!("unlock", self.site),
+            );
+            state.update(Operator::Sub, LOCKED, Order::Release, step);
         } else if self.is_poisoned() {
             state.update(Operator::Sub, LOCKED, Order::Release, step);
         } else {

@@ -11,6 +11,10 @@ pub(in crate::traced) enum Lesson {
     WatchedEnding,
     /// Someone calls `try_send` on a rendezvous channel, and so can tell if the receiver waits.
     ProbedRendezvous,
+    /// A thread parks after a call in which std may have parked too, and so used up its token.
+    ParksAfterBlocking,
+    /// A thread ends in a panic that carries more than text, so it matters who drops that.
+    PanicWithValue,
 }
 
 impl Lesson {

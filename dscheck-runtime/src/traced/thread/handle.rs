@@ -55,6 +55,10 @@ impl Record {
 
     #[track_caller]
     fn join(&self) {
+        assert!(
+            self.id.get() != exec::current(),
+            "failed to join thread: a thread cannot join itself"
+        );
         exec::join(self.id.get(), step!("join"));
         self.joined_by.set(Some(exec::current()));
         self.see_panic();
@@ -66,6 +70,11 @@ impl Record {
         if self.joined_by.get() == Some(exec::current()) {
             return;
         }
+        let site = Location::caller();
+        Record::may_park(site, || {
+            Lesson::WatchedEnding.require();
+            self.ending.load(Order::Relaxed, inner!("join", site)) & SETTLED == 0
+        });
         if Lesson::WatchedEnding.is_known() {
             self.ending.wait_for(SETTLED, step!("join"));
         } else {
@@ -137,6 +146,13 @@ unsafe fn run_into<T>(slot: *mut Slot<T>, body: *mut impl FnOnce() -> T) -> bool
         body.write_bytes(0, 1);
         let result = catch_unwind(AssertUnwindSafe(f));
         let panicked = result.is_err();
+        if result
+            .as_ref()
+            .is_err_and(|it| exec::panic_message(&**it).is_none())
+        {
+            Lesson::PanicWithValue.require();
+            Lesson::WatchedEnding.require();
+        }
         (*slot).fill(result);
         panicked
     }
@@ -223,7 +239,7 @@ impl<T> Child<T> {
 
 impl<T> Drop for Child<T> {
     fn drop(&mut self) {
-        if mem::needs_drop::<T>() {
+        if mem::needs_drop::<T>() || Lesson::PanicWithValue.is_known() {
             Lesson::WatchedEnding.require();
             if self.record.is_second(DETACHED, self.site) {
                 // SAFETY: the body has returned, and left the result to the handle.

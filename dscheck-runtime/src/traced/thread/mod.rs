@@ -17,7 +17,7 @@ pub use scope::{Scope, ScopedJoinHandle, scope};
 
 use super::parts::{can_expire, step};
 use crate::exec::{self, Order};
-use record::Record;
+pub(super) use record::Record;
 
 /// The traced [`std::thread::park`]. It may wake spuriously.
 #[track_caller]
@@ -25,9 +25,7 @@ pub fn park() {
     if !exec::active() {
         real::park();
     } else if !exec::spurious(step!("wake spuriously")) {
-        Record::current()
-            .unparked
-            .take(Order::Acquire, step!("park"));
+        Record::own_token().take(Order::Acquire, step!("park"));
     }
 }
 

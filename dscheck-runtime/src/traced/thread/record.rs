@@ -4,14 +4,16 @@ use std::cell::Cell;
 use std::iter;
 use std::panic::RefUnwindSafe;
 
-use crate::exec;
-use crate::traced::parts::{Link, Token, Word, keep};
+use crate::exec::{self, Site};
+use crate::traced::parts::{Lesson, Link, Token, Word, keep, step};
 
-pub(super) struct Record {
+pub(in crate::traced) struct Record {
     pub id: Cell<exec::ThreadId>,
     /// One word, since the unused part of a larger `None` could hold a pointer and hide a leak.
     name: Option<&'static String>,
     pub unparked: Token,
+    /// It has made a call that std may block in by parking.
+    has_blocked: Cell<bool>,
     /// Whether the body has returned and the handle has been dropped, if endings are watched.
     pub ending: Word,
     /// The body panicked and nobody has joined it through its handle.
@@ -40,6 +42,7 @@ impl Record {
             id: Cell::new(exec::current()),
             name: name.map(keep),
             unparked: Token::new(),
+            has_blocked: Cell::new(false),
             ending: Word::new(0),
             has_unseen_panic: Cell::new(false),
             stack_size: Cell::new(0),
@@ -58,6 +61,25 @@ impl Record {
             main.make_current();
             main
         })
+    }
+
+    /// The running thread is in a call in which std parks if it `has_to_wait`. That uses up a token,
+    /// which matters only to a thread that parks later.
+    pub fn may_park(site: Site, has_to_wait: impl FnOnce() -> bool) {
+        let this = Self::current();
+        this.has_blocked.set(true);
+        if Lesson::ParksAfterBlocking.is_known() && has_to_wait() {
+            this.unparked.try_take(step!("park inside std", site));
+        }
+    }
+
+    /// The running thread's token, for a `park` of the program's own.
+    pub fn own_token() -> &'static Token {
+        let this = Self::current();
+        if this.has_blocked.get() {
+            Lesson::ParksAfterBlocking.require();
+        }
+        &this.unparked
     }
 
     pub fn name(&self) -> Option<&'static str> {
