@@ -177,6 +177,18 @@ pub fn changes() -> u32 {
     peek_thread(|thread| thread.activity.changes).unwrap_or(0)
 }
 
+/// A count that moves whenever the running thread may have let another run.
+#[inline(always)]
+pub fn turns_offered() -> u32 {
+    peek_thread(|thread| {
+        thread
+            .activity
+            .sequence
+            .wrapping_add(thread.activity.pauses)
+    })
+    .unwrap_or(0)
+}
+
 /// Code that reports its own changes has been given these bytes by `&mut`. If the last change was
 /// only that borrow, it no longer counts.
 pub fn received(start: *const u8, size: usize) {

@@ -75,7 +75,12 @@ pub fn mix<T>(hash: u64, local: *const T) -> u64 {
 
 /// # Safety
 /// The bytes must be readable.
-unsafe fn mix_bytes(mut hash: u64, bytes: *const u8, size: usize, is_optional: bool) -> u64 {
+pub(super) unsafe fn mix_bytes(
+    mut hash: u64,
+    bytes: *const u8,
+    size: usize,
+    is_optional: bool,
+) -> u64 {
     let mut at = 0;
     while at < size {
         // SAFETY: it is in bounds. Padding has no value for the compiler, so the load is volatile

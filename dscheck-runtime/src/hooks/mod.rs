@@ -18,6 +18,7 @@ pub mod probes;
 pub mod ptr;
 pub mod receivers;
 mod type_names;
+mod watch;
 
 pub use crate::exec::{Unchecked, end_detour};
 pub use access::*;
@@ -27,6 +28,7 @@ pub use outside::*;
 pub use polls::*;
 pub use probes::Probe;
 pub use std::sync::Arc as StdArc;
+pub use watch::watched;
 
 /// Gives `value`; the first argument is there to be evaluated before it.
 #[inline(always)]

@@ -4,6 +4,7 @@
 //! `Probe<T>` for which the method's trait is implemented, so each probe is a trait for the types
 //! that matter and a fallback for all others.
 
+pub use super::watch::{WatchTarget, WatchValue};
 use super::{Access, Kind};
 use crate::traced::{Arc, Weak};
 use std::cell::{Cell, OnceCell, RefCell};

@@ -17,6 +17,8 @@ pub(super) fn contents(mut name: &str) -> Contents {
         "alloc::boxed::Box<",
         "core::pin::Pin<",
         "core::mem::manually_drop::ManuallyDrop<",
+        "core::cell::RefMut<",
+        "'_, ",
     ];
     while let Some(inner) = owners.iter().find_map(|owner| name.strip_prefix(owner)) {
         name = inner;

@@ -4,6 +4,7 @@
 #![deny(warnings)]
 
 mod allocator;
+mod answered_rounds;
 mod arcs;
 mod attributes;
 mod captures;
@@ -19,6 +20,7 @@ mod races;
 mod references;
 mod semantics;
 mod shared_beginnings;
+mod unseen_changes;
 mod wrapped_data;
 
 /// What an ignored test of this binary prints when it is run, and fails.

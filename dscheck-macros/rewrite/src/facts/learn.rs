@@ -3,7 +3,7 @@
 use super::types::{Receiver, is_arc, is_unsized, is_unsized_arc};
 use super::{Fact, Facts, ROOTS, Takes};
 use crate::nodes::Node;
-use crate::syntax::{callee, is_compound_assignment, last_name, type_head};
+use crate::syntax::{callee, is_compound_assignment, is_skipped, last_name, type_head};
 use crate::tokens::{each_ident, is_punct, mentions};
 use crate::{imports, words};
 use proc_macro2::{TokenStream, TokenTree};
@@ -24,6 +24,9 @@ impl Facts {
     fn learn_node(&mut self, node: Node) {
         match node {
             Node::Item(item) => self.learn_item(item),
+            Node::ImplItem(ImplItem::Fn(function)) if is_skipped(&function.attrs) => {
+                self.add(&function.sig.ident, Fact::ChangesUnseen);
+            }
             Node::Signature(signature) => self.learn_function(signature),
             Node::Segment(segment) if segment.ident == "Rc" => self.add("Rc", Fact::Named),
             Node::Type(ty) => self.unsized_arcs |= is_unsized_arc(ty),
@@ -42,6 +45,9 @@ impl Facts {
                 for import in imports::flatten(&item.tree) {
                     self.add(&import.name, Fact::Import(import.path));
                 }
+            }
+            Item::Fn(function) if is_skipped(&function.attrs) => {
+                self.add(&function.sig.ident, Fact::ChangesUnseen);
             }
             Item::Mod(item) => self.add(&item.ident, Fact::Module),
             Item::Macro(syn::ItemMacro {
@@ -112,6 +118,11 @@ impl Facts {
             if matches!(input, syn::FnArg::Typed(input) if is_unsized_arc(&input.ty)) {
                 self.add(&name, Fact::ArcParameter(from_end));
             }
+        }
+        let is_unique =
+            |node| matches!(node, Node::Type(Type::Reference(it)) if it.mutability.is_some());
+        if signature.constness.is_some() && Node::Signature(signature).any(&is_unique) {
+            self.add(&name, Fact::ChangesUnseen);
         }
         let receiver = signature.receiver();
         if !receiver.is_some_and(|it| it.reference.is_some() && it.mutability.is_some()) {

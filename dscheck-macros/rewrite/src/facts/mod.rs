@@ -40,6 +40,8 @@ pub(crate) enum Fact {
     Function(Receiver),
     /// A function that takes anything but `&mut self`.
     WithoutMutSelf,
+    /// A function that may change what it is handed, and gets no hooks.
+    ChangesUnseen,
     ReturnsArc,
     ReturnsReference,
     /// A function that takes an unsized `Arc` at this position, counted from the end, from 1.

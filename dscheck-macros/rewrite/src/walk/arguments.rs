@@ -1,6 +1,5 @@
 //! The arguments of a call, and the accesses that have to wait for them.
 
-use super::scope::Kind;
 use super::{Position, Rewriter, names, precede};
 use crate::nodes::Node;
 use crate::syntax::{as_name, callee, first_span};
@@ -57,14 +56,7 @@ impl Rewriter<'_> {
             let argument = &mut arguments[position];
             let variable = as_name(argument).cloned();
             // Code that has no hooks may write through a `&mut` that it is handed.
-            let local = self.function.scope.local_of(argument);
-            let change = match (unknown, local.map(|local| local.kind)) {
-                (Some(function), Some(Kind::Unique)) => {
-                    let place = self.enter(argument);
-                    self.may_change(&place, function)
-                }
-                _ => None,
-            };
+            let change = unknown.and_then(|function| self.handed_on(argument, function));
             let body = function.and_then(|function| self.check_thread_body(function, argument));
             let looks = unknown.filter(|name| !names::only_keeps_an_address(name));
             let through = looks.and_then(|_| self.read_through(argument));

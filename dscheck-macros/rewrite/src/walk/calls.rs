@@ -2,6 +2,7 @@
 
 use super::arguments::{Arguments, Deferral, may_synchronise};
 use super::place::{Place, Root};
+use super::scope::Kind;
 use super::{Position, Rewriter, names, precede};
 use crate::facts::{Fact, Receiver};
 use crate::syntax::{bare, callee, first_span};
@@ -40,7 +41,17 @@ impl Rewriter<'_> {
         }
         let is_constructor = name.starts_with(char::is_uppercase) || name == "drop";
         let probe = self.probe_first_argument(call, &path);
-        hooks.extend(self.arguments(&mut call.args, (!is_constructor).then_some(name)));
+        let of_std = match &path[..] {
+            [.., owner, _]
+                if names::is_collection(owner) && !self.facts.is(owner, &Fact::Struct) =>
+            {
+                self.is_instrumented(name)
+                    .then(|| format!("{owner}::{name}"))
+            }
+            _ => None,
+        };
+        let function = (!is_constructor).then(|| of_std.as_deref().unwrap_or(name));
+        hooks.extend(self.arguments(&mut call.args, function));
         if let Some((probe, deferral)) = probe {
             self.hold_first_argument(call, probe, &deferral);
         }
@@ -84,9 +95,10 @@ impl Rewriter<'_> {
         }
     }
 
-    /// Whether a function of this name may have hooks of its own.
+    /// Whether a function of this name may have hooks of its own. One of std's is named by a path.
     pub(super) fn is_instrumented(&self, function: &str) -> bool {
-        self.config.whole_program || self.facts.has_function(function)
+        (self.config.whole_program && !function.contains(':') || self.facts.has_function(function))
+            && !self.facts.is(function, &Fact::ChangesUnseen)
     }
 
     /// Runs hooks before a call. Only in last place may it become a block, which would end the
@@ -120,12 +132,15 @@ impl Rewriter<'_> {
         };
         let probe =
             touch.map(|it| self.probe_touch(&it, &self.address(&place), &deferral, place.span));
-        let polls = !waits && names::is_poll_call(call);
+        // An index that is a call may change something, whatever the poll finds.
+        let polls = !waits && place.whole && names::is_poll_call(call);
         let mut hooks = Vec::from_iter(polls.then(|| self.bare_hook("before_poll", place.span)));
         hooks.extend(self.receiver_hooks(call, &place, via));
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
         hooks.extend(self.check_method(&name, place.span));
+        let mut watch = None;
         if !self.touches_nothing(call, &place) {
+            watch = self.watch(&place, &name).filter(|_| !waits && !place.raw);
             hooks.extend(self.check_generic_type(&place));
             hooks.extend(self.called_on_variable(&place, call, waits));
         }
@@ -140,6 +155,10 @@ impl Rewriter<'_> {
         self.note_outside_thread_body(&name, &call.args);
         hooks.extend(self.arguments(&mut call.args, Some(&name)));
         self.defer(call.args.iter_mut(), &deferral);
+        if let Some(watch) = watch {
+            let watched = self.hook("watched", place.span);
+            *expr = Expr::Verbatim(quote_spanned!(place.span=> #watched(#watch, #expr)));
+        }
         if polls {
             let polled = self.hook("polled", place.span);
             *expr = Expr::Verbatim(quote_spanned!(place.span=> #polled(#expr)));
@@ -159,14 +178,24 @@ impl Rewriter<'_> {
         }
         let reads_all = self.is_derived_clone(call, place);
         let mut hooks = self.trace(place, if reads_all { "read" } else { "shared" });
-        if !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
+        let variable = self.function.scope.local_of(&call.receiver);
+        let advances = names::advances_an_iterator(&name)
+            && variable.is_some_and(|it| {
+                it.kind == Kind::Unique || it.kind == Kind::Unknown && !it.mutable
+            });
+        if advances || !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
             hooks.extend(
                 self.appended_to(place, &name)
                     .or_else(|| self.may_change(place, &name)),
             );
-            if let Root::Local(local) = place.root {
-                let local = &mut self.function.scope.locals[local];
-                local.lent |= local.mutable && place.steps == 0;
+            if let Root::Local(index) = place.root {
+                let local = &mut self.function.scope.locals[index];
+                let is_lent = local.mutable && place.steps == 0;
+                local.lent |= is_lent;
+                // A method can move a `&[T]` along, as `Read` does.
+                if is_lent && local.kind == Kind::Shared {
+                    self.function.scope.note_change(index);
+                }
             }
         }
         hooks

@@ -5,9 +5,10 @@
 use super::place::{Place, Root};
 use super::scope::{Capture, Kind};
 use super::{Rewriter, names};
-use crate::facts::Fact;
+use crate::facts::{Fact, Receiver};
 use proc_macro2::TokenStream;
 use quote::quote_spanned;
+use syn::Expr;
 
 impl Rewriter<'_> {
     /// The hooks before and after a write to a local that no other thread can reach, or to a field
@@ -80,6 +81,50 @@ impl Rewriter<'_> {
         Some(self.on_address("lent", &place.twin, place.span))
     }
 
+    /// The hook that watches the bytes of the receiver of a method that may have no hooks.
+    pub(super) fn watch(&self, place: &Place, method: &str) -> Option<TokenStream> {
+        let Root::Local(index) = place.root else {
+            return None;
+        };
+        let scope = &self.function.scope;
+        let is_known_type = matches!(scope.locals[index].kind, Kind::Scalar | Kind::Arc);
+        if !place.whole
+            || !self.has_twin(place)
+            || place.packed
+            || is_known_type && place.steps == 0
+        {
+            return None;
+        }
+        let (span, runtime) = (place.span, self.config.runtime.at(place.span));
+        let changes = names::changes_receiver(method) || method == "next";
+        let in_wait = scope.outlives_a_wait(index);
+        let is_method = self.facts.receivers(method).any(|it| it != Receiver::None);
+        let home = match self.is_instrumented(method) {
+            true if self.config.whole_program => return None,
+            // A type of another crate may have a method of the same name.
+            true if is_method && (changes || in_wait) => {
+                quote_spanned!(span=> #runtime::core::module_path!())
+            }
+            true if is_method => return None,
+            // Other hooks take it for a change already.
+            false if changes => return None,
+            _ if names::leaves_receiver_alone(method) && !in_wait => return None,
+            _ => quote_spanned!(span=> ""),
+        };
+        Some(self.probe(
+            &self.address(place),
+            quote_spanned!(span=> watch(#home)),
+            span,
+        ))
+    }
+
+    /// The hook for a variable that is handed to code with no hooks, if it is declared as a `&mut`.
+    pub(super) fn handed_on(&mut self, variable: &mut Expr, function: &str) -> Option<TokenStream> {
+        let local = self.function.scope.local_of(variable)?;
+        let place = (local.kind == Kind::Unique).then(|| self.enter(variable))?;
+        self.may_change(&place, function)
+    }
+
     /// Whether a method of this name is sure to borrow its receiver mutably.
     fn takes_mut_self(&self, method: &str) -> bool {
         let is_known = self.facts.has_function(method) || names::changes_receiver(method);
@@ -103,6 +148,7 @@ impl Rewriter<'_> {
                 }
             }
             Root::Value if place.steps > 0 => "may_change",
+            Root::Value if place.is_lent => "may_change_through",
             Root::MutableStatic => "may_change",
             Root::Item if names::changes_a_thread_local(function) => {
                 return Some(self.progress(place));

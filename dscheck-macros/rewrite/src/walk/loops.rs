@@ -21,7 +21,7 @@ impl Rewriter<'_> {
 
     fn endless_loop(&mut self, endless: &mut syn::ExprLoop) -> Span {
         let span = endless.loop_token.span;
-        self.function.scope.enter_loop();
+        self.function.scope.enter_loop(true);
         self.visit_block_mut(&mut endless.body);
         let round = self.leave_loop(span);
         endless.body.stmts.insert(0, hook_statement(round));
@@ -34,10 +34,11 @@ impl Rewriter<'_> {
             Expr::Range(range) if range.end.is_none() => numbered_round(span),
             _ => counted_round(span),
         };
-        let through = self.read_through(&counted.expr);
+        let mut hooks = Vec::from_iter(self.read_through(&counted.expr));
+        hooks.extend(self.handed_on(&mut counted.expr, "Iterator::next"));
         self.value(&mut counted.expr, Position::Free);
-        precede(&mut counted.expr, through.as_slice(), Position::Free);
-        self.function.scope.enter_loop();
+        precede(&mut counted.expr, &hooks, Position::Free);
+        self.function.scope.enter_loop(false);
         self.function.scope.note_jump();
         self.declare(&counted.pat, None);
         self.visit_block_mut(&mut counted.body);
@@ -52,7 +53,7 @@ impl Rewriter<'_> {
             unreachable!("the other loops have their own rules")
         };
         let span = conditional.while_token.span;
-        self.function.scope.enter_loop();
+        self.function.scope.enter_loop(true);
         let hooks = self.condition(&mut conditional.cond);
         self.function.scope.note_jump();
         self.visit_block_mut(&mut conditional.body);

@@ -71,7 +71,7 @@ impl Rewriter<'_> {
         };
         match rewritten {
             Some(tokens) => call.tokens = tokens,
-            None => self.other_macro(call, &name),
+            None => hooks.extend(self.other_macro(call, &name)),
         }
         if is_local {
             self.function.scope.note_unknown_change();
@@ -79,7 +79,8 @@ impl Rewriter<'_> {
         on_line_of(hooks, first_token_span(&call.path))
     }
 
-    fn other_macro(&mut self, call: &mut Macro, name: &str) {
+    fn other_macro(&mut self, call: &mut Macro, name: &str) -> Option<TokenStream> {
+        let hook = self.change_by_macro(call);
         self.unknown_tokens(call.tokens.clone());
         let takes = |what| call.path.segments.len() == 1 && self.facts.macro_takes(name, what);
         if takes(Takes::Fragments) {
@@ -90,6 +91,23 @@ impl Rewriter<'_> {
             arguments.iter_mut().for_each(|it| self.place_or_value(it));
             call.tokens = arguments.into_token_stream();
         }
+        hook
+    }
+
+    /// The hook that tells a loop in a caller that the macro may change something that outlives this call.
+    fn change_by_macro(&self, call: &Macro) -> Option<TokenStream> {
+        let (scope, mut changes) = (&self.function.scope, false);
+        // A variable that a pattern binds may be a `&mut`, which shows only in a `*` before it.
+        let text = call.tokens.to_string().replace("* ", "*");
+        each_ident(call.tokens.clone(), &mut |name| {
+            changes |= scope.find(&name).is_some_and(|index| {
+                let local = &scope.locals[index];
+                local.kind == Kind::Unique
+                    || local.mutable && scope.is_captured(index)
+                    || local.kind == Kind::Unknown && text.contains(&format!("*{name}"))
+            });
+        });
+        changes.then(|| self.bare_hook("progress", first_token_span(&call.path)))
     }
 
     fn unknown_tokens(&mut self, tokens: TokenStream) {
@@ -205,6 +223,9 @@ impl Rewriter<'_> {
                         self.go_via(target, "via", place.span);
                     }
                     self.function.scope.note_unknown_change();
+                    if place.steps > 0 || !self.is_own_variable(&place) {
+                        hooks.push(self.bare_hook("progress", place.span));
+                    }
                 }
                 (Expr::Assign(named), ..) => self.borrowed_by_macro(&mut named.right),
                 // Before the 2021 edition a lone argument of `panic!` is a value, its payload.

@@ -78,6 +78,20 @@ pub(super) fn leaves_receiver_alone(method: &str) -> bool {
     starts_as(method, prefixes) || listed(method, names)
 }
 
+/// Methods among those that take an iterator by value, which may be a `&mut` to one.
+pub(super) fn advances_an_iterator(method: &str) -> bool {
+    let names = words![filter map map_while rev zip enumerate cloned copied collect sum count
+        for_each fold into_iter];
+    listed(method, names)
+}
+
+/// Types and traits of std whose methods are also called by their paths.
+pub(super) fn is_collection(name: &str) -> bool {
+    let names = words![Vec VecDeque String Option HashMap HashSet BTreeMap BTreeSet BinaryHeap
+        LinkedList Iterator];
+    listed(name, names)
+}
+
 /// Names that many types of std have a method of.
 pub(super) fn is_common_method(method: &str) -> bool {
     let names = words![push pop insert remove take set next poll write read clear swap replace];

@@ -42,6 +42,8 @@ pub(super) struct Place {
     /// Whether the first step needs no hook: the root is an array that is written out, or the guard
     /// of a std lock, which traces its own `deref`.
     is_first_step_free: bool,
+    /// Whether the root is a call that may give a `&mut`.
+    pub(super) is_lent: bool,
     pub(super) last_field: Option<String>,
     /// Hooks for the pointers that are read on the way.
     pointer_reads: Vec<TokenStream>,
@@ -178,6 +180,7 @@ impl Rewriter<'_> {
         let span = first_span(expr);
         let is_first_step_free =
             is_std_guard(expr) || matches!(bare(expr), Expr::Array(_) | Expr::Repeat(_));
+        let is_lent = self.may_lend_mutably(expr);
         let (root, twin) = match expr {
             Expr::Path(path) => {
                 let local = path.path.get_ident();
@@ -207,9 +210,23 @@ impl Rewriter<'_> {
             effectful,
             packed: false,
             is_first_step_free,
+            is_lent,
             last_field: None,
             pointer_reads: Vec::new(),
         }
+    }
+
+    fn may_lend_mutably(&self, value: &Expr) -> bool {
+        let name = match bare(value) {
+            Expr::MethodCall(call) if call.method == "unwrap" || call.method == "expect" => {
+                return self.may_lend_mutably(&call.receiver);
+            }
+            Expr::Try(attempt) => return self.may_lend_mutably(&attempt.expr),
+            Expr::MethodCall(call) => call.method.to_string(),
+            Expr::Call(call) => syntax::callee(call).pop().unwrap_or_default(),
+            _ => return false,
+        };
+        name.contains("_mut") || self.facts.is(&name, &Fact::ReturnsReference)
     }
 
     fn item_root(&mut self, path: &syn::ExprPath, span: Span) -> (Root, TokenStream) {

@@ -86,6 +86,8 @@ pub(super) struct Frame {
     first_local: usize,
     first_block: usize,
     jumped: bool,
+    /// It is a loop that has no end of its own.
+    may_wait: bool,
     pub(super) first_mentions: BTreeMap<usize, Mention>,
     pub(super) changed: BTreeSet<usize>,
     pub(super) changes_unknown: bool,
@@ -133,8 +135,9 @@ impl Scope {
         self.locals.truncate(locals);
     }
 
-    pub(super) fn enter_loop(&mut self) {
+    pub(super) fn enter_loop(&mut self, may_wait: bool) {
         self.frames.push(Frame {
+            may_wait,
             first_local: self.locals.len(),
             first_block: self.blocks,
             initialised: self.locals.iter().map(|local| local.initialised).collect(),
@@ -163,6 +166,11 @@ impl Scope {
     /// Whether the local outlives the current round of some loop, or the current call of a closure.
     pub(super) fn is_outer(&self, local: usize) -> bool {
         self.frames_inside(local).next().is_some()
+    }
+
+    /// Whether the local outlives the current round of a loop that may be a wait.
+    pub(super) fn outlives_a_wait(&self, local: usize) -> bool {
+        self.frames_inside(local).any(|frame| frame.may_wait)
     }
 
     pub(super) fn is_captured(&self, local: usize) -> bool {

@@ -2,7 +2,7 @@
 //!
 //! Two kinds of round come close to being idle:
 //! - One that writes but leaves things as they were, such as a poll under a lock. Others could
-//!   notice it, so the first is kept and only a repetition is idle.
+//!   notice it, so the first is kept and only a repetition is idle, unless another thread answered it.
 //! - One that only moves a local, such as a back-off counter. After a few that read the same, the
 //!   rest are *echoed*: given those same answers, with no events, until the loop ends by itself.
 //!   So are [`Laps`] of several rounds.
@@ -12,7 +12,7 @@ use super::rounds::values;
 use crate::exec::facts::{salt, site_key};
 use crate::exec::running::{active, enter, peek_thread};
 use crate::exec::thread::{Activity, State};
-use crate::exec::{Executor, Site};
+use crate::exec::{Ending, Executor, Site};
 
 /// Rounds that read the same before the rest are echoed, with and without a pause in them.
 const ALIKE_WITH_PAUSE: u32 = 2;
@@ -48,6 +48,8 @@ enum Past {
         signature: u64,
         neutral: bool,
         rounds: u32,
+        /// See [`Executor::answers_of_others`].
+        answers: u64,
     },
     /// This many made the same steps and left the words as they were, but changed something else.
     Polled {
@@ -240,10 +242,24 @@ impl Executor {
         let signature = self.round_signature(values);
         let round = &self.this_thread().wait.round;
         let neutral = self.graph.restores(round);
+        let answers = if neutral { self.answers_of_others() } else { 0 };
         let rounds = match run.past {
-            Past::Wrote { neutral: true, .. } if neutral => {
-                self.idle(reversible.then_some(&run.start));
-                return run.past;
+            Past::Wrote {
+                neutral: true,
+                answers: before,
+                rounds,
+                ..
+            } if neutral => {
+                if answers == 0 || answers == before {
+                    self.idle(reversible.then_some(&run.start));
+                    return run.past;
+                }
+                if rounds > MOST_OVERWRITES {
+                    // It is no wait, so to be left waiting would be no livelock.
+                    self.loops.note_shortened(site);
+                    self.end(Ending::Blocked);
+                }
+                rounds + 1
             }
             Past::Wrote {
                 signature: before,
@@ -252,7 +268,7 @@ impl Executor {
             } if before == signature => rounds + 1,
             _ => 1,
         };
-        if rounds > MOST_OVERWRITES && self.graph.stores_blindly(round) {
+        if rounds > MOST_OVERWRITES && answers == 0 && self.graph.stores_blindly(round) {
             self.loops.note_shortened(site);
             self.idle(None);
         }
@@ -260,6 +276,7 @@ impl Executor {
             signature,
             neutral,
             rounds,
+            answers,
         }
     }
 

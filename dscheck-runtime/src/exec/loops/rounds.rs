@@ -1,7 +1,7 @@
 //! The events of one round of a loop, and what they did to memory.
 
 use super::Wait;
-use crate::engine::{EventId, Graph};
+use crate::engine::{Action, Event, EventId, Graph, Op};
 use crate::exec::Executor;
 
 impl Executor {
@@ -23,6 +23,30 @@ impl Executor {
             at = self.graph[at].previous;
         }
         round.reverse();
+    }
+
+    /// A hash of the other threads' writes by which the round was more than a poll, or 0 if there
+    /// are none. Those are the answers in a handshake, and the unlock before a hand-made lock that the
+    /// round ends by taking, whose data only the next round will see.
+    pub(super) fn answers_of_others(&self) -> u64 {
+        let round = &self.this_thread().wait.round;
+        let events = || round.iter().map(|&id| &self.graph[id]);
+        let is_handshake = |read: &Event| {
+            let of_word = || events().filter(|it| it.location == read.location);
+            of_word().all(|it| !it.writes) && of_word().any(|it| it.value != read.value)
+        };
+        let takes_a_lock = |last: &Event| {
+            let is_stds = matches!(last.action, Action::Access(Op::Claim { .. }));
+            last.writes && last.written > last.value && last.order.acquires() && !is_stds
+        };
+        let answers = events().zip(1..).filter(|&(event, place)| {
+            (event.reads && event.source.exists())
+                && self.graph[event.source].thread != self.current
+                && (place == round.len() && takes_a_lock(event) || is_handshake(event))
+        });
+        answers.fold(0, |hash, (event, _)| {
+            hash.rotate_left(21) ^ (u64::from(event.source.0) + 1)
+        })
     }
 
     pub(super) fn round_signature(&self, detail: impl Fn(&Graph, EventId) -> u64) -> u64 {
