@@ -34,6 +34,8 @@ const EFFORT: Effort = Effort {
 };
 /// A longer execution is shown as it was found.
 const LONGEST_TO_SIMPLIFY: usize = 20_000;
+/// A longer one would swamp the report, and soon not fit in a variable.
+const LONGEST_TOKEN: usize = 16_000;
 /// How long a run that is known to fall silent is given to get there.
 const UNTIL_SILENT: Duration = Duration::from_secs(1);
 
@@ -194,7 +196,7 @@ impl<'a> Explainer<'a> {
             wording.failure.notes.push(note.to_owned());
             return wording.failure;
         };
-        let failure = trace::complete(
+        let mut failure = trace::complete(
             wording,
             finding,
             &recorded,
@@ -203,6 +205,13 @@ impl<'a> Explainer<'a> {
                 .buffered_run(executor.graph())
                 .unwrap_or_default(),
         );
+        let mut replay = self.token(finding, log).encode();
+        if replay.len() > LONGEST_TOKEN {
+            replay.clear();
+            let note =
+                "this execution is too long for a replay token; the same command finds it again";
+            failure.notes.push(note.to_owned());
+        }
         Failure {
             output: match output {
                 Output::Keep(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
@@ -210,7 +219,7 @@ impl<'a> Explainer<'a> {
             },
             schedule: schedule(&log.stretches),
             preemptions: log.cost.preemptions as usize,
-            replay: self.token(finding, log).encode(),
+            replay,
             ..failure
         }
     }
@@ -260,6 +269,10 @@ fn causes(graph: &Graph, events: &[EventId], finding: &Finding) -> Vec<EventId> 
 
 /// A thread can have its part in a finding before its first event, so the route must start it.
 fn reaching(mut route: Route, finding: &Finding) -> Route {
+    // The step that was one too many is no event, and a yield before it would let another thread run.
+    if let Finding::TooLong { thread, .. } = *finding {
+        route.order.push_back((thread, u32::MAX));
+    }
     for thread in culprits(finding) {
         if route.order.iter().all(|&(other, _)| other != thread) {
             route.order.push_back((thread, 1));

@@ -118,3 +118,25 @@ fn random_plans_with_a_right_checksum_are_refused_in_words() {
     }
     assert!(followed >= 10, "only {followed} plans were followed");
 }
+
+#[dscheck::test(max_steps = 12_001)]
+#[ignore = "fixture"]
+fn counts_and_yields_for_ever() {
+    use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+    let rounds = AtomicU32::new(0);
+    std::thread::scope(|scope| {
+        scope.spawn(|| rounds.load(Relaxed));
+        loop {
+            rounds.fetch_add(1, Relaxed);
+            std::thread::yield_now();
+        }
+    });
+}
+
+#[test]
+fn an_endless_execution_gets_its_trace_but_no_endless_token() {
+    let done = run("replay::counts_and_yields_for_ever", &[]);
+    done.assert(101, &["more rounds", "too long for a replay token"]);
+    assert_eq!(token_of(&done), "");
+}
