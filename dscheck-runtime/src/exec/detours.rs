@@ -39,7 +39,7 @@ pub fn begin_detour() {
     }
 }
 
-/// See [`begin_detour`].
+/// The slow path after a failed compare-exchange ends here.
 pub fn end_detour() {
     if active() && enter(Executor::detour_was_needless) {
         redundant();

@@ -182,6 +182,14 @@ pub fn may_change_through<T: ?Sized>(_: *const T, instrumented: bool) {
     change_through(type_name::<T>(), instrumented);
 }
 
+/// A variable is iterated. If it is a `&mut` to an iterator, and not to a list, that moves on.
+#[inline]
+pub fn advanced<T: ?Sized>(_: *const T) {
+    if type_names::is_lent_iterator(type_name::<T>()) {
+        progress();
+    }
+}
+
 fn change_through(name: &str, instrumented: bool) {
     if let [b'&', b'm', b'u', b't', b' ', ..]
     | [b'c', b'o', b'r', b'e', b':', b':', b'p', b'i', b'n', ..] = name.as_bytes()

@@ -52,6 +52,12 @@ pub fn begin_detour<T: ?Sized>(_word: &T) {
     }
 }
 
+/// Whether one of the types with these `names` stands between a receiver and its cell.
+#[inline]
+pub fn leads_through<T: ?Sized>(_receiver: *const T, names: &str) -> bool {
+    type_names::has_outside_its_cell(std::any::type_name::<T>(), names)
+}
+
 /// An index, for the second mention of its place.
 #[inline(always)]
 pub fn again<I: Clone>(index: &I) -> I {

@@ -67,6 +67,19 @@ pub(super) fn is_collection(name: &str) -> bool {
         || name.starts_with('[') && !name.contains("::")
 }
 
+/// Whether something that can be iterated is a `&mut` to an iterator.
+pub(super) fn is_lent_iterator(name: &str) -> bool {
+    name.strip_prefix("&mut ").is_some_and(|target| {
+        let (path, _) = target.split_once('<').unwrap_or((target, ""));
+        let is_list = path.starts_with('[') || is_collection(path);
+        let (_, last) = path.rsplit_once("::").unwrap_or(("", path));
+        !is_list
+            || ["Iter", "Drain", "Keys", "Values", "Range"]
+                .iter()
+                .any(|it| last.contains(it))
+    })
+}
+
 fn scalar_size(name: &str) -> Option<usize> {
     Some(match name {
         "u8" | "i8" | "bool" => 1,
@@ -119,6 +132,17 @@ pub(super) fn mentions(name: &str, wanted: &str) -> bool {
     name.match_indices(wanted).any(|(at, _)| {
         let continues = name[..at].ends_with(|c| in_word(c) || c == ':');
         (wanted.starts_with("::") || !continues) && !name[at + wanted.len()..].starts_with(in_word)
+    })
+}
+
+/// Whether a type with one of these last names comes before any cell of std's in `name`.
+pub(super) fn has_outside_its_cell(name: &str, names: &str) -> bool {
+    let paths = name.split(['<', '>', ',', ' ', '&']);
+    let mut outside = paths.take_while(|path| !path.starts_with("core::cell::"));
+    outside.any(|path| {
+        names
+            .split(' ')
+            .any(|it| path.rsplit("::").next() == Some(it))
     })
 }
 

@@ -11,8 +11,7 @@ use std::any::type_name;
 /// Hashing more for each call would show in the rate.
 const MOST_BYTES: usize = 256;
 
-/// A receiver as it was before the call.
-#[derive(Clone, Copy)]
+/// A receiver as it was before the call, until it is dropped after the call.
 pub struct Watch(Option<Before>);
 
 #[derive(Clone, Copy)]
@@ -50,8 +49,11 @@ impl Watch {
             turns: exec::turns_offered(),
         }))
     }
+}
 
-    fn end(self) {
+impl Drop for Watch {
+    #[inline]
+    fn drop(&mut self) {
         let Some(before) = self.0.filter(|it| it.turns == exec::turns_offered()) else {
             return;
         };
@@ -66,7 +68,7 @@ impl Watch {
 /// Passes on the result of the call.
 #[inline(always)]
 pub fn watched<T>(watch: Watch, result: T) -> T {
-    watch.end();
+    drop(watch);
     result
 }
 

@@ -45,7 +45,19 @@ mod programs {
             let mut tries = 0usize;
             while tries % 3 == 1 || !flags[tries % 3].load(Acquire) {
                 tries += 1;
+                std::hint::spin_loop();
             }
+        });
+    }
+
+    #[test]
+    fn long_work_that_looks_now_and_then_is_no_wait() {
+        beside(&[], |flags| {
+            let mut done = 0;
+            while done < 50_000 && !(done % 1024 == 0 && flags[0].load(Acquire)) {
+                done += 1;
+            }
+            assert_eq!(done, 50_000);
         });
     }
 

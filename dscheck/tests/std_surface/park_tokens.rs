@@ -49,6 +49,7 @@ mod checked {
         parks_after(|| {
             sender.send(()).unwrap();
             receiver.recv().unwrap();
+            receiver.recv_timeout(Duration::ZERO).unwrap_err();
             thread::scope(|scope| scope.spawn(|| ()).join().unwrap());
         });
     }

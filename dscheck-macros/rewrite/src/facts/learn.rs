@@ -77,9 +77,24 @@ impl Facts {
                 self.unsized_arcs |= is_unsized(&alias.ty) || is_generic && is_arc(&alias.ty);
             }
             Item::Union(item) => self.learn_fields(item.fields.named.iter(), false),
-            Item::Impl(block) if is_projection(block) && Node::Item(item).any(&has_effect) => {
-                if let Some(name) = type_head(&block.self_ty) {
+            Item::Enum(item) => item
+                .variants
+                .iter()
+                .for_each(|it| self.add(&it.ident, Fact::Variant)),
+            Item::Impl(block) => {
+                let Some(name) = type_head(&block.self_ty) else {
+                    return;
+                };
+                if is_projection(block) && Node::Item(item).any(&has_effect) {
                     self.add(&name, Fact::Effectful);
+                }
+                if let Some((_, path, _)) = &block.trait_ {
+                    self.add(&last_name(path), Fact::Of(name.clone()));
+                }
+                for member in &block.items {
+                    if let ImplItem::Fn(method) = member {
+                        self.add(&method.sig.ident, Fact::Of(name.clone()));
+                    }
                 }
             }
             _ => {}

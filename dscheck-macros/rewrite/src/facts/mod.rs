@@ -26,6 +26,9 @@ pub(crate) enum Fact {
     Named,
     Module,
     Struct,
+    Variant,
+    /// A trait or a method that the type of this name has.
+    Of(String),
     /// A type whose `deref` or `index` does more than find an address, so must not run twice.
     Effectful,
     Constant,
@@ -162,10 +165,15 @@ impl Facts {
             .any(|ty| self.is_effectful(ty))
     }
 
-    /// Whether the outermost type of each field of this name is effectful.
-    pub(crate) fn field_derefs_with_effects(&self, field: &str) -> bool {
-        let mut types = self.field_types(field).peekable();
-        types.peek().is_some() && types.all(|names| self.is_effectful(&names[0]))
+    /// The types with a `deref` that has effects, or that a call of this method does not run.
+    pub(crate) fn unfit_to_deref(&self, method: &str) -> Vec<String> {
+        let types = self.about("Deref").filter_map(|fact| match fact {
+            Fact::Of(name) => Some(name.clone()),
+            _ => None,
+        });
+        let is_unfit =
+            |name: &String| self.is_effectful(name) || self.is(method, &Fact::Of(name.clone()));
+        types.filter(is_unfit).collect()
     }
 
     fn imports(&self, name: &str) -> impl Iterator<Item = &[String]> {

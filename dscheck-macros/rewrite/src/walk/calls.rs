@@ -22,7 +22,7 @@ impl Rewriter<'_> {
             hooks.extend(self.check_type(&function));
             hooks.extend(self.check_generic_type(&function));
         }
-        if function.may_go_via(&call.func) {
+        if function.may_go_via(&call.func) && !self.may_be_boxed(&call.func) {
             self.go_via(&mut call.func, "via", function.span);
         }
         self.note_outside_thread_body(name, &call.args);
@@ -63,6 +63,17 @@ impl Rewriter<'_> {
         self.pointer_function(call, &path);
         self.slice_function(expr, &path);
         self.before_call(expr, &hooks, position);
+    }
+
+    /// Whether a callee is `*boxed`, out of which a call may move, for all that the source shows.
+    fn may_be_boxed(&self, callee: &Expr) -> bool {
+        let Expr::Unary(deref) = bare(callee) else {
+            return false;
+        };
+        match bare(&deref.expr) {
+            Expr::MethodCall(call) => call.method != "get" && call.method != "as_ptr",
+            pointer => self.kind_of(pointer) != Kind::Scalar,
+        }
     }
 
     /// `mem::swap` and its like write through their arguments, and are not instrumented.
@@ -156,8 +167,17 @@ impl Rewriter<'_> {
         hooks.extend(self.arguments(&mut call.args, Some(&name)));
         self.defer(call.args.iter_mut(), &deferral);
         if let Some(watch) = watch {
-            let watched = self.hook("watched", place.span);
-            *expr = Expr::Verbatim(quote_spanned!(place.span=> #watched(#watch, #expr)));
+            // A variable, since the probe's temporaries must not live across an `await`.
+            let span = place.span;
+            let begin = quote_spanned!(span=> let __dscheck_watch = #watch);
+            if position == Position::Last && !polls {
+                // As an argument, a call that never returns would draw a warning.
+                hooks.push(begin);
+            } else {
+                let watched = self.hook("watched", span);
+                let call = quote_spanned!(span=> #watched({ #begin; __dscheck_watch }, #expr));
+                *expr = Expr::Verbatim(call);
+            }
         }
         if polls {
             let polled = self.hook("polled", place.span);
@@ -178,12 +198,9 @@ impl Rewriter<'_> {
         }
         let reads_all = self.is_derived_clone(call, place);
         let mut hooks = self.trace(place, if reads_all { "read" } else { "shared" });
-        let variable = self.function.scope.local_of(&call.receiver);
-        let advances = names::advances_an_iterator(&name)
-            && variable.is_some_and(|it| {
-                it.kind == Kind::Unique || it.kind == Kind::Unknown && !it.mutable
-            });
-        if advances || !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
+        if names::advances_an_iterator(&name) && !self.facts.has_function(&name) {
+            hooks.extend(self.advanced(&call.receiver));
+        } else if !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
             hooks.extend(
                 self.appended_to(place, &name)
                     .or_else(|| self.may_change(place, &name)),

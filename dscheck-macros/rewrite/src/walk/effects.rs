@@ -6,8 +6,9 @@ use super::place::{Place, Root};
 use super::scope::{Capture, Kind};
 use super::{Rewriter, names};
 use crate::facts::{Fact, Receiver};
+use crate::syntax::first_span;
 use proc_macro2::TokenStream;
-use quote::quote_spanned;
+use quote::{ToTokens, quote_spanned};
 use syn::Expr;
 
 impl Rewriter<'_> {
@@ -123,6 +124,19 @@ impl Rewriter<'_> {
         let local = self.function.scope.local_of(variable)?;
         let place = (local.kind == Kind::Unique).then(|| self.enter(variable))?;
         self.may_change(&place, function)
+    }
+
+    /// The hook for iterating a variable, which lasts if it is a `&mut` to an iterator.
+    pub(super) fn advanced(&self, variable: &Expr) -> Option<TokenStream> {
+        let (scope, span) = (&self.function.scope, first_span(variable));
+        let index = scope.index_of(variable)?;
+        match (scope.locals[index].kind, scope.is_captured(index)) {
+            (Kind::Unique, true) => Some(self.bare_hook("progress", span)),
+            (Kind::Unique | Kind::Unknown, false) => {
+                Some(self.on_address("advanced", &variable.to_token_stream(), span))
+            }
+            _ => None,
+        }
     }
 
     /// Whether a method of this name is sure to borrow its receiver mutably.

@@ -35,7 +35,7 @@ impl Rewriter<'_> {
             _ => counted_round(span),
         };
         let mut hooks = Vec::from_iter(self.read_through(&counted.expr));
-        hooks.extend(self.handed_on(&mut counted.expr, "Iterator::next"));
+        hooks.extend(self.advanced(&counted.expr));
         self.value(&mut counted.expr, Position::Free);
         precede(&mut counted.expr, &hooks, Position::Free);
         self.function.scope.enter_loop(false);

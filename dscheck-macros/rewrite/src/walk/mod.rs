@@ -160,7 +160,11 @@ impl<'a> Rewriter<'a> {
             Expr::Call(_) => self.call(expr, position),
             Expr::MethodCall(_) => self.method_call(expr, position),
             Expr::Macro(call) => {
-                let hooks = self.macro_call(&mut call.mac);
+                let mut hooks = self.macro_call(&mut call.mac);
+                // It may be a place, which nothing can be put around.
+                if position != Position::Last && !macros::is_a_value(&call.mac) {
+                    self.function.statement_hooks.append(&mut hooks);
+                }
                 self.before_call(expr, &hooks, position);
             }
             Expr::If(_) => self.branch(expr, position),

@@ -49,7 +49,8 @@ impl Rewriter<'_> {
         match pattern {
             Pat::Tuple(tuple) => !tuple.elems.iter().rev().skip(1).any(is_rest),
             Pat::Struct(syn::PatStruct { path, .. }) => {
-                path.segments.len() == 1 && self.facts.is(&last_name(path), &Fact::Struct)
+                let is = |fact| self.facts.is(&last_name(path), fact);
+                path.segments.len() == 1 && is(&Fact::Struct) && !is(&Fact::Variant)
             }
             _ => matches!(pattern, Pat::Wild(_)),
         }
@@ -192,7 +193,11 @@ impl Rewriter<'_> {
 
     pub(super) fn matching(&mut self, expr: &mut Expr, position: Position) {
         let Expr::Match(matching) = expr else { return };
-        let patterns: Vec<&Pat> = matching.arms.iter().map(|arm| &arm.pat).collect();
+        let mut patterns: Vec<&Pat> = matching.arms.iter().map(|arm| &arm.pat).collect();
+        // An arm under `cfg` may name fields that do not exist, so then the whole value gets the hook.
+        let whole = Pat::Verbatim(TokenStream::new());
+        let is_conditional = matching.arms.iter().any(|arm| !arm.attrs.is_empty());
+        patterns.extend(is_conditional.then_some(&whole));
         let hooks = on_line_of(
             self.matched(&mut matching.expr, &patterns),
             matching.match_token.span,

@@ -238,6 +238,9 @@ impl Rewriter<'_> {
             // It may be any expression of the macro's caller.
             self.function.scope.note_unknown_change();
             (Root::Opaque, TokenStream::new())
+        } else if name.starts_with(char::is_lowercase) && path.path.get_ident().is_some() {
+            // In a macro it may be a variable, of which other parts are moved or borrowed.
+            (Root::Item, path.to_token_stream())
         } else {
             (Root::Item, quote_spanned!(span=> (*&#path)))
         }

@@ -56,6 +56,8 @@ fn cell_access(method: &str, arguments: usize) -> Option<&'static str> {
 pub(super) struct Touch {
     probe: &'static str,
     access: &'static str,
+    /// The program's types whose `deref` the probe must not run.
+    spared: Vec<String>,
 }
 
 impl Rewriter<'_> {
@@ -104,17 +106,17 @@ impl Rewriter<'_> {
             (None, None) if method == "clone" && self.facts.uses_rc() => ("count", "Write"),
             (None, None) => return None,
         };
-        Some(Touch { probe, access })
+        let spared = in_cell.map(|_| self.facts.unfit_to_deref(method));
+        Some(Touch {
+            probe,
+            access,
+            spared: spared.unwrap_or_default(),
+        })
     }
 
     pub(super) fn touch_of_method(&self, call: &ExprMethodCall, receiver: &Place) -> Option<Touch> {
         let method = call.method.to_string();
-        // The probe of a cell runs the receiver's `deref`.
-        let field = receiver.last_field.as_deref();
-        let has_effects = receiver.effectful
-            || field.is_some_and(|field| self.facts.field_derefs_with_effects(field));
-        let may_be_cell = !self.is_cell_field(receiver) && !has_effects;
-        let touch = self.touch(&method, call.args.len(), may_be_cell);
+        let touch = self.touch(&method, call.args.len(), !self.is_cell_field(receiver));
         touch.filter(|_| receiver.whole && self.has_twin(receiver))
     }
 
@@ -130,11 +132,14 @@ impl Rewriter<'_> {
         let [probe, access, when] =
             [touch.probe, touch.access, when].map(|it| Ident::new(it, span));
         let kind = self.hook("Kind", span);
-        self.probe(
-            address,
-            quote_spanned!(span=> #probe(#kind::#access).#when()),
-            span,
-        )
+        let call = quote_spanned!(span=> #probe(#kind::#access).#when());
+        let probe = self.probe(address, call, span);
+        if touch.spared.is_empty() {
+            return probe;
+        }
+        let (leads_through, spared) = (self.hook("leads_through", span), touch.spared.join(" "));
+        let spared = syn::LitStr::new(&spared, span);
+        quote_spanned!(span=> { if !#leads_through(#address, #spared) #probe })
     }
 
     /// The probe for a method that is called by its path, as in `Cell::set(&cell, 1)`.

@@ -189,13 +189,14 @@ impl Executor {
             } => (if before == signature { rounds + 1 } else { 1 }, laps),
             _ => (1, Laps::ending_with(signature)),
         };
-        let enough = |paused| match paused {
+        let enough = match paused {
             true => ALIKE_WITH_PAUSE,
             false => ALIKE_WITHOUT_PAUSE,
         };
         let (events, is_lap) = match laps.add(signature, events, paused) {
-            _ if rounds >= enough(paused) => (events, false),
-            Some(lap) if lap.alike >= enough(lap.paused) => (lap.events, true),
+            _ if rounds >= enough => (events, false),
+            // With no pause it is likelier to be long work that looks at a flag now and then.
+            Some(lap) if lap.paused && lap.alike >= ALIKE_WITH_PAUSE => (lap.events, true),
             _ => {
                 return Past::Alike {
                     signature,

@@ -59,7 +59,7 @@ impl<T> Receiver<T> {
             Ok(message) => Ok(Self::received(message)),
             Err(TryRecvError::Disconnected) => Err(RecvTimeoutError::Disconnected),
             Err(TryRecvError::Empty) => {
-                Record::may_park(Location::caller(), || true);
+                Record::may_park(Location::caller(), || !timeout.is_zero());
                 exec::sleep(timeout);
                 Err(RecvTimeoutError::Timeout)
             }

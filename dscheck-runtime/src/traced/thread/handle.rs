@@ -70,11 +70,6 @@ impl Record {
         if self.joined_by.get() == Some(exec::current()) {
             return;
         }
-        let site = Location::caller();
-        Record::may_park(site, || {
-            Lesson::WatchedEnding.require();
-            self.ending.load(Order::Relaxed, inner!("join", site)) & SETTLED == 0
-        });
         if Lesson::WatchedEnding.is_known() {
             self.ending.wait_for(SETTLED, step!("join"));
         } else {

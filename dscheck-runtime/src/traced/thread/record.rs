@@ -64,12 +64,16 @@ impl Record {
     }
 
     /// The running thread is in a call in which std parks if it `has_to_wait`. That uses up a token,
-    /// which matters only to a thread that parks later.
+    /// which matters only to a thread that parks later, and counts as one of its spurious events.
     pub fn may_park(site: Site, has_to_wait: impl FnOnce() -> bool) {
         let this = Self::current();
         this.has_blocked.set(true);
-        if Lesson::ParksAfterBlocking.is_known() && has_to_wait() {
-            this.unparked.try_take(step!("park inside std", site));
+        if Lesson::ParksAfterBlocking.is_known()
+            && exec::spurious(step!("park inside std", site))
+            && !(has_to_wait() && this.unparked.try_take(step!("use up the token", site)))
+        {
+            // The execution in which it does not park is the same.
+            exec::discard();
         }
     }
 

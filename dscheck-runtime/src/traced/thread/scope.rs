@@ -1,7 +1,7 @@
 //! Scoped threads.
 
 use std::marker::PhantomData;
-use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::panic::{AssertUnwindSafe, Location, catch_unwind, resume_unwind};
 use std::sync::OnceLock;
 use std::{fmt, io, ptr, thread as real};
 
@@ -86,6 +86,11 @@ impl<'scope> Scope<'scope, '_> {
     fn finish(&self, owner: &Record, older_child: Option<&Record>) -> bool {
         self.await_descendants(owner, older_child);
         // Only now is it settled which threads were joined by their siblings.
+        let is_waited_for =
+            |child: &Record| child.scope == self.address() && child.joined_by.get().is_none();
+        if owner.children_after(older_child).any(is_waited_for) {
+            Record::may_park(Location::caller(), || true);
+        }
         self.see_panics(owner, older_child)
     }
 
