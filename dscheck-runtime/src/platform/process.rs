@@ -10,6 +10,7 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::{Duration, Instant};
 
+pub use super::extras::leave_if_orphaned;
 use super::{extras, system};
 
 /// How long other threads may take to fall asleep.

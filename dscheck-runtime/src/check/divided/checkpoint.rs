@@ -12,6 +12,7 @@ use super::{Job, Work};
 use crate::check::Tally;
 use crate::exec::{Executor, Knowledge};
 use crate::options::Options;
+use crate::platform::process::leave_if_orphaned;
 use crate::wire::{Wire, hash, wire_structs};
 
 const MAGIC: &[u8] = b"dscheck checkpoint\n";
@@ -103,6 +104,8 @@ impl Checkpoint {
     }
 
     pub fn save(&mut self, executor: &Executor, tally: &Tally, jobs: Vec<Job>) {
+        // After a kill, the file may already belong to the next run.
+        leave_if_orphaned();
         let start = Instant::now();
         let basis = Basis {
             facts: executor.facts().to_vec(),
