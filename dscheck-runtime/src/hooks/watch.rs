@@ -1,10 +1,10 @@
 //! Methods that may have no hooks, and change their receiver in place, as a back-off does.
 //!
-//! A call becomes `watched(watch(receiver), call)`. If it took no step, no other thread has run, so
-//! a difference in the receiver's bytes is its own change.
+//! A [`Watch`] is made before the call and dropped after it. If the call took no step, no other thread
+//! has run, so a difference in the receiver's bytes is its own change.
 
 use super::type_names::{Contents, contents};
-use super::{Probe, mix_bytes, size_of_place};
+use super::{mix_bytes, size_of_place};
 use crate::exec;
 use std::any::type_name;
 
@@ -24,7 +24,7 @@ struct Before {
 
 impl Watch {
     #[inline]
-    fn of<T: ?Sized>(receiver: *const T, home: &str) -> Watch {
+    pub(super) fn of<T: ?Sized>(receiver: *const T, home: &str) -> Watch {
         match exec::active() {
             true => Watch::begin(
                 receiver.cast(),
@@ -70,36 +70,4 @@ impl Drop for Watch {
 pub fn watched<T>(watch: Watch, result: T) -> T {
     drop(watch);
     result
-}
-
-/// The [probe](super::probes) of a receiver that is a reference.
-pub trait WatchTarget {
-    /// Watches its target, unless that is of the crate in which the module `home` is.
-    fn watch(&self, home: &str) -> Watch;
-}
-
-macro_rules! references {
-    ($($reference:ty),*) => {$(
-        impl<T: ?Sized> WatchTarget for &Probe<$reference> {
-            #[inline(always)]
-            fn watch(&self, home: &str) -> Watch {
-                // SAFETY: the program is about to use the reference, which is also a pointer.
-                Watch::of(unsafe { *self.0.cast::<*const T>() }, home)
-            }
-        }
-    )*};
-}
-references!(&T, &mut T);
-
-/// The fallback.
-pub trait WatchValue {
-    /// Watches the receiver itself.
-    fn watch(&self, home: &str) -> Watch;
-}
-
-impl<T: ?Sized> WatchValue for Probe<T> {
-    #[inline(always)]
-    fn watch(&self, home: &str) -> Watch {
-        Watch::of(self.0, home)
-    }
 }

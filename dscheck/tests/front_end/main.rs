@@ -20,6 +20,7 @@ mod races;
 mod references;
 mod semantics;
 mod shared_beginnings;
+mod sharing;
 mod unhookable;
 mod unseen_changes;
 mod wrapped_data;

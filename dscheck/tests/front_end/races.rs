@@ -7,7 +7,7 @@ mod forms {
         reason = "most are races on purpose"
     )]
 
-    use std::cell::{Cell, RefCell, UnsafeCell};
+    use std::cell::{Cell, RefCell};
     use std::ptr::{self, NonNull};
     use std::sync::atomic::AtomicBool;
     use std::sync::atomic::Ordering::{Acquire, Release};
@@ -26,15 +26,8 @@ mod forms {
         ready: AtomicBool,
     }
 
-    struct Shared(UnsafeCell<Data>);
-    unsafe impl Sync for Shared {}
-
     fn side_by_side(one: unsafe fn(*mut Data), other: unsafe fn(*mut Data)) {
-        let shared = &Shared(UnsafeCell::default());
-        thread::scope(|s| {
-            s.spawn(move || unsafe { one(shared.0.get()) });
-            unsafe { other(shared.0.get()) };
-        });
+        crate::sharing::side_by_side(Data::default(), one, other);
     }
 
     fn zero() -> usize {

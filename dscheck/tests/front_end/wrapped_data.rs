@@ -16,16 +16,7 @@ mod programs {
     use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
     use std::thread;
 
-    struct Shared<T>(UnsafeCell<T>);
-    unsafe impl<T> Sync for Shared<T> {}
-
-    fn side_by_side<T>(value: T, one: unsafe fn(*mut T), other: unsafe fn(*mut T)) {
-        let shared = &Shared(value.into());
-        thread::scope(|scope| {
-            scope.spawn(move || unsafe { one(shared.0.get()) });
-            unsafe { other(shared.0.get()) };
-        });
-    }
+    use crate::sharing::side_by_side;
 
     /// Its guard gives a `&`, as a reentrant lock's does.
     struct Lock<T> {

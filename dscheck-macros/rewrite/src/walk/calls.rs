@@ -151,7 +151,9 @@ impl Rewriter<'_> {
         hooks.extend(self.check_method(&name, place.span));
         let mut watch = None;
         if !self.touches_nothing(call, &place) {
-            watch = self.watch(&place, &name).filter(|_| !waits && !place.raw);
+            if !waits && !place.raw {
+                watch = self.watch(&place, &name);
+            }
             hooks.extend(self.check_generic_type(&place));
             hooks.extend(self.called_on_variable(&place, call, waits));
         }

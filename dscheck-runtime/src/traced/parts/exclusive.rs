@@ -113,16 +113,13 @@ impl Drop for Exclusive<'_> {
                 .set(self.lock.version.get().wrapping_add(1));
         }
         let (state, step) = (&self.lock.state, step!("unlock", self.site));
-        if !self.was_panicking && panicking() {
+        let poisons = !self.was_panicking && panicking();
+        if poisons {
             // As in std, others can see the poison before the lock is free.
-            state.update(
-                Operator::Or,
-                POISONED,
-                Order::Relaxed,
-                inner!("unlock", self.site),
-            );
-            state.update(Operator::Sub, LOCKED, Order::Release, step);
-        } else if self.is_poisoned() {
+            let step = inner!("unlock", self.site);
+            state.update(Operator::Or, POISONED, Order::Relaxed, step);
+        }
+        if poisons || self.is_poisoned() {
             state.update(Operator::Sub, LOCKED, Order::Release, step);
         } else {
             state.store(0, Order::Release, step);
