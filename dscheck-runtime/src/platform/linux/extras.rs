@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::os::fd::FromRawFd;
 use std::path::PathBuf;
 
+pub use super::pages::WatchedPages;
+
 /// A file in memory.
 pub fn scratch_file() -> io::Result<File> {
     // SAFETY: the name is a C string.

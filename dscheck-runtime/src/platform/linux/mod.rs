@@ -8,6 +8,8 @@ pub mod extras;
 mod futex;
 mod loader;
 mod memory;
+#[cfg(not(portable))]
+mod pages;
 mod processes;
 mod register;
 

@@ -2,6 +2,7 @@
 //! run it, Linux does with the feature `portable`.
 
 mod locks;
+mod pages;
 
 use std::fs::{self, File};
 use std::io;
@@ -12,6 +13,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 pub(super) use locks::look_up_all;
+pub use pages::WatchedPages;
 
 /// Where open files have paths.
 pub const OPEN_FILES: &str = "/dev/fd";
