@@ -24,6 +24,7 @@ mod wire;
 pub use explore::{Checker, Exploration, Outcome};
 pub use objects::{Conformance, Linearizability, Refinement, Scenarios};
 pub use options::Verdict;
+pub use report::{Limit, LimitKind};
 pub use traced::{
     alike, assume, atomically, await_until, block_on, choose, finally, membarrier, observe,
     preemption_point, stop, with_invariant,

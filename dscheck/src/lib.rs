@@ -59,9 +59,9 @@
 pub use dscheck_macros::{instrument, instrument_crate, skip, test};
 #[doc(inline)]
 pub use dscheck_runtime::{
-    Checker, Conformance, Exploration, Linearizability, Outcome, Refinement, Scenarios, Verdict,
-    alike, assume, atomically, await_until, block_on, choose, finally, membarrier, observe,
-    preemption_point, stop, with_invariant,
+    Checker, Conformance, Exploration, Limit, LimitKind, Linearizability, Outcome, Refinement,
+    Scenarios, Verdict, alike, assume, atomically, await_until, block_on, choose, finally,
+    membarrier, observe, preemption_point, stop, with_invariant,
 };
 
 #[doc(hidden)]

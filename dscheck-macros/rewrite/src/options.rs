@@ -28,6 +28,7 @@ const OPTIONS: &[(&str, Takes)] = &[
     ("iterations", Takes::Number { least: 1 }),
     ("seed", Takes::Number { least: 0 }),
     ("preemptions", Takes::NumberOrNone),
+    ("rounds", Takes::Number { least: 1 }),
     ("max_steps", Takes::Number { least: 1 }),
     ("timeout", Takes::SecondsOrNone),
     ("jobs", Takes::Number { least: 1 }),

@@ -1,35 +1,32 @@
-//! Says what a bound or a reduction has meant for a search that found no failure.
+//! Says what a search has left out, and which of its options had no effect.
 
-use crate::exec::{Executor, Feature};
+use super::{Stop, Tally};
 use crate::options::{Options, Strategy};
+use crate::report::{Limit, LimitKind, counted};
 
-/// A sentence on each that has made a difference.
-pub fn notes(
-    executor: &Executor,
-    options: &Options,
-    cut_off: bool,
-) -> impl Iterator<Item = String> {
-    const REDUNDANT: &str = "executions in which a slow path did no more than its fast path were left out, since \
-        others stand for them";
-    let redundant = executor
-        .has(Feature::Redundancy)
-        .then(|| REDUNDANT.to_owned());
-    on_preemptions(options, cut_off)
-        .into_iter()
-        .chain(redundant)
+/// All that cut short a search that ended in `stop`, but for its being a shard.
+pub fn limits(options: &Options, stop: &Stop, tally: &Tally) -> Vec<Limit> {
+    let rounds = Limit::rounds(&tally.cut_loops, options.rounds);
+    let preemptions = options.preemptions.filter(|_| tally.cut_off).map(|bound| {
+        let message = format!("`preemptions = {bound}` left out some executions that need more");
+        Limit::new(LimitKind::Preemptions, message)
+    });
+    let stopped = matches!(stop, Stop::AtLimit).then(|| match options.most_executions {
+        Some(most) if tally.executions >= most => {
+            let message = format!(
+                "it was stopped at the limit of {}",
+                counted(most, "execution")
+            );
+            Limit::new(LimitKind::Sample, message)
+        }
+        _ => Limit::new(LimitKind::Time, "it was stopped at the limit on its time"),
+    });
+    let all = [rounds, preemptions, Limit::sample(options), stopped];
+    all.into_iter().flatten().collect()
 }
 
-fn on_preemptions(options: &Options, cut_off: bool) -> Option<String> {
-    let bound = options.preemptions?;
-    if options.strategy != Strategy::Exhaustive {
-        return Some(
-            "the option `preemptions` was not applied: it does not bound a sample".to_owned(),
-        );
-    }
-    cut_off.then(|| {
-        format!(
-            "`preemptions = {bound}` cut the search short: every execution within the bound was covered, but some \
-             that need more were not"
-        )
-    })
+/// A sentence on each option that another has switched off.
+pub fn notes(options: &Options) -> Option<String> {
+    (options.preemptions.is_some() && options.strategy != Strategy::Exhaustive)
+        .then(|| "the option `preemptions` was not applied: it does not bound a sample".to_owned())
 }

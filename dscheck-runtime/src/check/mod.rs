@@ -13,8 +13,8 @@ use std::time::Instant;
 
 use crate::exec::Executor;
 use crate::explain::{self, Explainer};
-use crate::options::{Options, Strategy};
-use crate::report::{Failure, Progress, Report, ShardResult, Verdict};
+use crate::options::{Options, Shard, Strategy};
+use crate::report::{Blame, Failure, Limit, LimitKind, Progress, Report, ShardResult, Verdict};
 use crate::wire::hash;
 use divided::Checkpoint;
 use searching::{Interruption, Scope, Stop, explore, explore_within};
@@ -48,7 +48,7 @@ pub fn run(
             checkpoint: identity.and_then(|identity| Checkpoint::of(identity, options, test)),
         };
         let (stop, tally) = explore_within(executor, options, &mut scope, progress);
-        let report = report(executor, options, test, stop, tally);
+        let report = report(executor, options, test, &scope, stop, tally);
         let report = within_scope(report, executor, options, scope, identity);
         let advice = advice::advise(executor, options, &report);
         Report { advice, ..report }
@@ -76,10 +76,15 @@ fn within_scope(
         return report;
     };
     let whole = scope.shard.is_none();
-    if whole {
-        report
+    match scope.shard {
+        None => report
             .notes
-            .push("this search could not be divided, so this shard ran all of it".to_owned());
+            .push("this search could not be divided, so this shard ran all of it".to_owned()),
+        Some(Shard { count: 1, .. }) => {}
+        Some(Shard { index, count }) => {
+            let message = format!("it is only shard {index}/{count} of the search");
+            report.limits.push(Limit::new(LimitKind::Shard, message));
+        }
     }
     // Facts change how an exhaustive search is cut. The shards of a sample are samples of their own.
     let facts = match options.strategy {
@@ -90,7 +95,6 @@ fn within_scope(
         search: format!("{identity:016x}"),
         cut: format!("{:016x}", hash(format!("{facts:?}").as_bytes())),
         whole,
-        covered: std::mem::take(&mut report.complete),
     });
     report
 }
@@ -98,75 +102,90 @@ fn within_scope(
 /// Whether a search that has been stopped after `executions` is a pass.
 fn may_stop(options: &Options, executions: u64) -> bool {
     let has_enough = |most| executions >= most;
-    executions != 0 && (options.may_stop_early || options.most_executions.is_some_and(has_enough))
+    executions != 0
+        && (options.strategy != Strategy::Exhaustive
+            || options.may_stop_early
+            || options.most_executions.is_some_and(has_enough))
 }
 
 fn report(
     executor: &mut Executor,
     options: &Options,
     test: &str,
+    scope: &Scope,
     stop: Stop,
     tally: Tally,
 ) -> Report {
-    let (executions, blocked, notes) = (tally.executions, tally.blocked, tally.notes.clone());
-    let (steps, cut_off) = (tally.steps, tally.cut_off);
-    let (outcomes, samples) = tally.into_outcomes();
-    let mut report = Report {
-        executions,
-        blocked,
-        steps,
-        outcomes,
-        notes,
-        ..Report::default()
-    };
+    let (executions, blocked, steps) = (tally.executions, tally.blocked, tally.steps);
+    let limits = coverage::limits(options, &stop, &tally);
+    let (mut outcomes, samples) = tally.into_outcomes();
     let models = || model(options.memory);
-    let without_execution = |verdict, message: String| {
-        (
-            verdict,
-            Some(Failure {
-                message,
-                ..Failure::default()
-            }),
-        )
-    };
-    (report.verdict, report.failure) = match stop {
+    // Other shards may have what this one lacks.
+    let is_whole = scope.shard.is_none_or(|shard| shard.count == 1);
+    let ending = match stop {
         Stop::Failed(finding) if !options.explain && explain::is_bug(&finding) => {
-            without_execution(explain::verdict(&finding), "not explained".to_owned())
+            Report::failed(test, explain::verdict(&finding), "not explained")
         }
         Stop::Failed(finding) => {
             let (verdict, failure) =
                 Explainer::new(executor, &models, options, test).failure(&finding);
-            (verdict, Some(failure))
+            Report {
+                verdict,
+                failure: Some(failure),
+                ..Report::default()
+            }
         }
-        Stop::AtLimit if may_stop(options, executions) => {
-            let note = "the search was stopped at the limit that was set for it, so some executions were not covered";
-            report.notes.push(note.to_owned());
-            (Verdict::Pass, None)
-        }
-        Stop::AtLimit => without_execution(
+        Stop::AtLimit if may_stop(options, executions) => Report::default(),
+        Stop::AtLimit => Report::failed(
+            test,
             Verdict::Incomplete,
             format!(
                 "the search ran out of time after {executions} executions; raise the option `timeout`, make the test smaller, or \
                  sample it with `strategy = \"random\"`"
             ),
         ),
-        Stop::Lost(why) => without_execution(Verdict::Incomplete, why),
-        Stop::Finished if executions == 0 && options.shard.is_none() => without_execution(
-            Verdict::Untraced,
-            format!(
-                "no execution ran to its end: an assumption or a wait dropped all {blocked} of them, so nothing was checked"
-            ),
-        ),
+        Stop::Lost(why) => Report::failed(test, Verdict::Incomplete, why),
+        Stop::Finished if executions == 0 && is_whole => nothing_ended(&limits, blocked),
         Stop::Finished => {
-            report.complete = options.strategy == Strategy::Exhaustive && !cut_off;
-            report
-                .notes
-                .extend(coverage::notes(executor, options, cut_off));
             if options.explain {
-                explain::schedules(executor, &models, &mut report.outcomes, samples);
+                explain::schedules(executor, &models, &mut outcomes, samples);
             }
-            (Verdict::Pass, None)
+            Report::default()
         }
     };
-    report
+    Report {
+        executions,
+        blocked,
+        steps,
+        outcomes,
+        limits,
+        notes: coverage::notes(options).into_iter().collect(),
+        ..ending
+    }
+}
+
+/// The failure of a search in which no execution ran to its end.
+fn nothing_ended(limits: &[Limit], blocked: u64) -> Report {
+    let Some(rounds) = limits.iter().find(|it| it.kind == LimitKind::Rounds) else {
+        let message = format!(
+            "no execution ran to its end: an assumption or a wait dropped all {blocked} of them, so nothing was checked"
+        );
+        return Report::failed("", Verdict::Untraced, message);
+    };
+    let blame = |location| Blame {
+        location,
+        label: "this loop was cut short".to_owned(),
+        primary: true,
+        callers: Vec::new(),
+    };
+    let failure = Failure {
+        message: format!("no execution ran to its end: {rounds}"),
+        locations: rounds.locations.iter().cloned().map(blame).collect(),
+        ..Failure::default()
+    };
+    Report {
+        verdict: Verdict::Incomplete,
+        failure: Some(failure),
+        ..Report::default()
+    }
 }

@@ -12,6 +12,7 @@ use crate::options::{Coherence, Memory, Options, Reduction, Strategy, VolatileRa
 pub fn config(options: &Options, start: Instant) -> Config {
     Config {
         max_steps: options.max_steps.min(i32::MAX as usize),
+        rounds: options.rounds,
         spurious: options.spurious.try_into().unwrap_or(u32::MAX),
         stack: options.stack.saturating_mul(1 << 20),
         leaks: options.leaks,

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::{Interruption, Stop};
 use crate::exec::{Ending, Executor};
 use crate::explain::Sample;
-use crate::report::{Outcome, Progress};
-use crate::wire::wire_structs;
+use crate::report::{Location, Outcome, Progress};
+use crate::wire::{Wire, wire_structs};
 
 const MOST_SAMPLES: usize = 1000;
 
@@ -19,9 +19,9 @@ pub struct Tally {
     pub blocked: u64,
     /// The events of those that ran to their end.
     pub steps: u64,
-    /// What was not explored in full, a sentence each, sorted.
-    pub notes: Vec<String>,
-    /// A bound has kept the search from some execution.
+    /// The lines at which the option `rounds` has cut a loop, sorted.
+    pub cut_loops: Vec<Location>,
+    /// The bound on preemptions has kept the search from some execution.
     pub cut_off: bool,
     outcomes: BTreeMap<String, Seen>,
     /// Scratch space for the last execution's outcome.
@@ -35,7 +35,7 @@ struct Seen {
 }
 
 wire_structs! {
-    Tally { executions blocked steps notes cut_off outcomes outcome }
+    Tally { executions blocked steps cut_loops cut_off outcomes outcome }
     Seen { count sample }
 }
 
@@ -79,20 +79,47 @@ impl Tally {
     /// Notes what the executor's search has left out so far.
     pub fn note_coverage(&mut self, executor: &Executor) {
         self.cut_off |= executor.cut_off();
-        for site in executor.shortened_loops() {
-            self.note(format!(
-                "the loop at {}:{} keeps counting or storing while it waits: its first rounds were explored in full, and \
-                 the others only as doing the same again",
-                site.file(),
-                site.line()
-            ));
+        for &site in executor.shortened_loops() {
+            self.note_loop(Location {
+                column: 0,
+                ..site.into()
+            });
         }
     }
 
-    fn note(&mut self, note: String) {
-        if let Err(place) = self.notes.binary_search(&note) {
-            self.notes.insert(place, note);
+    fn note_loop(&mut self, line: Location) {
+        if let Err(place) = self.cut_loops.binary_search(&line) {
+            self.cut_loops.insert(place, line);
         }
+    }
+
+    /// As [`Wire::take`], from a checkpoint of version 1, which has a sentence for each cut loop.
+    pub fn take_version_1(bytes: &mut &[u8]) -> Option<Tally> {
+        let (executions, (blocked, steps)) = Wire::take(bytes)?;
+        let sentences: Vec<String> = Wire::take(bytes)?;
+        let (cut_off, (outcomes, outcome)) = Wire::take(bytes)?;
+        let cut_loops = sentences.iter().map(|sentence| {
+            let (place, _) = sentence
+                .strip_prefix("the loop at ")?
+                .rsplit_once(" keeps counting")?;
+            let (file, line) = place.rsplit_once(':')?;
+            Some(Location {
+                file: file.to_owned(),
+                line: line.parse().ok()?,
+                column: 0,
+            })
+        });
+        let mut cut_loops: Vec<_> = cut_loops.collect::<Option<_>>()?;
+        cut_loops.sort();
+        Some(Tally {
+            executions,
+            blocked,
+            steps,
+            cut_loops,
+            cut_off,
+            outcomes,
+            outcome,
+        })
     }
 
     /// Counts the executions of another part of the search too.
@@ -101,7 +128,10 @@ impl Tally {
         self.blocked += other.blocked;
         self.cut_off |= other.cut_off;
         self.steps += other.steps;
-        other.notes.into_iter().for_each(|note| self.note(note));
+        other
+            .cut_loops
+            .into_iter()
+            .for_each(|line| self.note_loop(line));
         for (outcome, Seen { count, sample }) in other.outcomes {
             let sample = sample.filter(|_| self.outcomes.len() < MOST_SAMPLES);
             self.outcomes

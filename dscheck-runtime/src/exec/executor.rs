@@ -26,6 +26,8 @@ use crate::wire::hash;
 pub struct Config {
     /// The most events in one execution.
     pub max_steps: usize,
+    /// The most rounds of a loop that cannot be searched exactly.
+    pub rounds: u32,
     /// Spurious failures and wake-ups for each thread.
     pub spurious: u32,
     /// Bytes of stack for each thread.

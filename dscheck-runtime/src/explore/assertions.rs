@@ -107,8 +107,8 @@ impl Exploration {
     fn require_complete(&self) {
         if !self.is_complete() {
             self.refute(
-                "the search did not cover every execution, so there may be other outcomes; search \
-                 exhaustively and without `preemptions`, or look at the sample's `outcomes()`",
+                "the search did not cover every execution, so there may be other outcomes; lift \
+                 the limits named below, or look at the `outcomes()` that it found",
             );
         }
     }

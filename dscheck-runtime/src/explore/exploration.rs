@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::harness::Origin;
 use crate::options::{Options, Verdict};
-use crate::report::{self, Report};
+use crate::report::{self, Limit, Report};
 
 /// What a [`Checker`](super::Checker) found. It prints as the report of a checked test does.
 #[derive(Clone)]
@@ -72,10 +72,15 @@ impl Exploration {
         self.report.verdict
     }
 
-    /// Whether every execution was covered: not after a failure, under a sampling strategy, or
-    /// where a bound cut anything off.
+    /// Whether every execution was covered: the verdict is `pass`, and there are no
+    /// [limits](Self::limits).
     pub fn is_complete(&self) -> bool {
-        self.report.complete
+        self.report.is_complete()
+    }
+
+    /// All that cut the search short.
+    pub fn limits(&self) -> &[Limit] {
+        &self.report.limits
     }
 
     /// How many executions ran to their end or failed.
@@ -132,6 +137,7 @@ impl fmt::Debug for Exploration {
         f.debug_struct("Exploration")
             .field("verdict", &self.verdict())
             .field("complete", &self.is_complete())
+            .field("limits", &self.limits())
             .field("executions", &self.executions())
             .field("outcomes", &self.outcomes)
             .finish_non_exhaustive()

@@ -9,6 +9,7 @@ use super::tool::{self, quoted, variable};
 const CARRIED_OVER: &[&str] = &[
     "DSCHECK_LEAKS",
     "DSCHECK_MAX_STEPS",
+    "DSCHECK_ROUNDS",
     "DSCHECK_SPURIOUS",
     "DSCHECK_STACK",
     "DSCHECK_VOLATILE_RACES",

@@ -27,9 +27,8 @@ pub(super) fn drive(spec: &TestSpec, options: &Options, body: &dyn Fn()) {
             Report::failed(&name, Verdict::Panic, message)
         }
         (Ok(()), None) => Report::failed(&name, Verdict::Untraced, NO_SEARCH),
-        (Ok(()), Some(total)) => Report {
+        (Ok(()), Some(_)) => Report {
             test: name,
-            complete: total.complete,
             ..Report::default()
         },
     };
@@ -50,12 +49,11 @@ fn store(
 ) -> Result<(), String> {
     if let Some(total) = total {
         (report.executions, report.blocked) = (total.executions, total.blocked);
-        report.seconds = total.seconds;
+        (report.seconds, report.limits) = (total.seconds, total.limits.clone());
     }
     // Every shard runs all of a driver.
     report.shard = options.shard.map(|_| ShardResult {
         whole: true,
-        covered: std::mem::take(&mut report.complete),
         ..ShardResult::default()
     });
     let text = Text {

@@ -69,6 +69,7 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
         }
     };
     report.test = name;
+    report.limits.extend(tool::untraced());
     blame_returned_error(&mut report, spec);
     let sources = Sources::new(spec.manifest_dir);
     report.take_columns_from(&tool::copies(), &sources);

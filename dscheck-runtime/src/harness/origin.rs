@@ -10,14 +10,13 @@ use super::{TestSpec, fork, judge, terminal, tool};
 use crate::exec::Site;
 use crate::explain::Token;
 use crate::options::Options;
-use crate::report::{Report, Sources, Text};
+use crate::report::{Limit, LimitKind, Report, Sources, Text, Verdict};
 
 // Boxed, since every model thread gets a fresh copy of all thread-locals in every execution.
 thread_local! {
     static DRIVER: RefCell<Option<Box<TestSpec>>> = const { RefCell::new(None) };
-    /// How many searches this thread has run, and their counts together.
-    static SEARCHED: RefCell<(u64, Box<Report>)> =
-        RefCell::new((0, Box::new(Report { complete: true, ..Report::default() })));
+    /// How many searches this thread has run, and their counts and limits together.
+    static SEARCHED: RefCell<(u64, Box<Report>)> = RefCell::default();
 }
 
 /// Runs `body`, whose searches take their options and files from `spec`. Also gives their counts
@@ -29,6 +28,18 @@ pub(super) fn under_driver<R>(spec: &TestSpec, body: impl FnOnce() -> R) -> (R, 
     DRIVER.set(None);
     let (searches, total) = SEARCHED.with_borrow(Clone::clone);
     (result, (searches != before).then_some(*total))
+}
+
+/// A driver may go on after a search that reached no verdict on its program, but then proves nothing.
+/// One that found a bug has its answer.
+fn left_unsettled(report: &Report) -> Option<Limit> {
+    let verdict = report.verdict;
+    let is_open = matches!(
+        verdict,
+        Verdict::Incomplete | Verdict::Nondeterminism | Verdict::Untraced
+    );
+    let message = format!("one of its searches was only begun, and ended as `{verdict}`");
+    (is_open && report.limits.is_empty()).then(|| Limit::new(LimitKind::Sample, message))
 }
 
 /// The call that starts a search.
@@ -73,13 +84,15 @@ impl Origin {
             crate::check::run(options, &name, program, progress)
         });
         report.test = name;
+        report.limits.extend(tool::untraced());
         self.show_users_lines(&mut report);
         SEARCHED.with_borrow_mut(|(searches, total)| {
             *searches += 1;
             total.executions += report.executions;
             total.blocked += report.blocked;
             total.seconds += report.seconds;
-            total.complete &= report.complete;
+            Limit::gather(&mut total.limits, &report.limits);
+            Limit::gather(&mut total.limits, left_unsettled(&report).as_slice());
         });
         report
     }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::tool::{self, variable};
 use crate::options::{AdviceMode, Options, Strategy};
-use crate::report::{Progress, Report, Verdict, counted};
+use crate::report::{Limit, LimitKind, Progress, Report, Verdict, counted};
 
 /// How long after its timeout a search may stay silent, and how long a first execution may take
 /// before the search is hopeless.
@@ -62,8 +62,16 @@ impl Patience<'_> {
             _ if self.has_sample_size() => return None,
             _ => end_sample(progress, self.started.elapsed())?,
         };
+        let time = Limit::new(
+            LimitKind::Time,
+            "it was ended early; `--timeout` or `--iterations` sets its length",
+        );
         Some(Report {
             executions: progress.executions,
+            limits: Limit::sample(self.options)
+                .into_iter()
+                .chain([time])
+                .collect(),
             ..report
         })
     }
@@ -92,13 +100,5 @@ fn give_up(progress: Progress, elapsed: f64) -> Option<Report> {
 }
 
 fn end_sample(progress: Progress, elapsed: Duration) -> Option<Report> {
-    let note = format!(
-        "the sample was ended after {} s; `--iterations` sets its size",
-        SAMPLE_TIME.as_secs()
-    );
-    (elapsed > SAMPLE_TIME && progress.executions > 0).then(|| Report {
-        verdict: Verdict::Pass,
-        notes: vec![note],
-        ..Report::default()
-    })
+    (elapsed > SAMPLE_TIME && progress.executions > 0).then(Report::default)
 }

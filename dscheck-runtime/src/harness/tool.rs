@@ -4,9 +4,14 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use crate::report::{Limit, LimitKind, joined};
+
 const RESULTS: &str = "__DSCHECK_RESULTS";
 const COPIES: &str = "__DSCHECK_COPIES";
 const COMMAND: &str = "__DSCHECK_COMMAND";
+const UNTRACED: &str = "untraced";
+/// How many untraced places a limit names.
+const MOST_NAMED: usize = 3;
 
 /// Has each test of a binary write its JSON report into `results`, take the files below `copies`
 /// for the instrumented forms of those that it names, and offer `rerun` as the way to replay.
@@ -18,6 +23,24 @@ pub fn prepare(binary: &mut Command, results: &Path, copies: &[&Path], rerun: Op
     _ = std::fs::write(&list, copies.join("\n"));
     binary.env(RESULTS, results).env(COPIES, list);
     binary.envs(rerun.map(|command| (COMMAND, command)));
+}
+
+/// Tells the tests that write into `results` which `places` of their binary are not traced.
+pub fn declare_untraced(results: &Path, places: &[&str]) -> std::io::Result<()> {
+    std::fs::write(results.join(UNTRACED), places.join("\n"))
+}
+
+/// The limit that those places put on every search.
+pub(super) fn untraced() -> Option<Limit> {
+    let list = std::fs::read_to_string(results()?.join(UNTRACED)).ok()?;
+    let more = match list.lines().count() {
+        0 => return None,
+        1..=MOST_NAMED => String::new(),
+        count => format!(", and {} more", count - MOST_NAMED),
+    };
+    let named = joined(list.lines().take(MOST_NAMED), ", ");
+    let message = format!("some code is not traced, so a bug in it can go unseen ({named}{more})");
+    Some(Limit::new(LimitKind::Trusted, message))
 }
 
 /// The folder for reports, if `cargo dscheck` runs this test.

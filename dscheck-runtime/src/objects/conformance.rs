@@ -9,7 +9,7 @@ use super::shrink::shrink;
 use crate::explore::{Checker, Detail, Exploration, refuse_captured_writes};
 use crate::harness::print_uncaptured;
 use crate::options::Verdict;
-use crate::report::counted;
+use crate::report::{Limit, counted, joined};
 
 /// Something that must hold of an object in every execution of every scenario.
 pub(super) trait Specification {
@@ -33,7 +33,7 @@ pub struct Conformance {
     claim: &'static str,
     scenarios: u64,
     executions: u64,
-    each_complete: bool,
+    limits: Vec<Limit>,
     failure: Option<Counterexample>,
 }
 
@@ -52,14 +52,14 @@ impl Conformance {
             claim: S::CLAIM,
             scenarios: 0,
             executions: 0,
-            each_complete: true,
+            limits: Vec::new(),
             failure: None,
         };
         for scenario in scenarios.list(specification.names()) {
             let found = search(specification, &scenario, scenarios, Detail::VerdictOnly);
             result.scenarios += 1;
             result.executions += found.executions();
-            result.each_complete &= found.is_complete();
+            Limit::gather(&mut result.limits, found.limits());
             if found.verdict() != Verdict::Pass {
                 result.failure = Some(simplest(specification, scenario, scenarios, found));
                 return result;
@@ -84,6 +84,11 @@ impl Conformance {
     /// How many executions those had in all.
     pub fn executions(&self) -> u64 {
         self.executions
+    }
+
+    /// All that cut the searches of those short.
+    pub fn limits(&self) -> &[Limit] {
+        &self.limits
     }
 
     /// The search of the scenario that failed, after shrinking. Results that break the specification
@@ -113,9 +118,12 @@ impl fmt::Display for Conformance {
             self.claim,
             counted(self.scenarios, "scenario"),
             counted(self.executions, "execution"),
-            match self.each_complete {
-                true => "which is all that those have; other scenarios were not tried",
-                false => "which is not all that those have; this is not a proof",
+            match &self.limits[..] {
+                [] => "which is all that those have; other scenarios were not tried".to_owned(),
+                limits => format!(
+                    "which is not all that those have; this is not a proof: {}",
+                    joined(limits, "; ")
+                ),
             }
         )
     }

@@ -35,6 +35,8 @@ pub struct Options {
     pub seed: u64,
     /// The bound on preemptions.
     pub preemptions: Option<usize>,
+    /// The bound on loops that cannot be searched exactly.
+    pub rounds: u32,
     /// The most steps in one execution.
     pub max_steps: usize,
     /// How long the search may take.
@@ -89,6 +91,7 @@ impl Default for Options {
             iterations: 10_000,
             seed: 1,
             preemptions: None,
+            rounds: 64,
             max_steps: 1_000_000,
             timeout: None,
             jobs: None,

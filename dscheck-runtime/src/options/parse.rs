@@ -70,6 +70,7 @@ settings! {
     iterations: positive::<u64>,
     seed: number::<u64>,
     preemptions: |text| unless_none(text, number::<usize>),
+    rounds: |text| positive::<u64>(text).map(|it| u32::try_from(it).unwrap_or(u32::MAX)),
     max_steps: positive::<usize>,
     timeout: |text| unless_none(text, seconds),
     jobs: positive::<usize>,

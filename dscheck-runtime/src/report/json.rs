@@ -6,7 +6,10 @@
 use std::fmt::{self, Write};
 
 use super::story::Story;
-use super::{Advice, Blame, Failure, Location, OrderingChange, Outcome, Report, Sources, joined};
+use super::{
+    Advice, Blame, Failure, Limit, LimitKind, Location, OrderingChange, Outcome, Report, Sources,
+    Verdict, joined,
+};
 use crate::options::{Keyword, Options, Strategy};
 
 const FORMAT: u64 = 1;
@@ -92,11 +95,14 @@ impl Report {
     pub fn to_json(&self, options: &Options, sources: &Sources) -> String {
         let sampled = options.strategy != Strategy::Exhaustive;
         let shard = options.shard.zip(self.shard.as_ref());
+        let covered = self.verdict == Verdict::Pass
+            && self.limits.iter().all(|it| it.kind == LimitKind::Shard);
         let json = object! {
             format: FORMAT,
             test: &self.test,
             verdict: self.verdict.word(),
-            complete: self.complete,
+            complete: self.is_complete(),
+            limits: Json::array(self.limits.iter().map(limit)),
             executions: self.executions,
             blocked: self.blocked,
             seconds: self.seconds,
@@ -114,10 +120,19 @@ impl Report {
                 search: &result.search,
                 cut: &result.cut,
                 whole: result.whole,
-                covered: result.covered,
+                covered: covered,
             }),
         };
         format!("{json}\n")
+    }
+}
+
+fn limit(limit: &Limit) -> Json {
+    let line = |at: &Location| object! { file: &at.file, line: at.line };
+    object! {
+        kind: limit.kind.word(),
+        message: &limit.message,
+        locations: Json::array(limit.locations.iter().map(line)),
     }
 }
 

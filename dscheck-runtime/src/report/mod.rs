@@ -2,6 +2,7 @@
 
 mod html;
 mod json;
+mod limit;
 mod model;
 mod source;
 mod story;
@@ -11,6 +12,7 @@ mod wire;
 mod words;
 
 pub use crate::options::Verdict;
+pub use limit::{Limit, LimitKind};
 pub use model::{Advice, Blame, Failure, OrderingChange, Outcome, Progress, Report, ShardResult};
 pub use source::Sources;
 pub use text::{Style, Text};

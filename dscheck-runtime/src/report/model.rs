@@ -1,6 +1,6 @@
 //! What a search found.
 
-use super::{Caller, Location, Trace, Verdict, counted};
+use super::{Caller, Limit, Location, Trace, Verdict, counted};
 
 /// The result of checking one test.
 #[derive(Clone, Debug, PartialEq)]
@@ -9,8 +9,8 @@ pub struct Report {
     pub test: String,
     /// How the search ended.
     pub verdict: Verdict,
-    /// Whether every execution was covered.
-    pub complete: bool,
+    /// All that cut the search short.
+    pub limits: Vec<Limit>,
     /// The executions that ran to their end or failed.
     pub executions: u64,
     /// The executions that a wait or an assumption dropped.
@@ -21,7 +21,7 @@ pub struct Report {
     pub seconds: f64,
     /// Each distinct outcome.
     pub outcomes: Vec<Outcome>,
-    /// What was not explored or not seen, a sentence each.
+    /// How the search was run, a sentence each. What can hide a behaviour is a limit instead.
     pub notes: Vec<String>,
     /// What went wrong; `None` exactly on a pass.
     pub failure: Option<Failure>,
@@ -40,8 +40,6 @@ pub struct ShardResult {
     pub cut: String,
     /// The shard ran the whole search, since it could not be divided.
     pub whole: bool,
-    /// Every execution of its part was covered.
-    pub covered: bool,
 }
 
 impl Default for Report {
@@ -49,7 +47,7 @@ impl Default for Report {
         Report {
             test: String::new(),
             verdict: Verdict::Pass,
-            complete: false,
+            limits: Vec::new(),
             executions: 0,
             blocked: 0,
             steps: 0,
@@ -64,6 +62,11 @@ impl Default for Report {
 }
 
 impl Report {
+    /// Whether every execution was covered.
+    pub fn is_complete(&self) -> bool {
+        self.verdict == Verdict::Pass && self.limits.is_empty()
+    }
+
     /// The report of a test that failed with no execution to show.
     pub fn failed(test: &str, verdict: Verdict, message: impl Into<String>) -> Report {
         let failure = Failure {

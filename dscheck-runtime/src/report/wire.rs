@@ -1,8 +1,8 @@
 //! How a report travels from the process of a search to that of its test.
 
 use super::{
-    Advice, Allocation, Blame, Caller, Failure, Location, OrderingChange, Outcome, Place, Progress,
-    Region, Report, ShardResult, Step, StepKind, Trace, Value, Verdict,
+    Advice, Allocation, Blame, Caller, Failure, Limit, LimitKind, Location, OrderingChange,
+    Outcome, Place, Progress, Region, Report, ShardResult, Step, StepKind, Trace, Value, Verdict,
 };
 use crate::options::Keyword;
 use crate::wire::{Wire, wire_enum, wire_structs};
@@ -35,6 +35,7 @@ macro_rules! wire_variants {
 }
 
 wire_variants! {
+    LimitKind { Rounds Preemptions Sample Shard Time Trusted }
     Region { Unknown Static Stack ThreadLocal Heap }
     StepKind { Load Store Update Fence Spawn Join Choice Read Write Allocate Free Commit Fail Gap }
 }
@@ -42,8 +43,9 @@ wire_variants! {
 wire_enum!(Value { 0 => Unsigned, 1 => Signed, 2 => Bool, 3 => Pointer, });
 
 wire_structs! {
-    Report { test verdict complete executions blocked steps seconds outcomes notes failure advice shard }
-    ShardResult { search cut whole covered }
+    Report { test verdict limits executions blocked steps seconds outcomes notes failure advice shard }
+    Limit { kind message locations }
+    ShardResult { search cut whole }
     Outcome { value count schedule }
     Failure { message locations notes help trace output schedule preemptions replay }
     Blame { location label primary callers }

@@ -27,10 +27,19 @@ pub struct Checked {
     pub test: String,
     pub verdict: String,
     pub complete: bool,
+    pub limits: Vec<Limit>,
     pub executions: u64,
     pub seconds: f64,
     pub strategy: String,
     pub expect: Option<String>,
+}
+
+/// Something that cut a search short, as the JSON report has it.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct Limit {
+    pub kind: String,
+    pub message: String,
+    pub locations: Vec<serde_json::Value>,
 }
 
 impl Outcome {
@@ -59,6 +68,13 @@ impl Checked {
     /// A test that starts searches of its own has a report for each, with a number after its name.
     pub fn test_name(&self) -> &str {
         self.test.split(", search ").next().unwrap_or_default()
+    }
+
+    /// Whether it is a complete pass, or the bug that its test expects.
+    pub fn is_settled(&self) -> bool {
+        let is_open =
+            ["pass", "incomplete", "nondeterminism", "untraced"].contains(&&*self.verdict);
+        self.complete || (!is_open && self.expect.as_ref() == Some(&self.verdict))
     }
 
     pub fn load_all(folder: &Path) -> Vec<Checked> {

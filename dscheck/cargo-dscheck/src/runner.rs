@@ -47,6 +47,8 @@ pub fn run(binary: &OsStr, arguments: &[OsString]) -> Result<ExitCode> {
         &copies,
         run.commands.get(&root).map(String::as_str),
     );
+    let gaps: BTreeSet<_> = units.iter().flat_map(|unit| unit.gaps.clone()).collect();
+    tool::declare_untraced(&folder, &Vec::from_iter(gaps.iter().map(String::as_str)))?;
     set_defaults(&mut command, &run);
     let code = process::run(&mut command)?;
 
@@ -63,7 +65,7 @@ pub fn run(binary: &OsStr, arguments: &[OsString]) -> Result<ExitCode> {
         root,
         checked,
         unchecked: unchecked.into_iter().collect(),
-        gaps: units.into_iter().flat_map(|unit| unit.gaps).collect(),
+        gaps,
     };
     outcome.save(&folder)?;
     Ok(code)

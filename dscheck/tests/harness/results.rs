@@ -50,7 +50,13 @@ fn a_sample_says_that_it_is_no_proof() {
         ("DSCHECK_ITERATIONS", "5"),
         ("DSCHECK_SEED", "9"),
     ];
-    run("observes", &sampled).assert(0, &["5 executions", "with seed 9; this is not a proof"]);
+    run("observes", &sampled).assert(
+        0,
+        &[
+            "5 executions",
+            "this is not a proof: they were sampled by random with seed 9",
+        ],
+    );
 }
 
 #[test]

@@ -164,7 +164,8 @@ pub fn search(
                     ending => report.notes.push(format!("{ending:?}")),
                 }
             }
-            report.complete = !executor.cut_off();
+            // A report is only the vehicle here.
+            report.blocked = executor.cut_off().into();
         };
         Executor::with(
             check::config(options, Instant::now()),
@@ -185,7 +186,7 @@ pub fn search(
         .map(|outcome| outcome.value)
         .collect();
     found.sort();
-    (found, !report.complete)
+    (found, report.blocked != 0)
 }
 
 /// Checks `body` with these arguments of the attribute, whatever the environment says.

@@ -105,7 +105,7 @@ fn the_table_of_reductions_is_right() {
     for (name, program) in rows {
         let counts = ["none", "sleep_sets", "optimal"].map(|reduction| {
             let report = report(&[("memory", "sc"), ("reduction", reduction)], program);
-            assert!(report.complete, "{name}: {:?}", report.failure);
+            assert!(report.is_complete(), "{name}: {:?}", report.failure);
             match reduction {
                 "sleep_sets" => format!("{} (+{})", report.executions, report.blocked),
                 _ => report.executions.to_string(),
@@ -143,14 +143,17 @@ fn a_bound_says_whether_it_cut_anything() {
         })
     };
     let cut = bounded("1", || {});
-    assert_eq!((cut.verdict, cut.complete), (Verdict::Pass, false));
+    assert_eq!((cut.verdict, cut.is_complete()), (Verdict::Pass, false));
     assert!(
-        cut.executions < 70 && cut.notes[0].contains("`preemptions = 1` cut"),
+        cut.executions < 70
+            && cut.limits[0]
+                .to_string()
+                .contains("`preemptions = 1` left out"),
         "{cut:?}"
     );
     for whole in [bounded("6", || {}), bounded("0", dscheck::preemption_point)] {
         assert_eq!(
-            (whole.executions, whole.complete, whole.notes),
+            (whole.executions, whole.is_complete(), whole.notes),
             (70, true, vec![])
         );
     }
@@ -159,7 +162,7 @@ fn a_bound_says_whether_it_cut_anything() {
 #[test]
 fn alike_threads_divide_the_executions_by_their_orders() {
     let adders = report(&[], programs::alike_adders);
-    assert_eq!((adders.executions, adders.complete), (5775, true));
+    assert_eq!((adders.executions, adders.is_complete()), (5775, true));
     assert!(adders.blocked < 100, "{} runs were wasted", adders.blocked);
     let tickets = report(&[], programs::alike_tickets);
     assert_eq!(
@@ -173,5 +176,5 @@ fn observed_coherence_runs_fewer_orders_of_stores() {
     let [exact, observed] = ["exact", "observed"]
         .map(|coherence| report(&[("coherence", coherence)], programs::writers));
     assert_eq!((exact.executions, observed.executions), (90, 9));
-    assert_eq!((observed.outcomes.len(), observed.complete), (3, true));
+    assert_eq!((observed.outcomes.len(), observed.is_complete()), (3, true));
 }

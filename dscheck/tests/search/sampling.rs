@@ -81,7 +81,7 @@ fn a_pass_depends_only_on_the_seed_and_is_no_proof() {
     let outcomes = |seed| {
         samples(seed, programs::races).map(|report| {
             assert_eq!(
-                (report.verdict, report.complete, report.executions),
+                (report.verdict, report.is_complete(), report.executions),
                 (Verdict::Pass, false, 2000)
             );
             report.outcomes

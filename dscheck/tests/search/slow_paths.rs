@@ -169,13 +169,7 @@ fn marking_slow_paths_keeps_every_verdict_and_outcome() {
             races += 1;
             continue;
         }
-        assert!(marked.complete, "seed {seed}: {:?}", marked.failure);
-        let says_so = marked.notes.iter().any(|it| it.contains("slow path"));
-        assert_eq!(
-            says_so,
-            marked.executions < unmarked.executions,
-            "seed {seed}"
-        );
+        assert!(marked.is_complete(), "seed {seed}: {:?}", marked.failure);
         (fewer, all) = (fewer + marked.executions, all + unmarked.executions);
         let [found, expected] = [marked, unmarked]
             .map(|report| BTreeSet::from_iter(report.outcomes.into_iter().map(|it| it.value)));

@@ -16,7 +16,7 @@ use crate::platform::process::leave_if_orphaned;
 use crate::wire::{Wire, hash, wire_structs};
 
 const MAGIC: &[u8] = b"dscheck checkpoint\n";
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 const SHORTEST_PAUSE: Duration = Duration::from_millis(500);
 
 /// What the jobs of a checkpoint take for granted.
@@ -163,9 +163,16 @@ fn decode(bytes: &[u8], identity: u64) -> Result<(Basis, Work), String> {
     let rest = &mut body.strip_prefix(MAGIC).ok_or("is not one of dscheck's")?;
     match <(u64, u64)>::take(rest).ok_or(DAMAGED)? {
         (VERSION, found) if found == identity => Ok(Wire::take(rest).ok_or(DAMAGED)?),
-        (VERSION, _) => Err("is for another build of the test, or other inputs".to_owned()),
+        (1, found) if found == identity => Ok(take_version_1(rest).ok_or(DAMAGED)?),
+        (1..=VERSION, _) => Err("is for another build of the test, or other inputs".to_owned()),
         (version, _) => Err(format!("has format {version}, which needs a newer dscheck")),
     }
+}
+
+fn take_version_1(bytes: &mut &[u8]) -> Option<(Basis, Work)> {
+    let (basis, tally) = (Basis::take(bytes)?, Tally::take_version_1(bytes)?);
+    let jobs = Wire::take(bytes)?;
+    Some((basis, Work { tally, jobs }))
 }
 
 #[cfg(test)]
@@ -208,8 +215,25 @@ mod tests {
         ] {
             let (basis, work) = decode(stored, identity).unwrap();
             assert_eq!((work.tally.executions, work.jobs.len()), counts);
-            assert_eq!(encode(identity, &basis, &work.tally, &work.jobs), stored);
+            // With no cut loop, the versions differ only in their number and the hash.
+            let again = encode(identity, &basis, &work.tally, &work.jobs);
+            let contents = MAGIC.len() + 1..stored.len() - 8;
+            assert_eq!(again[contents.clone()], stored[contents]);
         }
+    }
+
+    #[test]
+    fn a_loop_that_version_1_had_cut_stays_cut() {
+        let sentence = "the loop at src/a b.rs:30 keeps counting or storing while it waits: its first rounds were \
+            explored in full, and the others only as doing the same again";
+        let mut bytes = MAGIC.to_vec();
+        ((1u64, 7u64), basis()).put(&mut bytes);
+        bytes.extend([5, 0, 9]);
+        vec![sentence.to_owned()].put(&mut bytes);
+        bytes.extend([0; 4]);
+        bytes.extend(hash(&bytes).to_le_bytes());
+        let (_, work) = decode(&bytes, 7).unwrap();
+        assert_eq!(work.tally.cut_loops[0].to_string(), "src/a b.rs:30");
     }
 
     #[test]

@@ -41,6 +41,7 @@ impl Report {
 
     pub(crate) fn locations_mut(&mut self) -> Vec<&mut Location> {
         let (mut all, mut calls) = (Vec::new(), Vec::new());
+        all.extend(self.limits.iter_mut().flat_map(|it| &mut it.locations));
         if let Some(advice) = &mut self.advice {
             for change in advice.changes.iter_mut().chain(&mut advice.rejected) {
                 all.push(&mut change.location);
@@ -68,6 +69,7 @@ impl Report {
     fn texts_mut(&mut self) -> Vec<&mut String> {
         let mut texts = Vec::new();
         texts.extend(&mut self.notes);
+        texts.extend(self.limits.iter_mut().map(|it| &mut it.message));
         if let Some(failure) = &mut self.failure {
             texts.push(&mut failure.message);
             texts.push(&mut failure.output);

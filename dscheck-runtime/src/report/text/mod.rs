@@ -105,24 +105,15 @@ impl Text<'_> {
     }
 
     fn coverage(&self) -> String {
-        let (options, memory) = (self.options, self.options.memory);
         let executions = counted(self.report.executions, "execution");
-        let limit = match (options.strategy, options.shard, options.preemptions) {
-            _ if self.report.complete => {
-                return format!("{executions} under {memory}, which is all there are");
-            }
-            _ if options.replay.is_some() => {
-                return "the replayed execution; this is not a proof".to_owned();
-            }
-            (Strategy::Random | Strategy::Pct, ..) => format!(
-                ", sampled by {} with seed {}",
-                options.strategy, options.seed
+        let coverage = match &self.report.limits[..] {
+            [] => ", which is all there are".to_owned(),
+            limits => format!(
+                "; this is not a proof: {}",
+                printable(&joined(limits, "; "))
             ),
-            (_, Some(shard), _) => format!(", in shard {}/{}", shard.index, shard.count),
-            (_, _, Some(bound)) => format!(", within {}", counted(bound as u64, "preemption")),
-            _ => String::new(),
         };
-        format!("{executions} under {memory}{limit}; this is not a proof")
+        format!("{executions} under {}{coverage}", self.options.memory)
     }
 
     fn notes(&self) -> String {

@@ -49,6 +49,9 @@ impl Arguments {
     ) -> Result<()> {
         let (flag, joined) = split_flag(word);
         let name = flag.strip_prefix("--").unwrap_or(flag).replace('-', "_");
+        if flag == "--strict" && joined.is_some() {
+            bail!("`--strict` takes no value");
+        }
         if !settings::is_option(&name) {
             let value = joined.or_else(|| is_one_of(flag, WITH_VALUE).then(|| rest.next())?);
             self.flags.push((flag.to_owned(), value));
@@ -93,8 +96,12 @@ impl Arguments {
 
     /// What follows `cargo test`, but for the target and its folder.
     pub fn for_cargo(&self) -> Vec<String> {
-        let mut words = self
-            .words(|flag| !is_one_of(flag, "--target --target-dir --locked --no-fail-fast --loom"));
+        let mut words = self.words(|flag| {
+            !is_one_of(
+                flag,
+                "--target --target-dir --locked --no-fail-fast --loom --strict",
+            )
+        });
         // The table is of every test.
         words.push("--no-fail-fast".to_owned());
         words.extend(self.filters.iter().cloned());

@@ -67,7 +67,14 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
     let code = process::run(cargo_test(&arguments, &target, locked).envs(variables))?;
     let outcomes = Outcome::load_all(&folder.0);
     print!("{}", summary::render(&outcomes, &workspace.workspace_root));
-    Ok(code)
+    let is_strict = arguments.has("--strict") && !arguments.has("--no-run");
+    match summary::strict_objection(&outcomes).filter(|_| is_strict && code == ExitCode::SUCCESS) {
+        Some(objection) => {
+            eprintln!("error: `--strict` is given, and {objection}");
+            Ok(ExitCode::from(101))
+        }
+        None => Ok(code),
+    }
 }
 
 /// Naming a target, if only the host, is what sets build scripts and proc macros apart.

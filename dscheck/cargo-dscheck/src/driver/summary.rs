@@ -42,6 +42,20 @@ pub fn render(outcomes: &[Outcome], workspace: &Path) -> String {
     text + "\n" + &totals(all()) + &remarks(outcomes)
 }
 
+/// Why the run does not satisfy `--strict`, if it does not.
+pub fn strict_objection(outcomes: &[Outcome]) -> Option<String> {
+    let checked = outcomes.iter().flat_map(|outcome| &outcome.checked);
+    let unsettled = checked.clone().filter(|report| !report.is_settled());
+    let unchecked = outcomes.iter().flat_map(|outcome| &outcome.unchecked);
+    let names = unsettled.map(|report| &report.test).chain(unchecked);
+    let names: Vec<_> = names.map(|name| format!("`{name}`")).collect();
+    match (names.is_empty(), checked.count()) {
+        (true, 0) => Some("no test was checked".to_owned()),
+        (true, _) => None,
+        (false, _) => Some(format!("there is no complete pass of {}", names.join(", "))),
+    }
+}
+
 fn rows(outcome: &Outcome) -> Vec<Row> {
     let checked = outcome.checked.iter().map(|report| {
         [
@@ -49,7 +63,7 @@ fn rows(outcome: &Outcome) -> Vec<Row> {
             verdict(report),
             report.executions.to_string(),
             format!("{:.2} s", report.seconds),
-            coverage(report).to_owned(),
+            coverage(report),
         ]
     });
     let unchecked = outcome.unchecked.iter();
@@ -62,13 +76,14 @@ fn verdict(report: &Checked) -> String {
     beside_expected(&report.verdict, report.expect.as_deref())
 }
 
-fn coverage(report: &Checked) -> &'static str {
+fn coverage(report: &Checked) -> String {
+    let kinds: BTreeSet<_> = report.limits.iter().map(|it| it.kind.as_str()).collect();
     match report.verdict.as_str() {
-        _ if report.complete => "complete",
-        "incomplete" => "too large",
-        "pass" if is_sample(report) => "sampled",
-        "pass" => "partial",
-        _ => "stopped at the failure",
+        _ if report.complete => "complete".to_owned(),
+        "pass" => format!("limits: {}", Vec::from_iter(kinds).join(", ")),
+        "incomplete" if kinds.contains("time") => "too large".to_owned(),
+        "incomplete" => "unfinished".to_owned(),
+        _ => "stopped at the failure".to_owned(),
     }
 }
 
@@ -101,6 +116,11 @@ fn remarks(outcomes: &[Outcome]) -> String {
         text += UNCHECKED;
     }
     let checked = outcomes.iter().flat_map(|outcome| &outcome.checked);
+    let limits = checked.clone().flat_map(|report| &report.limits);
+    let cuts = limits.filter(|limit| limit.kind == "rounds");
+    let cuts =
+        cuts.map(|limit| format!("note: {}\n", limit.message.replace(char::is_control, " ")));
+    text.extend(cuts.collect::<BTreeSet<_>>());
     let incomplete = checked.filter(|report| report.verdict == "incomplete");
     let help = incomplete.map(|report| {
         if is_sample(report) {

@@ -6,7 +6,18 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use serde_json::Value;
 
+use crate::outcome::Limit;
+
 const FORMAT: u64 = 1;
+
+/// Before reports had `limits`, these words in a note stood for a limit of this kind.
+const LIMITS_IN_NOTES: [(&str, &str); 5] = [
+    ("keeps counting or storing", "rounds"),
+    ("cut the search short", "preemptions"),
+    ("stopped at the limit", "time"),
+    ("the sample was ended", "time"),
+    ("a slow path did no more", "trusted"),
+];
 
 #[derive(Deserialize)]
 pub struct Part {
@@ -18,6 +29,9 @@ pub struct Part {
     pub outcomes: Vec<Outcome>,
     #[serde(default)]
     pub notes: Vec<String>,
+    /// All but its being a shard.
+    #[serde(default)]
+    pub limits: Vec<Limit>,
     pub expect: Option<String>,
     pub shard: Shard,
     #[serde(skip)]
@@ -57,10 +71,39 @@ pub fn parse(bytes: &[u8]) -> Result<Part> {
         !json["shard"].is_null(),
         "it is not a shard's result: that run was killed, has not ended, or had no DSCHECK_SHARD"
     );
-    let part = Part::deserialize(&json).context("it is damaged; run that shard again")?;
+    let mut part = Part::deserialize(&json).context("it is damaged; run that shard again")?;
     ensure!(
         (1..=part.shard.count).contains(&part.shard.index),
         "it is damaged; run that shard again"
     );
+    if json.get("limits").is_none() {
+        part.take_limits_from_notes();
+    }
+    part.limits.retain(|limit| limit.kind != "shard");
+    if part.verdict == "pass" && !part.shard.covered && part.limits.is_empty() {
+        part.add_limit("sample", "a shard ran only some of its executions");
+    }
     Ok(Part { json, ..part })
+}
+
+impl Part {
+    fn take_limits_from_notes(&mut self) {
+        for note in std::mem::take(&mut self.notes) {
+            match LIMITS_IN_NOTES
+                .iter()
+                .find(|(words, _)| note.contains(words))
+            {
+                Some((_, kind)) => self.add_limit(kind, &note),
+                None => self.notes.push(note),
+            }
+        }
+    }
+
+    fn add_limit(&mut self, kind: &str, message: &str) {
+        self.limits.push(Limit {
+            kind: kind.to_owned(),
+            message: message.to_owned(),
+            locations: Vec::new(),
+        });
+    }
 }

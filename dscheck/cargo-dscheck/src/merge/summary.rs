@@ -46,6 +46,8 @@ pub fn summary(report: &Value) -> String {
                 .then(|| format!("replay with DSCHECK_REPLAY={}", text(&failure["replay"]))),
         );
     }
+    let limits = report["limits"].as_array().into_iter().flatten();
+    lines.extend(limits.map(|limit| format!("limit: {}", text(&limit["message"]))));
     lines.extend(
         report["notes"]
             .as_array()

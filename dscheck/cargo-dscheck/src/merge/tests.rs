@@ -32,7 +32,49 @@ fn shards_stored_in_version_1_merge_and_lose_no_field() {
         json!([true, 4, [outcome("0"), outcome("1")]])
     );
     let names = |report: &Value| Vec::from_iter(report.as_object().unwrap().keys().cloned());
-    assert_eq!(names(&report), names(&parts[0].json));
+    let mut expected = names(&parts[0].json);
+    expected.push("limits".to_owned());
+    expected.sort();
+    assert_eq!((names(&report), &report["limits"]), (expected, &json!([])));
+}
+
+fn kinds(report: &Value) -> Vec<&str> {
+    let limits = report["limits"].as_array().unwrap().iter();
+    limits.map(|it| it["kind"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn what_a_stored_shard_left_out_in_a_note_is_a_limit() {
+    for (note, kind) in [
+        (
+            "the loop at a.rs:3 keeps counting or storing while it waits",
+            "rounds",
+        ),
+        (
+            "executions in which a slow path did no more than its fast path were left out",
+            "trusted",
+        ),
+    ] {
+        let report =
+            merged_with(&[(r#""notes": []"#, &format!(r#""notes": ["{note}"]"#))]).unwrap();
+        assert_eq!(
+            (kinds(&report), &report["complete"]),
+            (vec![kind], &json!(false))
+        );
+    }
+}
+
+#[test]
+fn every_limit_but_the_shard_is_carried() {
+    let limits = r#""limits": [{"kind": "shard", "message": "2/2", "locations": []},
+        {"kind": "rounds", "message": "the loop", "locations": [{"file": "a.rs", "line": 3}]}], "notes""#;
+    let report = merged_with(&[(r#""notes""#, limits)]).unwrap();
+    assert_eq!(
+        (kinds(&report), &report["complete"]),
+        (vec!["rounds"], &json!(false))
+    );
+    assert_eq!(report["limits"][0]["locations"][0]["line"], 3);
+    assert!(summary(&report).contains("limit: the loop"));
 }
 
 #[test]

@@ -70,11 +70,22 @@ pub fn merge(parts: &[Part]) -> Result<Value> {
     report["outcomes"] = outcomes(counted);
     let notes: BTreeSet<_> = parts.iter().flat_map(|part| &part.notes).collect();
     report["notes"] = json!(notes);
-    report["complete"] = (failed.is_none() && counted.iter().all(|part| part.shard.covered)).into();
+    let mut limits = Vec::new();
+    for limit in counted.iter().chain(failed).flat_map(|part| &part.limits) {
+        if !limits.contains(&limit) {
+            limits.push(limit);
+        }
+    }
+    report["limits"] = json!(limits);
+    report["complete"] = (failed.is_none() && limits.is_empty()).into();
     report["shard"] = Value::Null;
     if failed.is_none() && report["executions"] == 0 {
-        (report["verdict"], report["complete"]) = ("untraced".into(), false.into());
-        let message = "no execution of any shard ran to its end, so nothing was checked";
+        let (verdict, why) = match limits.iter().find(|limit| limit.kind == "rounds") {
+            Some(limit) => ("incomplete", format!(": {}", limit.message)),
+            None => ("untraced", ", so nothing was checked".to_owned()),
+        };
+        (report["verdict"], report["complete"]) = (verdict.into(), false.into());
+        let message = format!("no execution of any shard ran to its end{why}");
         report["failure"] = json!({ "message": message, "locations": [], "schedule": "", "preemptions": 0, "replay": "",
             "stale_reads": 0, "notes": [], "help": [], "output": "" });
     }
