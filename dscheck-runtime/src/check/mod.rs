@@ -4,7 +4,9 @@ mod advice;
 mod coverage;
 mod divided;
 mod list;
+mod own_panics;
 mod replay;
+mod reporter;
 mod searching;
 mod setup;
 mod tally;
@@ -14,51 +16,109 @@ use std::time::Instant;
 use crate::exec::Executor;
 use crate::explain::{self, Explainer};
 use crate::options::{Options, Shard, Strategy};
-use crate::report::{Blame, Failure, Limit, LimitKind, Progress, Report, ShardResult, Verdict};
+use crate::report::{Blame, Failure, Limit, LimitKind, News, Report, ShardResult, Verdict};
 use crate::wire::hash;
 use divided::Checkpoint;
+use reporter::Reporter;
 use searching::{Interruption, Scope, Stop, explore, explore_within};
 pub use setup::{config, model, search};
 use tally::Tally;
 
-/// Searches `body`, calling `progress` a few times a second.
+/// Searches `body`, with news for `listener` a few times a second.
 ///
 /// This resets the process's statics again and again, so no other thread may be at work in it.
 pub fn run(
     options: &Options,
     test: &str,
     body: &dyn Fn(),
-    progress: &mut dyn FnMut(Progress),
+    listener: &mut dyn FnMut(News),
 ) -> Report {
     if let Some(why) = setup::objection(options) {
         return Report::failed(test, Verdict::Incomplete, why);
     }
     let start = Instant::now();
-    let checked = Executor::with(config(options, start), body, |executor| {
-        if let Err(why) = executor.check_platform() {
-            return Report::failed(test, Verdict::Untraced, why);
-        }
-        if let Some(token) = &options.replay {
-            return replay::run(executor, options, test, token);
-        }
-        let spans_runs = options.shard.is_some() || options.checkpoint.is_some();
-        let identity = spans_runs.then(|| divided::identity(executor, options));
-        let mut scope = Scope {
-            shard: options.shard,
-            checkpoint: identity.and_then(|identity| Checkpoint::of(identity, options, test)),
-        };
-        let (stop, tally) = explore_within(executor, options, &mut scope, progress);
-        let report = report(executor, options, test, &scope, stop, tally);
-        let report = within_scope(report, executor, options, scope, identity);
-        let advice = advice::advise(executor, options, &report);
-        Report { advice, ..report }
+    own_panics::watch();
+    let checked = own_panics::catch(|| {
+        Executor::with(config(options, start), body, |executor| {
+            if let Err(why) = executor.check_platform() {
+                return Report::failed(test, Verdict::Untraced, why);
+            }
+            match &options.replay {
+                Some(token) => replay::run(executor, options, test, token),
+                None => {
+                    search_and_explain(executor, options, test, &mut Reporter::new(Some(listener)))
+                }
+            }
+        })
     });
-    let report = checked.unwrap_or_else(|why| Report::failed(test, Verdict::Incomplete, why));
+    let report = match checked {
+        Ok(Ok(report)) => report,
+        Ok(Err(why)) => Report::failed(test, Verdict::Incomplete, why),
+        Err(bug) => bug.into(),
+    };
     Report {
         test: test.to_owned(),
         seconds: start.elapsed().as_secs_f64(),
         ..report
     }
+}
+
+/// The verdict comes first. Its trace or schedules, and then the advice, get the time that is left.
+fn search_and_explain(
+    executor: &mut Executor,
+    options: &Options,
+    test: &str,
+    reporter: &mut Reporter,
+) -> Report {
+    let start = Instant::now();
+    let spans_runs = options.shard.is_some() || options.checkpoint.is_some();
+    let identity = spans_runs.then(|| divided::identity(executor, options));
+    let mut scope = Scope {
+        shard: options.shard,
+        checkpoint: identity.and_then(|identity| Checkpoint::of(identity, options, test)),
+    };
+    let (stop, tally) = explore_within(executor, options, &mut scope, reporter);
+    let limits = coverage::limits(options, &stop, &tally);
+    // Other shards may have what this one lacks.
+    let is_whole = scope.shard.is_none_or(|shard| shard.count == 1);
+    let ending = match &stop {
+        Stop::Failed(finding) => explain::in_brief(executor, options, finding),
+        Stop::AtLimit => Report::stopped(options, tally.executions),
+        Stop::Lost(why) => Report::failed(test, Verdict::Incomplete, why),
+        Stop::Broken(bug) => bug.clone().into(),
+        Stop::Finished if tally.executions == 0 && is_whole => {
+            nothing_ended(&limits, tally.blocked)
+        }
+        Stop::Finished => Report::default(),
+    };
+    let (executions, blocked, steps) = (tally.executions, tally.blocked, tally.steps);
+    let (outcomes, samples) = tally.into_outcomes();
+    let report = Report {
+        executions,
+        blocked,
+        steps,
+        outcomes,
+        limits,
+        notes: coverage::notes(executor, options, start.elapsed()),
+        ..ending
+    };
+    let mut report = within_scope(report, executor, options, scope, identity);
+    reporter.interim(options, || report.clone());
+
+    let models = || model(options.memory);
+    match stop {
+        Stop::Failed(finding) if options.explain || !explain::is_bug(&finding) => {
+            let explained = Explainer::new(executor, &models, options, test).failure(&finding);
+            report.failure = explained.or(report.failure);
+        }
+        Stop::Finished if options.explain => {
+            explain::schedules(executor, &models, &mut report.outcomes, samples);
+        }
+        _ => {}
+    }
+    reporter.interim(options, || report.clone());
+    let advice = advice::advise(executor, options, &report);
+    Report { advice, ..report }
 }
 
 /// Adds to `report` what it means that the search was a shard, or had a checkpoint.
@@ -97,71 +157,6 @@ fn within_scope(
         whole,
     });
     report
-}
-
-/// Whether a search that has been stopped after `executions` is a pass.
-fn may_stop(options: &Options, executions: u64) -> bool {
-    let has_enough = |most| executions >= most;
-    executions != 0
-        && (options.strategy != Strategy::Exhaustive
-            || options.may_stop_early
-            || options.most_executions.is_some_and(has_enough))
-}
-
-fn report(
-    executor: &mut Executor,
-    options: &Options,
-    test: &str,
-    scope: &Scope,
-    stop: Stop,
-    tally: Tally,
-) -> Report {
-    let (executions, blocked, steps) = (tally.executions, tally.blocked, tally.steps);
-    let limits = coverage::limits(options, &stop, &tally);
-    let (mut outcomes, samples) = tally.into_outcomes();
-    let models = || model(options.memory);
-    // Other shards may have what this one lacks.
-    let is_whole = scope.shard.is_none_or(|shard| shard.count == 1);
-    let ending = match stop {
-        Stop::Failed(finding) if !options.explain && explain::is_bug(&finding) => {
-            Report::failed(test, explain::verdict(&finding), "not explained")
-        }
-        Stop::Failed(finding) => {
-            let (verdict, failure) =
-                Explainer::new(executor, &models, options, test).failure(&finding);
-            Report {
-                verdict,
-                failure: Some(failure),
-                ..Report::default()
-            }
-        }
-        Stop::AtLimit if may_stop(options, executions) => Report::default(),
-        Stop::AtLimit => Report::failed(
-            test,
-            Verdict::Incomplete,
-            format!(
-                "the search ran out of time after {executions} executions; raise the option `timeout`, make the test smaller, or \
-                 sample it with `strategy = \"random\"`"
-            ),
-        ),
-        Stop::Lost(why) => Report::failed(test, Verdict::Incomplete, why),
-        Stop::Finished if executions == 0 && is_whole => nothing_ended(&limits, blocked),
-        Stop::Finished => {
-            if options.explain {
-                explain::schedules(executor, &models, &mut outcomes, samples);
-            }
-            Report::default()
-        }
-    };
-    Report {
-        executions,
-        blocked,
-        steps,
-        outcomes,
-        limits,
-        notes: coverage::notes(options).into_iter().collect(),
-        ..ending
-    }
 }
 
 /// The failure of a search in which no execution ran to its end.

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use super::divided::{Checkpoint, Cores, Work, coordinate, share_of, split};
 use super::list::List;
-use super::{Tally, search};
+use super::{Reporter, Tally, search};
 use crate::exec::{Executor, Finding};
 use crate::options::{Options, Shard, Strategy};
-use crate::report::Progress;
+use crate::report::Bug;
 
 /// Why a search stopped.
 pub enum Stop {
@@ -19,6 +19,8 @@ pub enum Stop {
     Failed(Box<Finding>),
     /// A part of it could not be run, for this reason.
     Lost(String),
+    /// A worker panicked.
+    Broken(Bug),
 }
 
 /// Why a search cannot go on as it was.
@@ -37,12 +39,13 @@ pub struct Scope {
 }
 
 /// Runs the whole search that `options` ask for, whatever shard or checkpoint they name.
-pub fn explore(
-    executor: &mut Executor,
-    options: &Options,
-    progress: &mut dyn FnMut(Progress),
-) -> (Stop, Tally) {
-    explore_within(executor, options, &mut Scope::default(), progress)
+pub fn explore(executor: &mut Executor, options: &Options) -> (Stop, Tally) {
+    explore_within(
+        executor,
+        options,
+        &mut Scope::default(),
+        &mut Reporter::new(None),
+    )
 }
 
 /// Runs the part of the search that `scope` names.
@@ -50,7 +53,7 @@ pub fn explore_within(
     executor: &mut Executor,
     options: &Options,
     scope: &mut Scope,
-    progress: &mut dyn FnMut(Progress),
+    reporter: &mut Reporter,
 ) -> (Stop, Tally) {
     let mut saved = scope.checkpoint.as_mut().and_then(|it| it.load(executor));
     if scope.checkpoint.as_ref().is_some_and(|it| it.is_whole) {
@@ -60,7 +63,7 @@ pub fn explore_within(
         executor,
         options,
         scope,
-        progress,
+        reporter,
         tally: Tally::default(),
         cores: Cores::new(options.jobs),
     };
@@ -73,29 +76,33 @@ pub fn explore_within(
         match result {
             Ok(()) => break Stop::Finished,
             Err(Interruption::Stop(stop)) => break stop,
-            Err(Interruption::Restart) => run.tally = Tally::default(),
+            Err(Interruption::Restart) if run.executor.out_of_time() => break Stop::AtLimit,
+            Err(Interruption::Restart) => {
+                run.tally = Tally::default();
+                run.reporter.restart();
+            }
         }
     };
     run.tally.note_coverage(run.executor);
     run.tally.executions += u64::from(matches!(stop, Stop::Failed(_)));
     match (&mut run.scope.checkpoint, &stop) {
         (Some(checkpoint), Stop::Finished | Stop::Failed(_)) => checkpoint.remove(),
-        (Some(checkpoint), Stop::AtLimit | Stop::Lost(_)) => checkpoint.keep(),
+        (Some(checkpoint), Stop::AtLimit | Stop::Lost(_) | Stop::Broken(_)) => checkpoint.keep(),
         (None, _) => {}
     }
     (stop, run.tally)
 }
 
-struct Run<'a> {
+struct Run<'a, 'r> {
     executor: &'a mut Executor,
     options: &'a Options,
     scope: &'a mut Scope,
-    progress: &'a mut dyn FnMut(Progress),
+    reporter: &'a mut Reporter<'r>,
     tally: Tally,
     cores: Cores,
 }
 
-impl Run<'_> {
+impl Run<'_, '_> {
     fn attempt(&mut self) -> Result<(), Interruption> {
         let options = &sample_of_shard(self.options, self.scope.shard);
         self.executor.begin(search(options, self.executor));
@@ -117,10 +124,8 @@ impl Run<'_> {
             }
         }
         while self.tally.run_next(self.executor)? {
-            if (options.most_executions).is_some_and(|most| self.tally.executions >= most) {
-                return Err(Interruption::Stop(Stop::AtLimit));
-            }
-            if !self.executor.ticked() {
+            self.stop_if_enough()?;
+            if !self.executor.ticked() && !self.executor.out_of_time() {
                 continue;
             }
             let divide = options.most_executions.is_none()
@@ -162,20 +167,32 @@ impl Run<'_> {
                 break;
             }
             listed = self.tally.executions;
+            self.stop_if_enough()?;
             // Writing allocates, which with some allocators changes statics.
             self.executor.statics_changed();
-            if self.executor.ticked() {
+            if self.executor.ticked() || self.executor.out_of_time() {
                 self.tick()?;
             }
         }
         Ok(())
     }
 
+    #[inline]
+    fn stop_if_enough(&self) -> Result<(), Interruption> {
+        match self.options.most_executions {
+            Some(most) if self.tally.executions >= most => Err(Interruption::Stop(Stop::AtLimit)),
+            _ => Ok(()),
+        }
+    }
+
     fn tick(&mut self) -> Result<(), Interruption> {
         if self.executor.out_of_time() {
             return Err(Interruption::Stop(Stop::AtLimit));
         }
-        (self.progress)(self.tally.progress(self.executor.progress()));
+        self.tally.note_coverage(self.executor);
+        let so_far = (&self.tally, self.executor.progress());
+        self.reporter
+            .progress(self.executor, self.options, so_far, split);
         self.executor.statics_changed();
         Ok(())
     }
@@ -191,7 +208,7 @@ impl Run<'_> {
             self.options,
             (&mut self.tally, work.jobs),
             means,
-            self.progress,
+            self.reporter,
         );
         let is_cut = self.options.strategy == Strategy::Exhaustive;
         if is_cut && matches!(result, Err(Interruption::Restart)) {

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Interruption, Stop};
 use crate::exec::{Ending, Executor};
 use crate::explain::Sample;
-use crate::report::{Location, Outcome, Progress};
+use crate::report::{Location, Outcome};
 use crate::wire::{Wire, wire_structs};
 
 const MOST_SAMPLES: usize = 1000;
@@ -138,14 +138,6 @@ impl Tally {
                 .entry(outcome)
                 .or_insert(Seen { count: 0, sample })
                 .count += count;
-        }
-    }
-
-    /// How far the search has got, if about the part `done` of it is behind it.
-    pub fn progress(&self, done: f64) -> Progress {
-        Progress {
-            executions: self.executions,
-            estimate: (done > 0.0).then(|| self.executions as f64 / done.min(1.0)),
         }
     }
 

@@ -18,7 +18,7 @@ use crate::engine::model::Moment;
 use crate::engine::{Action, EventId, Graph};
 use crate::exec::{Ending, Executor, Finding, Output};
 use crate::options::Options;
-use crate::report::{Failure, Verdict};
+use crate::report::{Failure, Report, Verdict};
 use finding::{Identity, culprits};
 pub use finding::{is_bug, verdict};
 pub use outcomes::{Sample, schedules};
@@ -38,6 +38,22 @@ const LONGEST_TO_SIMPLIFY: usize = 20_000;
 const LONGEST_TOKEN: usize = 16_000;
 /// How long a run that is known to fall silent is given to get there.
 const UNTIL_SILENT: Duration = Duration::from_secs(1);
+/// How long after a timeout the run that records a failure may go on.
+const TO_RECORD: Duration = Duration::from_millis(400);
+
+/// The report of `finding`, which `executor` has just made, with its lines but no trace. It runs nothing.
+pub fn in_brief(executor: &Executor, options: &Options, finding: &Finding) -> Report {
+    let mut failure = Wording::of(finding, &Recorded::new(executor, &[]), options).failure;
+    let help = "there was no time left for the trace and the replay token; raise the option `timeout` to get them";
+    failure
+        .help
+        .extend(options.timeout.map(|_| help.to_owned()));
+    Report {
+        verdict: verdict(finding),
+        failure: Some(failure),
+        ..Report::default()
+    }
+}
 
 /// Explains one test's failures.
 pub struct Explainer<'a> {
@@ -60,25 +76,32 @@ impl<'a> Explainer<'a> {
         }
     }
 
-    /// Explains `finding`, which the executor has just made.
-    pub fn failure(&mut self, finding: &Finding) -> (Verdict, Failure) {
-        let deadline = self.pilot.executor.config().deadline.take();
+    /// Explains `finding`, which the executor has just made, unless the timeout leaves no time to.
+    pub fn failure(&mut self, finding: &Finding) -> Option<Failure> {
+        let (now, deadline) = (Instant::now(), self.pilot.executor.config().deadline);
+        // The other half is kept for the run that records.
+        self.pilot.executor.config().deadline =
+            deadline.map(|it| now + it.saturating_duration_since(now) / 2);
         let course = self.simplest(finding);
-        if matches!(finding, Finding::Silent { .. }) {
-            self.pilot.executor.config().deadline = Some(Instant::now() + UNTIL_SILENT);
-        }
+        let until_silent =
+            matches!(finding, Finding::Silent { .. }).then(|| Instant::now() + UNTIL_SILENT);
+        let ends = deadline
+            .map(|it| it + TO_RECORD)
+            .into_iter()
+            .chain(until_silent);
+        self.pilot.executor.config().deadline = ends.min();
         let (ending, log) = self.record(course, Output::Keep(Vec::new()));
         self.pilot.executor.config().deadline = deadline;
-        let failure = match (&ending, finding) {
+        Some(match (&ending, finding) {
             (_, Finding::Diverged { .. }) | (Ending::OutOfTime, Finding::Silent { .. }) => {
                 self.describe(finding, Some(&log))
             }
             (Ending::Failed(again), _) if Identity::of(again) == Identity::of(finding) => {
                 self.describe(again, Some(&log))
             }
+            (Ending::OutOfTime, _) => return None,
             _ => self.describe(finding, None),
-        };
-        (verdict(finding), failure)
+        })
     }
 
     /// Runs the execution that `token` names, once, with its output going where it would.
@@ -95,6 +118,9 @@ impl<'a> Explainer<'a> {
             ..token.plan.clone().into()
         };
         let (ending, log) = self.record(course, Output::Print);
+        if matches!(ending, Ending::OutOfTime) {
+            return Err("the replay ran out of time; raise the option `timeout`".to_owned());
+        }
         let Ending::Failed(finding) = ending else {
             return Err(match token.twice {
                 true => {
@@ -107,7 +133,9 @@ impl<'a> Explainer<'a> {
             });
         };
         if token.twice {
-            return Ok(self.failure(&finding));
+            let brief = in_brief(self.pilot.executor, self.options, &finding);
+            let failure = self.failure(&finding).or(brief.failure);
+            return Ok((brief.verdict, failure.unwrap_or_default()));
         }
         match self.fingerprint(&finding) == token.execution {
             true => Ok((verdict(&finding), self.describe(&finding, Some(&log)))),
@@ -136,7 +164,7 @@ impl<'a> Explainer<'a> {
                 finding,
             ),
             reaching(Route::smoothed(graph, &events), finding),
-            as_found,
+            as_found.clone(),
         ];
         let goal = Identity::of(finding);
         let judge = |_: &Executor, ending: &Ending| {
@@ -147,7 +175,12 @@ impl<'a> Explainer<'a> {
             simplifier.try_route(route);
         }
         simplifier.improve(EFFORT);
-        let plan = simplifier.best.remove(0).unwrap_or_default().plan;
+        let Some(Log { plan, .. }) = simplifier.best.remove(0) else {
+            return Course {
+                route: as_found,
+                ..Course::default()
+            };
+        };
         let on_machine = self.in_machine_order(&plan, finding).and_then(|route| {
             let mut simplifier = Simplifier::new(&mut self.pilot, 1, &judge);
             simplifier.try_route(route);

@@ -9,9 +9,18 @@ use crate::report::{Blame, Failure, Location, Trace, counted};
 /// Faults below this address come from a null pointer and a field's offset.
 const NULL_PAGE: usize = 4096;
 const MOST_LEAKS: usize = 10;
+/// In characters. A thread's name is repeated all over a report.
+const LONGEST_NAME: usize = 64;
 
 const VOLATILE: &str = "a volatile access is not atomic, so this is undefined behaviour in Rust. If the race is \
     deliberate and the value is thrown away, as in a seqlock, set the option `volatile_races = \"allow\"`";
+
+fn shortened(name: String) -> String {
+    match name.char_indices().nth(LONGEST_NAME) {
+        Some((end, _)) => format!("{}...", &name[..end]),
+        None => name,
+    }
+}
 
 /// A failure being written.
 pub struct Wording<'a> {
@@ -27,7 +36,12 @@ pub struct Wording<'a> {
 impl<'a> Wording<'a> {
     pub fn of(finding: &Finding, recorded: &'a Recorded, options: &'a Options) -> Wording<'a> {
         let trace = Trace {
-            threads: recorded.executor.thread_names(),
+            threads: recorded
+                .executor
+                .thread_names()
+                .into_iter()
+                .map(|it| it.map(shortened))
+                .collect(),
             ..Trace::default()
         };
         let failure = Failure {

@@ -3,13 +3,14 @@
 use std::fmt::Display;
 use std::io::{self, Seek};
 use std::panic::Location;
+use std::time::Instant;
 
 use super::{Exploration, guard};
 use crate::exec;
 use crate::harness::Origin;
 use crate::options::{AdviceMode, Options, Verdict};
 use crate::platform::files;
-use crate::report::Report;
+use crate::report::{Limit, Report};
 
 /// Searches a closure, and returns what it found as an [`Exploration`].
 ///
@@ -19,6 +20,8 @@ use crate::report::Report;
 pub struct Checker {
     arguments: Vec<(String, String)>,
     keeps_list: bool,
+    /// Stands in for the option `timeout`, where several searches share that.
+    deadline: Option<Instant>,
 }
 
 /// How much is worked out beyond the verdict and the counts.
@@ -85,6 +88,11 @@ impl Checker {
         self.search(&guarded, Detail::Explained)
     }
 
+    /// A checker whose searches all end by `deadline`.
+    pub(crate) fn until(self, deadline: Option<Instant>) -> Checker {
+        Checker { deadline, ..self }
+    }
+
     #[track_caller]
     pub(crate) fn search(&self, program: &dyn Fn(), detail: Detail) -> Exploration {
         let mut options = self.options();
@@ -92,7 +100,16 @@ impl Checker {
             (options.explain, options.advice) = (false, AdviceMode::Off);
         }
         let origin = Origin::here();
-        let search = |options: &mut Options| origin.search(options, program);
+        if let Some(deadline) = self.deadline {
+            options.timeout = Some(deadline - Instant::now());
+        }
+        let search = |options: &mut Options| match options.timeout {
+            Some(left) if left.is_zero() => Report {
+                limits: vec![Limit::time()],
+                ..Report::stopped(options, 0)
+            },
+            _ => origin.search(options, program),
+        };
         let (report, list) = match self.keeps_list {
             true => with_list(&mut options, search).map_or_else(
                 |error| panic!("could not keep the list of executions: {error}"),

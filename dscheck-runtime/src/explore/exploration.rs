@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::harness::Origin;
 use crate::options::{Options, Verdict};
-use crate::report::{self, Limit, Report};
+use crate::report::{self, Limit, LimitKind, Report};
 
 /// What a [`Checker`](super::Checker) found. It prints as the report of a checked test does.
 #[derive(Clone)]
@@ -81,6 +81,11 @@ impl Exploration {
     /// All that cut the search short.
     pub fn limits(&self) -> &[Limit] {
         &self.report.limits
+    }
+
+    /// Whether it found nothing before its time ran out.
+    pub(crate) fn ran_out_of_time(&self) -> bool {
+        self.limits().iter().any(|it| it.kind() == LimitKind::Time)
     }
 
     /// How many executions ran to their end or failed.

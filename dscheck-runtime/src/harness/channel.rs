@@ -1,32 +1,31 @@
 //! What passes from the process of a search to the one that started it: a byte to say that the
-//! search begins, then its progress, then its report.
+//! search begins, then its news, then its report.
 
 use std::io::{self, Read, Write};
 use std::os::unix::net::UnixStream;
+use std::os::unix::process::ExitStatusExt;
+use std::time::{Duration, Instant};
 
+use super::patience::Patience;
 use super::progress::Meter;
 use crate::platform::process::Process;
-use crate::report::{Progress, Report, Verdict};
+use crate::report::{News, Report, Verdict};
 use crate::wire::{receive, send, wire_enum};
 
-/// Runs a search, given where to send its progress.
-pub(super) type Search<'a> = &'a dyn Fn(&mut dyn FnMut(Progress)) -> Report;
+/// Runs a search, given where to send its news.
+pub(super) type Search<'a> = &'a dyn Fn(&mut dyn FnMut(News)) -> Report;
 
-#[expect(
-    clippy::large_enum_variant,
-    reason = "messages are few and never stored"
-)]
 enum Message {
-    Progress(Progress),
+    News(News),
     Report(Report),
 }
 
-wire_enum!(Message { 0 => Progress, 1 => Report, });
+wire_enum!(Message { 0 => News, 1 => Report, });
 
 /// Runs `search` for the process at the other end of `stream`.
 pub(super) fn serve(mut stream: &UnixStream, search: Search) -> io::Result<()> {
     stream.write_all(&[0])?;
-    let report = search(&mut |progress| _ = send(stream, &Message::Progress(progress)));
+    let report = search(&mut |news| _ = send(stream, &Message::News(news)));
     send(stream, &Message::Report(report))
 }
 
@@ -35,20 +34,49 @@ pub(super) fn wait_for_start(process: &Process) -> io::Result<()> {
     (&process.stream).read_exact(&mut [0])
 }
 
-/// Waits for the report of a search that has begun, unless `cut_short` makes one of its progress.
+/// Has reads from `process` give up at `end`.
+pub(super) fn wait_until(process: &Process, end: Option<Instant>) {
+    // A timeout of zero is refused.
+    let left = |end: Instant| (end - Instant::now()).max(Duration::from_millis(1));
+    // A system may refuse once the other end has closed, but then no read can wait.
+    _ = process.stream.set_read_timeout(end.map(left));
+}
+
+/// Waits for the report of a search that has begun, and ends the search if `patience` runs out first.
+/// The error stands in for the report of a process that died.
 pub(super) fn listen(
-    process: &Process,
+    mut process: Process,
     test: &str,
-    mut cut_short: impl FnMut(Progress) -> Option<Report>,
-) -> io::Result<Report> {
-    let mut meter = Meter::new(test);
+    patience: &Patience,
+) -> Result<Report, Box<Report>> {
+    let started = Instant::now();
+    let timed = |report| Report {
+        seconds: started.elapsed().as_secs_f64(),
+        ..report
+    };
+    let (mut meter, mut last) = (Meter::new(test), None);
     loop {
-        match receive(&process.stream)? {
-            Message::Progress(progress) => match cut_short(progress) {
-                Some(report) => return Ok(report),
-                None => meter.update(progress),
-            },
-            Message::Report(report) => return Ok(report),
+        wait_until(&process, patience.end(started, last.is_some()));
+        match receive(&process.stream) {
+            Ok(Message::Report(report)) => return Ok(report),
+            Ok(Message::News(news)) => {
+                if let News::Progress(progress) = &news {
+                    if let Some(report) = patience.cut_short(progress, started.elapsed()) {
+                        return Ok(timed(report));
+                    }
+                    meter.update(progress);
+                }
+                last = Some(news);
+            }
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut
+                ) =>
+            {
+                return Ok(timed(patience.at_end(last)));
+            }
+            Err(_) => return Err(Box::new(timed(without_report(&mut process)))),
         }
     }
 }
@@ -56,18 +84,26 @@ pub(super) fn listen(
 /// Stands in for the report of a search that has no process.
 pub(super) fn could_not_start(error: &io::Error) -> Report {
     let message = format!("could not start a process for the search: {error}");
-    Report::failed("", Verdict::Crash, message)
+    Report::failed("", Verdict::Incomplete, message)
 }
 
-/// Stands in for the report that `error` kept from coming.
-pub(super) fn without_report(error: &io::Error, mut process: Process) -> Report {
-    if let io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut = error.kind() {
-        let message =
-            "the search ran out of time inside one execution; raise `timeout` if it needs longer";
-        return Report::failed("", Verdict::Incomplete, message);
-    }
-    let status = process.wait().map(|status| format!(" ({status})"));
-    let status = status.unwrap_or_default();
-    let message = format!("the process that ran the search ended without a report{status}");
-    Report::failed("", Verdict::Crash, message)
+/// The program's faults and aborts are caught, so it can end the process only by going round libc's `exit`.
+fn without_report(process: &mut Process) -> Report {
+    let status = process.wait();
+    let (verdict, cause) = match status.map(|it| it.signal()) {
+        Some(None) => (Verdict::Crash, "the test ended it"),
+        Some(Some(libc::SIGSEGV | libc::SIGBUS | libc::SIGILL | libc::SIGABRT)) => (
+            Verdict::Incomplete,
+            "unless memory ran out or the test overwrote dscheck's, this is a bug in dscheck; please report it with \
+             this message and the test",
+        ),
+        _ => (
+            Verdict::Incomplete,
+            "it was killed, perhaps for want of memory, so not every execution was checked",
+        ),
+    };
+    let status = status.map(|it| format!(" ({it})")).unwrap_or_default();
+    let message =
+        format!("the process that ran the search ended without a report{status}: {cause}");
+    Report::failed("", verdict, message)
 }

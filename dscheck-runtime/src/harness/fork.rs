@@ -7,7 +7,9 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::channel::{Search, could_not_start, listen, serve, wait_for_start, without_report};
+use super::channel::{Search, could_not_start, listen, serve, wait_for_start};
+use super::patience::Patience;
+use crate::options::Options;
 use crate::platform::image::Image;
 use crate::platform::process::{Process, readable};
 use crate::report::Report;
@@ -17,13 +19,13 @@ const GLANCE: Duration = Duration::from_millis(2);
 
 /// Runs `search` in a fork of this process, so that it disturbs no other thread's statics.
 pub fn in_fork(search: impl Fn() -> Report) -> Report {
-    with_progress("", &|_| search())
+    with_progress("", &Options::default(), &|_| search())
 }
 
-/// As [`in_fork`], and shows under `name` how a long search is going.
-pub(super) fn with_progress(name: &str, search: Search) -> Report {
+/// As [`in_fork`], but it keeps the `timeout` of `options`, and shows under `name` how a long search is going.
+pub(super) fn with_progress(name: &str, options: &Options, search: Search) -> Report {
     match start(search) {
-        Ok(fork) => listen(&fork, name, |_| None).unwrap_or_else(|it| without_report(&it, fork)),
+        Ok(fork) => listen(fork, name, &Patience::new(options)).unwrap_or_else(|it| *it),
         Err(error) => could_not_start(&error),
     }
 }

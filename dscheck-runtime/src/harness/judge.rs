@@ -8,8 +8,13 @@ use super::{TestSpec, files, terminal};
 use crate::options::Options;
 use crate::report::{Report, Sources, Text, Verdict, joined};
 
-/// Prints and stores a checked test's report, and returns or panics as the test is to.
-pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sources: &Sources) {
+/// Prints and stores a checked test's report.
+pub(super) fn show(
+    spec: &TestSpec,
+    options: &Options,
+    report: &Report,
+    sources: &Sources,
+) -> Result<(), String> {
     let text = Text {
         report,
         options,
@@ -30,10 +35,7 @@ pub(super) fn conclude(spec: &TestSpec, options: &Options, report: &Report, sour
         }
         None => print!("{}{}", text.pass(), text.outcomes()),
     }
-    match page {
-        Ok(_) => judge(spec, options, report),
-        Err(problem) => refuse(spec, &problem),
-    }
+    page.map(drop)
 }
 
 /// The token that replays the report's failure, if it has one.
@@ -83,7 +85,8 @@ fn panic_messages(report: &Report) -> String {
     )
 }
 
-fn judge(spec: &TestSpec, options: &Options, report: &Report) {
+/// Returns or panics as the test is to.
+pub(super) fn judge(spec: &TestSpec, options: &Options, report: &Report) {
     let (verdict, expected) = (report.verdict, options.expect.unwrap_or(Verdict::Pass));
     let message = report
         .failure

@@ -21,11 +21,13 @@ mod terminal;
 pub mod tool;
 mod weakenings;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::{ExitCode, Termination};
 
+use crate::exec::panic_message;
 use crate::options::Options;
 pub use crate::platform::{heap_block, named_statics};
-use crate::report::{Blame, Progress, Report, Sources};
+use crate::report::{Blame, Bug, News, Report, Sources};
 use child::Role;
 pub use fork::in_fork;
 pub(crate) use origin::Origin;
@@ -59,7 +61,7 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
     }
     let name = spec.test_name();
     let search =
-        |progress: &mut dyn FnMut(Progress)| crate::check::run(&options, &name, body, progress);
+        |listener: &mut dyn FnMut(News)| crate::check::run(&options, &name, body, listener);
     let mut report = match child::role() {
         Role::ChildOf(parent) => child::serve(parent, &search),
         Role::Alone => search(&mut |_| {}),
@@ -69,15 +71,36 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
         }
     };
     report.test = name;
+    let shown = catch_unwind(AssertUnwindSafe(|| present(spec, &options, &mut report)));
+    let shown = shown.unwrap_or_else(|payload| {
+        // The hook is shared with the other tests here, and has printed the place.
+        let message = panic_message(&*payload).unwrap_or("a panic");
+        let bug = Bug(format!(
+            "{message}, in writing the report, at the place named above"
+        ));
+        report = Report {
+            test: spec.test_name(),
+            ..bug.into()
+        };
+        present(spec, &options, &mut report)
+    });
+    match shown {
+        Ok(()) => judge::judge(spec, &options, &report),
+        Err(problem) => judge::refuse(spec, &problem),
+    }
+}
+
+/// Puts `report` in the user's terms, and prints and stores it.
+fn present(spec: &TestSpec, options: &Options, report: &mut Report) -> Result<(), String> {
     report.limits.extend(tool::untraced());
-    blame_returned_error(&mut report, spec);
+    blame_returned_error(report, spec);
     let sources = Sources::new(spec.manifest_dir);
     report.take_columns_from(&tool::copies(), &sources);
     report.leave_mirrors(spec.mirrors, &sources);
     if let Some(advice) = report.advice.as_ref().filter(|_| report.failure.is_none()) {
         weakenings::gather(spec.manifest_dir, advice);
     }
-    judge::conclude(spec, &options, &report, &sources);
+    judge::show(spec, options, report, &sources)
 }
 
 /// The panic that stands for an `Err` is ours, so point at the test, and quote the error that

@@ -80,8 +80,8 @@ impl Origin {
         let is_for_another =
             |token: &mut String| Token::decode(token).is_ok_and(|it| !it.is_for(&name));
         options.replay.take_if(is_for_another);
-        let mut report = fork::with_progress(&name, &|progress| {
-            crate::check::run(options, &name, program, progress)
+        let mut report = fork::with_progress(&name, options, &|listener| {
+            crate::check::run(options, &name, program, listener)
         });
         report.test = name;
         report.limits.extend(tool::untraced());

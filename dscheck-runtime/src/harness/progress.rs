@@ -42,7 +42,7 @@ impl Meter<'_> {
         }
     }
 
-    pub fn update(&mut self, progress: Progress) {
+    pub fn update(&mut self, progress: &Progress) {
         let elapsed = self.started.elapsed();
         if elapsed < self.next {
             return;
@@ -74,22 +74,29 @@ impl Drop for Meter<'_> {
     }
 }
 
-fn describe(progress: Progress, elapsed: Duration) -> String {
+fn describe(progress: &Progress, elapsed: Duration) -> String {
     let done = progress.executions as f64;
     let rate = done / elapsed.as_secs_f64();
     let so_far = counted(progress.executions, "execution");
     let mut text = format!("{so_far} in {}, {rate:.0}/s", span(elapsed.as_secs_f64()));
-    if let Some(total) = progress
-        .estimate
-        .filter(|total| total.is_finite() && rate > 0.0)
+    if let (Some(total), Some(error)) = (progress.estimate, progress.error)
+        && total.is_finite()
+        && rate > 0.0
     {
-        let total = total.max(done);
-        text += &format!(
-            ", of about {total:.1e} ({} to go)",
-            span((total - done) / rate)
-        );
+        let left = (total - done).max(0.0);
+        let (low, high) = (left / error, left * error);
+        let total = range(low, high, |left| format!("{:.1e}", done + left));
+        let to_go = range(low, high, |left| span(left / rate));
+        text += &format!(", of about {total} ({to_go} to go)");
     }
     text
+}
+
+fn range(low: f64, high: f64, show: impl Fn(f64) -> String) -> String {
+    match (show(low), show(high)) {
+        (low, high) if low == high => low,
+        (low, high) => format!("{low} to {high}"),
+    }
 }
 
 fn span(seconds: f64) -> String {

@@ -2,14 +2,15 @@
 
 use std::fmt;
 use std::panic::Location;
+use std::time::Instant;
 
 use super::Scenarios;
 use super::scenario::{Name, Scenario};
 use super::shrink::shrink;
 use crate::explore::{Checker, Detail, Exploration, refuse_captured_writes};
 use crate::harness::print_uncaptured;
-use crate::options::Verdict;
-use crate::report::{Limit, counted, joined};
+use crate::options::{Strategy, Verdict};
+use crate::report::{Limit, Report, counted, joined};
 
 /// Something that must hold of an object in every execution of every scenario.
 pub(super) trait Specification {
@@ -21,9 +22,9 @@ pub(super) trait Specification {
     /// See [`Operations::probe`](super::operations::Operations::probe).
     fn probe(&self);
 
-    /// The program that runs `scenario` and panics where the specification does not hold.
+    /// Searches `scenario`. It is a panic where the specification does not hold.
     #[track_caller]
-    fn program<'s>(&'s self, scenario: &'s Scenario, checker: &Checker) -> impl Fn() + 's;
+    fn search(&self, scenario: &Scenario, checker: &Checker, detail: Detail) -> Exploration;
 }
 
 /// Whether an object kept to its specification. It prints as a report.
@@ -55,13 +56,30 @@ impl Conformance {
             limits: Vec::new(),
             failure: None,
         };
+        let options = scenarios.checker.options();
+        let deadline = options
+            .timeout
+            .and_then(|it| Instant::now().checked_add(it));
+        // The order of stores that no load tells apart still orders the calls that made them.
+        let checker = scenarios
+            .checker
+            .clone()
+            .option("coherence", "exact")
+            .until(deadline);
         for scenario in scenarios.list(specification.names()) {
-            let found = search(specification, &scenario, scenarios, Detail::VerdictOnly);
-            result.scenarios += 1;
+            let mut found = specification.search(&scenario, &checker, Detail::VerdictOnly);
+            result.scenarios += u64::from(found.executions() > 0 || !found.ran_out_of_time());
             result.executions += found.executions();
             Limit::gather(&mut result.limits, found.limits());
+            if found.ran_out_of_time() {
+                if options.strategy != Strategy::Exhaustive && result.executions > 0 {
+                    break;
+                }
+                found.report.failure = Report::stopped(&options, result.executions).failure;
+            }
             if found.verdict() != Verdict::Pass {
-                result.failure = Some(simplest(specification, scenario, scenarios, found));
+                let searcher = (specification, &checker, deadline);
+                result.failure = Some(simplest(searcher, scenario, scenarios, found));
                 return result;
             }
         }
@@ -129,19 +147,10 @@ impl fmt::Display for Conformance {
     }
 }
 
+/// Searches the `program` of a scenario.
 #[track_caller]
-fn search(
-    specification: &impl Specification,
-    scenario: &Scenario,
-    scenarios: &Scenarios,
-    detail: Detail,
-) -> Exploration {
-    // The order of stores that no load tells apart still orders the calls that made them.
-    let checker = scenarios.checker.clone().option("coherence", "exact");
-    let (program, site) = (
-        specification.program(scenario, &checker),
-        Location::caller(),
-    );
+pub(super) fn search(program: &dyn Fn(), checker: &Checker, detail: Detail) -> Exploration {
+    let site = Location::caller();
     let guarded = || {
         program();
         refuse_captured_writes(site);
@@ -152,7 +161,7 @@ fn search(
 /// Shrinks `scenario`, in which `found` is a failure, and has the result explained.
 #[track_caller]
 fn simplest(
-    specification: &impl Specification,
+    (specification, checker, deadline): (&impl Specification, &Checker, Option<Instant>),
     mut scenario: Scenario,
     scenarios: &Scenarios,
     mut found: Exploration,
@@ -160,11 +169,17 @@ fn simplest(
     let (names, verdict, mut is_shortest) = (specification.names(), found.verdict(), false);
     if verdict != Verdict::Incomplete {
         if scenarios.is_generated() {
-            let mut each_settled = true;
+            // The other half of the time is kept for the explanation.
+            let halfway = deadline.map(|end| end - (end - Instant::now()) / 2);
+            let (hurried, mut each_settled) = (checker.clone().until(halfway), true);
             let mut fails = |it: &Scenario| {
-                let tried = search(specification, it, scenarios, Detail::VerdictOnly);
-                each_settled &= tried.is_complete() || tried.verdict() == verdict;
-                tried.verdict() == verdict
+                let tried = specification.search(it, &hurried, Detail::VerdictOnly);
+                let fails = tried.verdict() == verdict;
+                each_settled &= tried.is_complete() || fails;
+                if fails {
+                    found = tried;
+                }
+                fails
             };
             let shape = (names.len(), scenarios.threads);
             let shrunk = shrink(scenario, shape, |it| {
@@ -172,8 +187,8 @@ fn simplest(
             });
             (scenario, is_shortest) = (shrunk.scenario, shrunk.is_shortest && each_settled);
         }
-        let explained = search(specification, &scenario, scenarios, Detail::Explained);
-        if explained.verdict() != Verdict::Pass {
+        let explained = specification.search(&scenario, checker, Detail::Explained);
+        if explained.verdict() != Verdict::Pass && !explained.ran_out_of_time() {
             found = explained;
         }
     }

@@ -4,12 +4,12 @@ use std::fmt::Debug;
 use std::rc::Rc;
 
 use super::Scenarios;
-use super::conformance::{Conformance, Specification};
+use super::conformance::{Conformance, Specification, search};
 use super::history::{History, keeps_to};
 use super::operations::{Answer, Operations, at_least_one};
 use super::order::{RealTime, happens_before};
 use super::scenario::{Name, Scenario};
-use crate::explore::Checker;
+use crate::explore::{Checker, Detail, Exploration};
 use crate::options::Memory;
 
 type ModelOperation<'a, M> = Box<dyn Fn(&mut M) -> Box<dyn Answer> + 'a>;
@@ -79,6 +79,7 @@ impl<'a, Object: Sync, Model: Clone> Linearizability<'a, Object, Model> {
     }
 
     /// Searches each scenario until one fails, and shrinks that one if it was generated.
+    /// The option `timeout` is for all of that together.
     ///
     /// # Panics
     /// As [`Checker::explore`] does, and if `scenarios` do not fit the operations.
@@ -125,8 +126,8 @@ impl<Object: Sync, Model: Clone> Specification for Linearizability<'_, Object, M
         self.object.probe();
     }
 
-    fn program<'s>(&'s self, scenario: &'s Scenario, checker: &Checker) -> impl Fn() + 's {
+    fn search(&self, scenario: &Scenario, checker: &Checker, detail: Detail) -> Exploration {
         let memory = checker.options().memory;
-        move || self.judge(scenario, memory)
+        search(&|| self.judge(scenario, memory), checker, detail)
     }
 }

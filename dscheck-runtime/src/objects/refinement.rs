@@ -3,17 +3,18 @@
 use std::fmt::Debug;
 
 use super::Scenarios;
-use super::conformance::{Conformance, Specification, require_traced};
+use super::conformance::{Conformance, Specification, require_traced, search};
 use super::history::caller;
 use super::operations::{Operations, at_least_one};
 use super::scenario::{Name, Scenario};
 use crate::exec;
-use crate::explore::{Checker, Detail};
+use crate::explore::{Checker, Detail, Exploration};
 use crate::options::Verdict;
-use crate::report::joined;
+use crate::report::{Limit, LimitKind, joined};
 
 /// How many of the reference's outcomes a report lists.
 const MOST_OUTCOMES: usize = 8;
+const NOT_A_REFINEMENT: &str = "not a refinement: ";
 
 /// Checks that an `Object` gives only results that a `Reference` implementation can give.
 ///
@@ -76,6 +77,7 @@ impl<'a, Object: Sync, Reference: Sync> Refinement<'a, Object, Reference> {
     }
 
     /// Searches each scenario until one fails, and shrinks that one if it was generated.
+    /// The option `timeout` is for all of that together.
     ///
     /// # Panics
     /// As [`Checker::explore`] does, if `scenarios` do not fit the operations, and if the search of
@@ -90,22 +92,21 @@ impl<'a, Object: Sync, Reference: Sync> Refinement<'a, Object, Reference> {
         Conformance::of(self, scenarios)
     }
 
-    /// All outcomes of the reference, sorted. Any that were missing would be false alarms.
+    /// Finds the reference's outcomes. Any that were missing would be false alarms, so it is no sample.
     #[track_caller]
-    fn allowed(&self, scenario: &Scenario, checker: &Checker) -> Vec<String> {
+    fn search_reference(&self, scenario: &Scenario, checker: &Checker) -> Exploration {
         let whole = checker.clone().option("strategy", "exhaustive");
         let whole = whole.option("preemptions", "none");
         let program = || exec::observe(outcome(&self.reference, scenario));
         let found = whole.search(&program, Detail::VerdictOnly);
-        if found.verdict() != Verdict::Pass {
+        if found.verdict() != Verdict::Pass && !found.ran_out_of_time() {
             panic!(
                 "the reference itself does not pass the scenario of {}\n{}",
                 scenario.describe(self.names()),
                 whole.search(&program, Detail::Explained)
             );
         }
-        let outcomes = found.outcomes().iter();
-        outcomes.map(|it| it.value().to_owned()).collect()
+        found
     }
 }
 
@@ -120,14 +121,46 @@ impl<Object: Sync, Reference: Sync> Specification for Refinement<'_, Object, Ref
         self.object.probe();
     }
 
-    fn program<'s>(&'s self, scenario: &'s Scenario, checker: &Checker) -> impl Fn() + 's {
-        let allowed = self.allowed(scenario, checker);
-        move || {
+    fn search(&self, scenario: &Scenario, checker: &Checker, detail: Detail) -> Exploration {
+        let mut reference = self.search_reference(scenario, checker);
+        if reference.ran_out_of_time() {
+            // None of them was the object's.
+            reference.report.executions = 0;
+            return reference;
+        }
+        let allowed: Vec<_> = reference
+            .outcomes()
+            .iter()
+            .map(|it| it.value().to_owned())
+            .collect();
+        let program = || {
             let outcome = outcome(&self.object, scenario);
             if allowed.binary_search(&outcome).is_err() {
                 panic!("{}", refutation(&outcome, &allowed));
             }
+        };
+        let mut found = search(&program, checker, detail);
+        if let Some(cut) = reference
+            .limits()
+            .iter()
+            .find(|it| it.kind() == LimitKind::Rounds)
+        {
+            withdraw_refutation(&mut found, cut);
         }
+        found
+    }
+}
+
+/// An outcome that the reference seems to lack may lie beyond the `cut` in its search.
+fn withdraw_refutation(found: &mut Exploration, cut: &Limit) {
+    let report = &mut found.report;
+    if let Some(failure) = &mut report.failure
+        && let Some(outcomes) = failure.message.strip_prefix(NOT_A_REFINEMENT)
+    {
+        failure.message =
+            format!("this may not be a refinement, but in the reference {cut}. So far, {outcomes}");
+        report.verdict = Verdict::Incomplete;
+        Limit::gather(&mut report.limits, std::slice::from_ref(cut));
     }
 }
 
@@ -143,7 +176,7 @@ fn outcome<T: Sync>(operations: &Operations<T>, scenario: &Scenario) -> String {
 
 fn refutation(outcome: &str, allowed: &[String]) -> String {
     let mut text = format!(
-        "not a refinement: no execution of the reference has these results\n  {outcome}\nthe reference has only these:\n  {}",
+        "{NOT_A_REFINEMENT}no execution of the reference has these results\n  {outcome}\nthe reference has only these:\n  {}",
         joined(allowed.iter().take(MOST_OUTCOMES), "\n  ")
     );
     if allowed.len() > MOST_OUTCOMES {

@@ -83,6 +83,15 @@ pub struct Options {
     pub report_dir: Option<PathBuf>,
 }
 
+impl Options {
+    /// Whether a search that is stopped after `executions` passes.
+    pub(crate) fn may_stop_after(&self, executions: u64) -> bool {
+        let has_enough = self.most_executions.is_some_and(|most| executions >= most);
+        executions != 0
+            && (self.strategy != Strategy::Exhaustive || self.may_stop_early || has_enough)
+    }
+}
+
 impl Default for Options {
     fn default() -> Self {
         Options {

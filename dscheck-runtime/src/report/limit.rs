@@ -67,6 +67,11 @@ impl Limit {
         (*strategy != Strategy::Exhaustive).then(|| Limit::new(LimitKind::Sample, message))
     }
 
+    /// The limit of a search whose time ran out.
+    pub(crate) fn time() -> Limit {
+        Limit::new(LimitKind::Time, "it was stopped at the limit on its time")
+    }
+
     /// Adds to `limits` those of `more` that it lacks.
     pub(crate) fn gather(limits: &mut Vec<Limit>, more: &[Limit]) {
         for limit in more {

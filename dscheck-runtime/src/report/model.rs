@@ -1,6 +1,7 @@
 //! What a search found.
 
 use super::{Caller, Limit, Location, Trace, Verdict, counted};
+use crate::options::Options;
 
 /// The result of checking one test.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,6 +66,31 @@ impl Report {
     /// Whether every execution was covered.
     pub fn is_complete(&self) -> bool {
         self.verdict == Verdict::Pass && self.limits.is_empty()
+    }
+
+    /// The report of a search that was stopped after `executions`, none of which failed.
+    pub(crate) fn stopped(options: &Options, executions: u64) -> Report {
+        let ending = match (executions, options.may_stop_after(executions)) {
+            (_, true) => Report::default(),
+            (0, false) => Report::failed(
+                "",
+                Verdict::Incomplete,
+                "the search ran out of time before any execution ended; raise the option `timeout`, or make the test smaller",
+            ),
+            (_, false) => Report::failed(
+                "",
+                Verdict::Incomplete,
+                format!(
+                    "the search ran out of time after {}; raise the option `timeout`, make the test smaller, or \
+                     sample it with `strategy = \"random\"`",
+                    counted(executions, "execution")
+                ),
+            ),
+        };
+        Report {
+            executions,
+            ..ending
+        }
     }
 
     /// The report of a test that failed with no execution to show.
@@ -187,11 +213,24 @@ impl OrderingChange {
     }
 }
 
+/// What a running search tells whoever waits for it.
+#[expect(clippy::large_enum_variant, reason = "news is rare and never stored")]
+pub enum News {
+    /// It has found no failure so far.
+    Progress(Progress),
+    /// It has its verdict. This report stands if there is no time for a fuller one.
+    Interim(Report),
+}
+
 /// How far a running search has got.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Progress {
     /// The executions so far.
     pub executions: u64,
-    /// A guess at how many there are in all.
+    /// The limits that it would have if its time ran out now.
+    pub limits: Vec<Limit>,
+    /// A guess at how many executions there are in all.
     pub estimate: Option<f64>,
+    /// By what factor those that are left may differ from that guess, if that is known.
+    pub error: Option<f64>,
 }

@@ -1,7 +1,7 @@
 //! How a report travels from the process of a search to that of its test.
 
 use super::{
-    Advice, Allocation, Blame, Caller, Failure, Limit, LimitKind, Location, OrderingChange,
+    Advice, Allocation, Blame, Caller, Failure, Limit, LimitKind, Location, News, OrderingChange,
     Outcome, Place, Progress, Region, Report, ShardResult, Step, StepKind, Trace, Value, Verdict,
 };
 use crate::options::Keyword;
@@ -40,6 +40,7 @@ wire_variants! {
     StepKind { Load Store Update Fence Spawn Join Choice Read Write Allocate Free Commit Fail Gap }
 }
 
+wire_enum!(News { 0 => Progress, 1 => Interim, });
 wire_enum!(Value { 0 => Unsigned, 1 => Signed, 2 => Bool, 3 => Pointer, });
 
 wire_structs! {
@@ -51,7 +52,7 @@ wire_structs! {
     Blame { location label primary callers }
     Advice { summary changes rejected }
     OrderingChange { location verb on_failure from to }
-    Progress { executions estimate }
+    Progress { executions limits estimate error }
     Location { file line column }
     Caller { function location }
     Place { address region owner offset }

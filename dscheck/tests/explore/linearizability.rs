@@ -1,6 +1,6 @@
 //! Generating scenarios, shrinking them, and the report. The gallery checks a stack and a queue.
 
-use dscheck::{Checker, Linearizability, Scenarios, Verdict};
+use dscheck::{Checker, LimitKind, Linearizability, Scenarios, Verdict};
 
 use crate::programs::Counter;
 use crate::{assert_mentions, assert_refused, under};
@@ -96,4 +96,22 @@ fn a_search_that_is_cut_off_says_so() {
         limited.failure().map(|it| it.verdict()),
         Some(Verdict::Incomplete)
     );
+}
+
+#[test]
+fn a_timeout_is_for_all_scenarios_together() {
+    let check = |checker: Checker| {
+        let scenarios = Scenarios::generated().threads(4).calls(5).count(1000);
+        counter(Counter::increment).check(&scenarios.checker(checker.option("timeout", 2)))
+    };
+    let exhaustive = check(Checker::new());
+    let verdict = exhaustive.failure().map(|it| it.verdict());
+    assert_eq!(verdict, Some(Verdict::Incomplete));
+    assert_mentions(&exhaustive.to_string(), &["ran out of time"]);
+
+    let sampled = check(Checker::new().option("strategy", "random"));
+    sampled.assert_holds();
+    let kinds: Vec<_> = sampled.limits().iter().map(|it| it.kind()).collect();
+    assert_eq!(kinds, [LimitKind::Sample, LimitKind::Time]);
+    assert!(sampled.scenarios() < 1000);
 }

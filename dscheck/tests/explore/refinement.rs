@@ -1,6 +1,6 @@
 //! One implementation against another.
 
-use dscheck::{Refinement, Scenarios};
+use dscheck::{Checker, Refinement, Scenarios, Verdict};
 
 use crate::programs::{Counter, LockedCounter};
 use crate::{assert_mentions, assert_refused};
@@ -51,4 +51,14 @@ fn a_reference_that_fails_proves_nothing() {
     assert_refused(&["the reference itself", "add(1)", "worn out"], || {
         check.check(&Scenarios::generated())
     });
+}
+
+#[test]
+fn a_reference_that_outlasts_the_timeout_is_incomplete() {
+    let checker = Checker::new().option("timeout", 1);
+    let scenarios = Scenarios::generated().threads(4).calls(5).checker(checker);
+    let found = against_a_lock(Counter::increment).check(&scenarios);
+    let verdict = found.failure().map(|it| it.verdict());
+    assert_eq!(verdict, Some(Verdict::Incomplete));
+    assert_mentions(&found.to_string(), &["ran out of time"]);
 }

@@ -130,9 +130,9 @@ fn an_error_that_a_test_returns_is_quoted_on_the_tests_line() {
 }
 
 #[test]
-fn a_search_that_is_killed_is_a_crash_and_the_other_tests_go_on() {
+fn a_search_that_is_killed_is_incomplete_and_the_other_tests_go_on() {
     let done = run_all(&["is_killed", "observes"], &[]);
-    done.assert(101, &["error[crash]", "SIGKILL", "1 passed; 1 failed"]);
+    done.assert(101, &["error[incomplete]", "SIGKILL", "1 passed; 1 failed"]);
     assert_eq!(done.files("json").len(), 2);
 }
 
@@ -153,8 +153,12 @@ fn a_long_search_shows_progress_and_ends_with_its_parent() {
     let mut lines = BufReader::new(parent.stderr.take().unwrap())
         .lines()
         .map(Result::unwrap);
+    // A busy machine may leave the first lines without a forecast.
     let progress = lines
-        .find(|line| line.contains("is_far_too_large"))
+        .by_ref()
+        .filter(|line| line.contains("is_far_too_large"))
+        .take(3)
+        .find(|line| line.contains("of about"))
         .unwrap();
 
     let tasks = std::fs::read_dir(format!("/proc/{}/task", parent.id())).unwrap();
@@ -170,7 +174,11 @@ fn a_long_search_shows_progress_and_ends_with_its_parent() {
         waits.any(|()| !is_running()),
         "process {search} outlived its parent"
     );
-    assert_has(&progress, &[" executions in ", "/s", "of about"]);
+    assert_has(&progress, &[" executions in ", "/s", "(years to go)"]);
+    // There are 80! / (40! 40!) = 1.1e23, and a single probe can be far out.
+    let (_, range) = progress.split_once("of about ").unwrap();
+    let low: f64 = range.split(' ').next().unwrap().parse().unwrap();
+    assert!((1e20..1e25).contains(&low), "{progress}");
 }
 
 #[dscheck::test]

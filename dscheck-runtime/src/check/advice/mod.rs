@@ -16,6 +16,8 @@ type Changes = BTreeMap<WrittenOrder, Order>;
 /// The advice that `options` ask for, if there is any for what `report` found.
 pub fn advise(executor: &mut Executor, options: &Options, report: &Report) -> Option<Advice> {
     let mut trials = Trials {
+        timeout: executor.config().deadline,
+        cut_loops: false,
         executor,
         options: Options {
             memory: options.memory,
@@ -54,17 +56,30 @@ enum Trial {
     OutOfTime,
 }
 
-/// Runs complete searches, whatever the test's own strategy and bounds are.
+/// Runs complete searches, whatever the test's own strategy and `preemptions` are.
 struct Trials<'a> {
     executor: &'a mut Executor,
     options: Options,
     seen: BTreeMap<WrittenOrder, &'static str>,
+    /// When the test's `timeout` is up.
+    timeout: Option<Instant>,
+    /// Whether the bound `rounds` has cut a trial that passed.
+    cut_loops: bool,
 }
 
 impl Trials<'_> {
-    /// Gives the trials to come this long in all.
+    /// Gives the trials to come this long in all, or what is left of the test's `timeout`.
     fn allow(&mut self, time: Duration) {
-        self.executor.config().deadline = Some(Instant::now() + time);
+        let end = Instant::now() + time;
+        self.executor.config().deadline = Some(self.timeout.map_or(end, |it| it.min(end)));
+    }
+
+    /// What to call the searches that have passed.
+    fn search(&self) -> &'static str {
+        match self.cut_loops {
+            true => "search up to the bound `rounds`",
+            false => "complete search",
+        }
     }
 
     fn run(&mut self, changes: &Changes) -> Trial {
@@ -85,11 +100,14 @@ impl Trials<'_> {
             jobs: Some(1),
             ..self.options.clone()
         };
-        let (stop, tally) = explore(self.executor, &options, &mut |_| {});
+        let (stop, tally) = explore(self.executor, &options);
         self.seen
             .extend(self.executor.orderings.take().unwrap_or_default().seen);
         match stop {
-            Stop::Finished if tally.executions > 0 => Trial::Passes,
+            Stop::Finished if tally.executions > 0 => {
+                self.cut_loops |= !tally.cut_loops.is_empty();
+                Trial::Passes
+            }
             Stop::AtLimit => Trial::OutOfTime,
             _ => Trial::Fails,
         }

@@ -63,7 +63,10 @@ fn fix(trials: &mut Trials, all: &[WrittenOrder]) -> Advice {
         ""
     };
     Advice {
-        summary: format!("{NEEDS_WEAK_MEMORY}. A complete search passes with {these}{caveat}:"),
+        summary: format!(
+            "{NEEDS_WEAK_MEMORY}. A {} passes with {these}{caveat}:",
+            trials.search()
+        ),
         changes: changes
             .into_iter()
             .map(|(written, to)| trials.describe(written, to))

@@ -37,8 +37,17 @@ pub(super) fn advise(trials: &mut Trials) -> Advice {
             list.push(trials.describe(written, order));
         }
     }
+    let is_cut_short = trials.timeout.is_some_and(|end| Instant::now() > end);
+    let caveat = if is_cut_short {
+        "; the `timeout` left no time to try them all"
+    } else {
+        ""
+    };
     advice.summary = match confirmed {
-        true => "a complete search of this test passes with any one of these changes".to_owned(),
+        true => format!(
+            "a {} of this test passes with any one of these changes{caveat}",
+            trials.search()
+        ),
         false => {
             "no complete search of this test passed in time, so it vouches for no change".to_owned()
         }

@@ -5,12 +5,13 @@ use std::time::{Duration, Instant};
 
 use super::job::{self, Budget, Job};
 use super::{Checkpoint, Cores, Work};
-use crate::check::{Interruption, Stop, Tally};
+use crate::check::{Interruption, Reporter, Stop, Tally, own_panics};
 use crate::exec::Executor;
+use crate::explain;
 use crate::options::Options;
 use crate::platform::process::{Process, readable};
-use crate::report::Progress;
-use crate::wire::{receive, send};
+use crate::report::{Bug, Report};
+use crate::wire::{receive, send, wire_enum};
 
 /// How long a worker keeps its jobs when others have enough to do, and when they may not.
 const LONG_TURN: Duration = Duration::from_millis(60);
@@ -41,15 +42,32 @@ impl Stretch {
     }
 }
 
+/// What a worker says to an order.
+#[expect(
+    clippy::large_enum_variant,
+    reason = "answers are few and never stored"
+)]
+enum Answer {
+    /// What it counted, and what is left.
+    Done(Work),
+    /// It could not finish. If that was for a failure and the search has a timeout, this is the failure.
+    Interrupted(Option<Report>),
+    /// It panicked.
+    Broken(String),
+}
+
+wire_enum!(Answer { 0 => Done, 1 => Interrupted, 2 => Broken, });
+
 struct Worker {
     process: Process,
     busy: bool,
 }
 
-struct Coordinator<'a> {
+struct Coordinator<'a, 'r> {
     executor: &'a mut Executor,
     options: &'a Options,
     tally: &'a mut Tally,
+    reporter: &'a mut Reporter<'r>,
     stretches: Vec<Stretch>,
     workers: Vec<Worker>,
 }
@@ -60,13 +78,14 @@ pub fn coordinate(
     options: &Options,
     (tally, jobs): (&mut Tally, Vec<Job>),
     (cores, mut checkpoint): (&mut Cores, Option<&mut Checkpoint>),
-    progress: &mut dyn FnMut(Progress),
+    reporter: &mut Reporter,
 ) -> Result<(), Interruption> {
     let stretches = jobs.into_iter().map(Stretch::Waiting).collect();
     let mut coordinator = Coordinator {
         executor,
         options,
         tally,
+        reporter,
         stretches,
         workers: Vec::new(),
     };
@@ -78,9 +97,7 @@ pub fn coordinate(
             Some(Stretch::Interrupted(jobs)) => {
                 return Err(repeat(coordinator.executor, options, jobs.clone()));
             }
-            Some(_) => coordinator
-                .step(allowed)
-                .map_err(|error| Interruption::Stop(Stop::Lost(error)))?,
+            Some(_) => coordinator.step(allowed).map_err(Interruption::Stop)?,
         }
         if reported.elapsed() < BETWEEN_REPORTS {
             continue;
@@ -110,7 +127,11 @@ pub fn coordinate(
         let left: f64 = jobs().map(|job| f64::from(job.part.share())).sum();
         // Whoever watches the progress may end the search, and takes it that nothing has failed.
         if !failing {
-            progress(coordinator.tally.progress(1.0 - left));
+            let so_far = (&*coordinator.tally, 1.0 - left);
+            let rest = |_: &mut Executor| Some(jobs().cloned().collect());
+            coordinator
+                .reporter
+                .progress(coordinator.executor, options, so_far, rest);
         }
     }
 }
@@ -132,21 +153,33 @@ fn repeat(executor: &mut Executor, options: &Options, jobs: Vec<Job>) -> Interru
         .unwrap_or_else(|| Interruption::Stop(Stop::Lost(UNREPEATED.to_owned())))
 }
 
-impl Coordinator<'_> {
+impl Coordinator<'_, '_> {
     /// Gives out jobs until `allowed` workers are busy, and takes in the results that are ready.
-    fn step(&mut self, allowed: usize) -> Result<(), String> {
+    fn step(&mut self, allowed: usize) -> Result<(), Stop> {
         let lost = |error| {
-            format!(
+            Stop::Lost(format!(
                 "a worker of the search ended without its result ({error}), so not every execution was checked; it may have been killed for want of memory"
-            )
+            ))
         };
         while self.workers.iter().filter(|worker| worker.busy).count() < allowed
             && self.give_out(allowed).map_err(lost)?
         {}
         let streams = self.workers.iter().map(|worker| &worker.process.stream);
         for worker in readable(streams, BETWEEN_REPORTS) {
-            let result = receive(&self.workers[worker].process.stream).map_err(lost)?;
-            self.take_in(worker, result);
+            match receive(&self.workers[worker].process.stream).map_err(lost)? {
+                Answer::Done(work) => self.take_in(worker, Some(work)),
+                Answer::Interrupted(failure) => {
+                    if let Some(failure) = failure {
+                        let executions = self.tally.executions + 1;
+                        self.reporter.interim(self.options, || Report {
+                            executions,
+                            ..failure
+                        });
+                    }
+                    self.take_in(worker, None);
+                }
+                Answer::Broken(what) => return Err(Stop::Broken(Bug(what))),
+            }
         }
         Ok(())
     }
@@ -220,16 +253,28 @@ impl Coordinator<'_> {
     }
 }
 
-/// A worker's life. It answers each order with what is left of it, or nothing if it was interrupted.
+/// A worker's life.
 fn serve(executor: &mut Executor, options: &Options, stream: &UnixStream) {
+    if let Err(Bug(what)) = own_panics::catch(|| answer_orders(executor, options, stream)) {
+        _ = send(stream, &Answer::Broken(what));
+    }
+}
+
+fn answer_orders(executor: &mut Executor, options: &Options, stream: &UnixStream) {
     executor.config().deadline = None;
     let knowledge = executor.knowledge();
     while let Ok((jobs, long)) = receive::<(Vec<Job>, bool)>(stream) {
         let turn = Budget::Time(if long { LONG_TURN } else { SHORT_TURN });
-        let result = job::run(executor, options, jobs, turn).ok();
+        let answer = match job::run(executor, options, jobs, turn) {
+            Ok(work) => Answer::Done(work),
+            Err(Interruption::Stop(Stop::Failed(finding))) if options.timeout.is_some() => {
+                Answer::Interrupted(Some(explain::in_brief(executor, options, &finding)))
+            }
+            Err(_) => Answer::Interrupted(None),
+        };
         // A fact that it has learned does not hold for the jobs from before.
-        let forgot = result.is_some() || executor.adopt(&knowledge).is_ok();
-        if !forgot || send(stream, &result).is_err() {
+        let forgot = matches!(answer, Answer::Done(_)) || executor.adopt(&knowledge).is_ok();
+        if !forgot || send(stream, &answer).is_err() {
             return;
         }
     }

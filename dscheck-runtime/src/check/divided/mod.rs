@@ -7,6 +7,7 @@
 mod checkpoint;
 mod coordinator;
 mod cores;
+mod forecast;
 mod identity;
 mod job;
 mod shard;
@@ -14,6 +15,7 @@ mod shard;
 pub use checkpoint::Checkpoint;
 pub use coordinator::coordinate;
 pub use cores::Cores;
+pub use forecast::forecast;
 pub use identity::identity;
 pub use job::{Job, split};
 pub use shard::share_of;

@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 
 use super::Work;
 use super::job::{self, Budget, Job};
-use crate::check::Interruption;
+use crate::check::{Interruption, Stop};
 use crate::exec::Executor;
 use crate::options::{Options, Shard};
 
@@ -65,6 +65,9 @@ pub fn share_of(
     for cut in 0..shard.count.saturating_mul(CUTS_A_SHARD).min(MOST_CUTS) {
         if pool.moves >= MOST_MOVES {
             break;
+        }
+        if executor.out_of_time() {
+            return Err(Interruption::Stop(Stop::AtLimit));
         }
         let Some(next) = pool.take_largest(cut % GUESSES) else {
             break;

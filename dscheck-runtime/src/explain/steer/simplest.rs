@@ -50,18 +50,15 @@ impl<'a, 'p> Simplifier<'a, 'p> {
 
     /// Runs a course, and keeps it if it is the simplest for its goal. True if it is.
     fn try_course(&mut self, course: Course) -> bool {
+        if self.pilot.executor.out_of_time() {
+            self.steps_left = 0;
+            return false;
+        }
         let (ending, log) = self.pilot.run(course);
         let executor = &mut *self.pilot.executor;
         self.steps_left = self
             .steps_left
             .saturating_sub(executor.steps_run() + STEPS_PER_START);
-        if executor
-            .config()
-            .deadline
-            .is_some_and(|deadline| Instant::now() > deadline)
-        {
-            self.steps_left = 0;
-        }
         let Some(goal) = (self.judge)(executor, &ending) else {
             return false;
         };
@@ -90,15 +87,21 @@ impl<'a, 'p> Simplifier<'a, 'p> {
             .map(|log| log.cost.turns as usize);
         // A much longer execution is no simpler to read, and an endless one would take all the effort.
         let max_steps = config.max_steps.min(2 * turns.max().unwrap_or(0) + 1000);
-        let deadline = Some(Instant::now() + effort.time);
+        let deadline = || {
+            config
+                .deadline
+                .into_iter()
+                .chain([Instant::now() + effort.time])
+                .min()
+        };
         *self.pilot.executor.config() = Config {
             max_steps,
-            deadline,
+            deadline: deadline(),
             ..config
         };
         self.steps_left = effort.steps;
         if !self.search() {
-            self.pilot.executor.config().deadline = Some(Instant::now() + effort.time);
+            self.pilot.executor.config().deadline = deadline();
             self.steps_left = effort.steps;
             for goal in 0..self.best.len() {
                 self.shrink(goal, |log| log.stretches.len(), pushed_forward);

@@ -71,10 +71,15 @@ fn load(paths: &[&String]) -> Result<BTreeMap<(String, String), Vec<Part>>> {
             .map_err(Into::into)
             .and_then(|bytes| parse(&bytes));
         let part = part.with_context(|| format!("cannot use {}", file.display()))?;
-        tests
-            .entry((part.test.clone(), origin(&file)))
-            .or_default()
-            .push(Part { file, ..part });
+        // A copy belongs with its original, whatever it is called.
+        let kin = tests
+            .iter()
+            .find(|(_, parts)| parts.iter().any(|it| it.is_of_same_search(&part)));
+        let key = kin.map_or_else(
+            || (part.test.clone(), origin(&file)),
+            |(key, _)| key.clone(),
+        );
+        tests.entry(key).or_default().push(Part { file, ..part });
     }
     Ok(tests)
 }

@@ -87,6 +87,13 @@ pub fn parse(bytes: &[u8]) -> Result<Part> {
 }
 
 impl Part {
+    /// A driver's report names no search, so only its copies can be told.
+    pub fn is_of_same_search(&self, other: &Part) -> bool {
+        let search = &self.shard.search;
+        self.test == other.test
+            && (self.json == other.json || !search.is_empty() && *search == other.shard.search)
+    }
+
     fn take_limits_from_notes(&mut self) {
         for note in std::mem::take(&mut self.notes) {
             match LIMITS_IN_NOTES

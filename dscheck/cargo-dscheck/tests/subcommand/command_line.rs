@@ -211,3 +211,75 @@ fn the_attribute_and_the_runtime_list_the_same_options_and_words() {
     assert!(names.contains("memory"));
     names.iter().for_each(|name| drop(both(name)));
 }
+
+#[test]
+fn strict_takes_only_complete_passes() {
+    let project = Project::new("strict", "[[test]]\nname = \"bare\"\nharness = false");
+    project
+        .file(
+            "src/lib.rs",
+            &format!("{LOST_UPDATE} #[test] fn adds() {{ add_twice(); }}"),
+        )
+        .file("tests/bare.rs", "fn main() {}");
+    project
+        .run("test --lib --strict")
+        .exits(0)
+        .says("s complete");
+    let sample = "test --lib --strategy random --iterations 5";
+    project.run(sample).exits(0).says("limits: sample");
+    project
+        .run(&format!("{sample} --strict"))
+        .exits(101)
+        .says("no complete pass of `adds`");
+    project.run("test").exits(0).says("not checked");
+    project
+        .run("test --strict")
+        .exits(101)
+        .says("no complete pass of `(the whole binary)`");
+    project
+        .run("test --lib --strict misspelt")
+        .exits(101)
+        .says("no test was checked");
+}
+
+#[test]
+fn a_crate_that_is_skipped_is_a_limit() {
+    let manifest =
+        "[dependencies]\nidle.path = \"idle\"\n[package.metadata.dscheck]\nskip = [\"idle\"]";
+    let project = Project::new("untraced", manifest);
+    project
+        .package("idle", "idle", 2024, "")
+        .file("idle/src/lib.rs", "pub fn idle() {}")
+        .file("src/lib.rs", "#[test] fn idles() { idle::idle(); }");
+    project
+        .run("test --lib")
+        .exits(0)
+        .says("limits: trusted")
+        .says("can go unseen (all of `idle`");
+}
+
+#[test]
+fn a_copied_shard_report_is_called_a_copy() {
+    let project = Project::new("copied", "");
+    project.file(
+        "src/lib.rs",
+        &format!("{LOST_UPDATE} #[test] fn adds() {{ add_twice(); }}"),
+    );
+    for shard in ["1/2", "2/2"] {
+        project
+            .run(&format!("test --lib --report-dir reports --shard {shard}"))
+            .says("limits: shard");
+    }
+    project
+        .run("merge reports")
+        .exits(0)
+        .says("which is all there are");
+    let folder = project.root.join("reports");
+    let report = folder.read_dir().unwrap().next().unwrap().unwrap().path();
+    std::fs::copy(report, folder.join("copy.json")).unwrap();
+    project
+        .run("merge reports")
+        .exits(2)
+        .says("is there twice")
+        .says("copy.json");
+}
