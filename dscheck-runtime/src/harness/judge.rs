@@ -111,6 +111,7 @@ pub(super) fn judge(spec: &TestSpec, options: &Options, report: &Report) {
                 "`#[should_panic]` needs a panic, but the verdict is `{verdict}`; to expect that, write `#[dscheck::test(expect = \"{verdict}\")]` instead"
             ),
         ),
+        (None, _) if report.is_of_bug() => panic_quietly(message),
         (None, _) if verdict == expected => {}
         (None, _) if expected == Verdict::Pass => panic_quietly(message),
         (None, _) => refuse(

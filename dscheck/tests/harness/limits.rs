@@ -10,16 +10,17 @@ mod programs {
     use std::sync::atomic::{AtomicBool, AtomicU32};
     use std::thread;
 
-    pub const LOOP: u32 = line!() + 9;
+    pub const LOOP: u32 = line!() + 10;
 
     #[test]
     #[ignore = "fixture"]
+    #[rustfmt::skip]
     fn stores_while_it_waits() {
         let (ready, polls) = (AtomicBool::new(false), AtomicU32::new(0));
         thread::scope(|scope| {
             scope.spawn(|| ready.store(true, Relaxed));
             // The loop is on one line, so that any of its sites names that.
-            while !ready.load(Relaxed) && polls.fetch_add(1, Relaxed) < u32::MAX {}
+            while !ready.load(Relaxed) { polls.fetch_add(1, Relaxed); }
         });
     }
 

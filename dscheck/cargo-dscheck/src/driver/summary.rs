@@ -81,10 +81,14 @@ fn coverage(report: &Checked) -> String {
     match report.verdict.as_str() {
         _ if report.complete => "complete".to_owned(),
         "pass" => format!("limits: {}", Vec::from_iter(kinds).join(", ")),
-        "incomplete" if kinds.contains("time") => "too large".to_owned(),
+        "incomplete" if ran_out_of_time(report) => "too large".to_owned(),
         "incomplete" => "unfinished".to_owned(),
         _ => "stopped at the failure".to_owned(),
     }
+}
+
+fn ran_out_of_time(report: &Checked) -> bool {
+    report.limits.iter().any(|limit| limit.kind == "time")
 }
 
 fn is_sample(report: &Checked) -> bool {
@@ -122,12 +126,9 @@ fn remarks(outcomes: &[Outcome]) -> String {
         cuts.map(|limit| format!("note: {}\n", limit.message.replace(char::is_control, " ")));
     text.extend(cuts.collect::<BTreeSet<_>>());
     let incomplete = checked.filter(|report| report.verdict == "incomplete");
-    let help = incomplete.map(|report| {
-        if is_sample(report) {
-            TOO_LONG
-        } else {
-            TOO_LARGE
-        }
+    let help = incomplete.filter_map(|report| match is_sample(report) {
+        true => Some(TOO_LONG),
+        false => ran_out_of_time(report).then_some(TOO_LARGE),
     });
     text.extend(help.collect::<BTreeSet<_>>());
     text
