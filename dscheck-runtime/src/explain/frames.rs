@@ -1,5 +1,6 @@
 //! Turns return addresses into the user's functions and lines.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 
 use crate::platform::DebugInfo;
@@ -7,14 +8,14 @@ use crate::report::{Caller, Location};
 
 /// Looks each address up once.
 pub struct Frames {
-    debug_info: Option<DebugInfo>,
+    debug_info: LazyCell<Option<DebugInfo>>,
     known: HashMap<usize, Vec<Caller>>,
 }
 
 impl Frames {
     pub fn new() -> Frames {
         Frames {
-            debug_info: DebugInfo::load(),
+            debug_info: LazyCell::new(DebugInfo::load),
             known: HashMap::new(),
         }
     }
@@ -22,7 +23,7 @@ impl Frames {
     /// The calls in the user's code, innermost first. There are none without debug information.
     pub fn users(&mut self, addresses: &[usize]) -> Vec<Caller> {
         let mut calls = Vec::new();
-        let Some(debug_info) = &self.debug_info else {
+        let Some(debug_info) = &*self.debug_info else {
             return calls;
         };
         for &address in addresses {

@@ -15,13 +15,14 @@ mod programs {
     #[test]
     #[ignore = "fixture"]
     #[rustfmt::skip]
-    fn stores_while_it_waits() {
-        let (ready, polls) = (AtomicBool::new(false), AtomicU32::new(0));
+    fn counts_while_it_waits() {
+        let (ready, mut polls) = (AtomicBool::new(false), 0u64);
         thread::scope(|scope| {
             scope.spawn(|| ready.store(true, Relaxed));
             // The loop is on one line, so that any of its sites names that.
-            while !ready.load(Relaxed) { polls.fetch_add(1, Relaxed); }
+            while !ready.load(Relaxed) { polls += 1; }
         });
+        dscheck::observe(polls);
     }
 
     #[test]
@@ -80,7 +81,7 @@ fn a_pass_is_complete_exactly_when_it_has_no_limits() {
 #[test]
 fn a_loop_that_was_cut_is_named_with_the_way_to_go_further() {
     let done = run(
-        "limits::programs::stores_while_it_waits",
+        "limits::programs::counts_while_it_waits",
         &[("DSCHECK_ROUNDS", "5")],
     );
     let line = format!(

@@ -33,7 +33,7 @@ fn a_flag_wins_over_the_environment_and_that_over_the_manifest() {
     project
         .run("test --strategy pct --iterations 9")
         .says("buffers pass 9")
-        .says("s sampled");
+        .says("s limits: sample");
 }
 
 #[test]
