@@ -8,9 +8,13 @@ use std::time::{Duration, Instant};
 
 use super::patience::Patience;
 use super::progress::Meter;
-use crate::platform::process::Process;
+use crate::platform::process::{Process, readable};
 use crate::report::{News, Report, Verdict};
 use crate::wire::{receive, send, wire_enum};
+
+const LONGEST_WAIT: Duration = Duration::from_secs(1);
+/// Enough for the next piece of a message that has begun.
+const SHORTEST_WAIT: Duration = Duration::from_millis(50);
 
 /// Runs a search, given where to send its news.
 pub(super) type Search<'a> = &'a dyn Fn(&mut dyn FnMut(News)) -> Report;
@@ -34,10 +38,15 @@ pub(super) fn wait_for_start(process: &Process) -> io::Result<()> {
     (&process.stream).read_exact(&mut [0])
 }
 
-/// Has reads from `process` give up at `end`.
+/// Waits until `process` speaks or ends, but not past `end`. Neither does the next read.
 pub(super) fn wait_until(process: &Process, end: Option<Instant>) {
-    // A timeout of zero is refused.
-    let left = |end: Instant| (end - Instant::now()).max(Duration::from_millis(1));
+    // A socket's own timeout can be late by an eighth of its length.
+    while let Some(left) = end.and_then(|end| end.checked_duration_since(Instant::now())) {
+        if !readable([&process.stream].into_iter(), left.min(LONGEST_WAIT)).is_empty() {
+            break;
+        }
+    }
+    let left = |end: Instant| (end - Instant::now()).max(SHORTEST_WAIT);
     // A system may refuse once the other end has closed, but then no read can wait.
     _ = process.stream.set_read_timeout(end.map(left));
 }

@@ -7,7 +7,7 @@ use crate::options::{AdviceMode, Options, Strategy};
 use crate::report::{Limit, News, Progress, Report, Verdict, counted};
 
 /// How long after its timeout a search has to send its own report.
-const GRACE: Duration = Duration::from_millis(750);
+const GRACE: Duration = Duration::from_millis(700);
 /// How long a first execution may take before the search is hopeless.
 const FIRST_EXECUTION: Duration = Duration::from_secs(30);
 /// How long a sample of no stated size goes on.
