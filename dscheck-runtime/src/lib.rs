@@ -47,7 +47,7 @@ pub mod internal {
 
     pub mod engine {
         pub use crate::engine::search::{Part, Rebuild};
-        pub use crate::engine::{Action, Event, EventId};
+        pub use crate::engine::{Action, Event, EventId, Graph};
     }
 
     pub mod exec {

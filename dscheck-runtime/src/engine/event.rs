@@ -165,6 +165,10 @@ pub struct Event {
     pub thread: ThreadId,
     /// Its place in its thread, from 1.
     pub sequence: u32,
+    /// The entry of a [`View`](super::View) that counts it. Threads that cannot overlap may share one.
+    pub lane: u32,
+    /// Its place in its lane, from 1.
+    pub epoch: u32,
     /// The event before it in program order. A thread's first event follows its spawn.
     pub previous: EventId,
     /// The history that an access is part of.

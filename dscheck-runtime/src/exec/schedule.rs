@@ -61,7 +61,7 @@ impl Executor {
                 in_loop,
             });
         }
-        if self.graph.len() * self.graph.threads() > MOST_CLOCK_ENTRIES {
+        if self.graph.len() * self.graph.lanes() > MOST_CLOCK_ENTRIES {
             self.too_wide();
         }
         let mut request = Request {

@@ -6,6 +6,7 @@ mod axioms;
 mod checked;
 mod counts;
 mod exhaustive;
+mod lanes;
 mod litmus;
 mod machine;
 mod models;

@@ -58,13 +58,7 @@ impl Graph {
                 }
                 self.seq_cst_events += matches!(order, Order::SeqCst) as u32;
             }
-            Action::Spawn(child) => {
-                if child.index() >= self.last.len() {
-                    self.clocks.widen(child, self.events.len());
-                    self.last.resize(self.clocks.threads(), EventId::NONE);
-                }
-                self.last[child.index()] = id;
-            }
+            Action::Spawn(child) => self.add_thread(child, id),
             Action::Mark(mark) => self.add_mark(id, mark),
             _ => {}
         }
@@ -80,9 +74,9 @@ impl Graph {
             self.grow();
         }
         let id = EventId(self.events.len() as u32);
-        let last = &mut self.last.as_mut_slice()[request.thread.index()];
-        let (previous, events) = (*last, self.events.as_slice());
-        *last = id;
+        let thread = &mut self.threads.as_mut_slice()[request.thread.index()];
+        let (previous, events) = (thread.last, self.events.as_slice());
+        thread.last = id;
         let (mut sequence, mut release_fence) = (1, EventId::NONE);
         if previous.index() < events.len() {
             let before = &events[previous.index()];
@@ -98,6 +92,8 @@ impl Graph {
             written: 0,
             thread: request.thread,
             sequence,
+            lane: thread.lane,
+            epoch: thread.epoch_before + sequence,
             previous,
             location: LocationId::NONE,
             source: EventId::NONE,
@@ -184,11 +180,11 @@ impl Graph {
         while id.index() > length {
             id.0 -= 1;
             let event = &self.events.as_slice()[id.index()];
-            self.last.as_mut_slice()[event.thread.index()] = event.previous;
+            self.threads.as_mut_slice()[event.thread.index()].last = event.previous;
             self.seq_cst_events -= matches!(event.order, Order::SeqCst) as u32;
             match event.action {
                 Action::Access(_) => self.unlink_access(id),
-                Action::Spawn(child) => self.last[child.index()] = EventId::NONE,
+                Action::Spawn(child) => self.remove_thread(child),
                 Action::Mark(mark) => self.remove_mark(id, mark),
                 _ => {}
             }

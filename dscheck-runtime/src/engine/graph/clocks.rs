@@ -1,9 +1,9 @@
 //! The vector clocks of all events, in one flat table.
 
 use crate::engine::model::Implicit;
-use crate::engine::{Event, EventId, ThreadId};
+use crate::engine::{Event, EventId};
 
-/// A set of events that is closed under program order: how many of each thread's it holds.
+/// A set of events that is closed under happens-before: how many of each [lane](Event::lane)'s it holds.
 #[derive(Clone, Copy)]
 pub struct View<'a>(pub &'a [u32]);
 
@@ -11,13 +11,19 @@ impl View<'_> {
     /// Whether it holds `event`.
     #[inline(always)]
     pub fn contains(self, event: &Event) -> bool {
-        event.sequence <= self.0[event.thread.index()]
+        event.epoch <= self.0[event.lane as usize]
     }
 
-    /// How many of `thread`'s events it holds.
-    #[inline(always)]
-    pub fn of(self, thread: ThreadId) -> u32 {
-        self.0[thread.index()]
+    /// How many events it holds.
+    pub fn count(self) -> usize {
+        self.0.iter().sum::<u32>() as usize
+    }
+
+    /// Adds its events to those of the view `counts`.
+    pub fn add_to(self, counts: &mut [u32]) {
+        for (count, &more) in counts.iter_mut().zip(self.0) {
+            *count = more.max(*count);
+        }
     }
 }
 
@@ -34,7 +40,7 @@ pub(super) enum Clock {
 /// The edges that lead to an event, from which its clocks follow.
 #[derive(Clone, Copy)]
 pub(super) struct Edges {
-    pub thread: ThreadId,
+    pub lane: u32,
     pub previous: EventId,
     /// The write that it reads, and whether it synchronises with that.
     pub source: EventId,
@@ -50,7 +56,7 @@ impl Edges {
     #[inline(always)]
     pub fn of(event: &Event, implicit: Implicit) -> Edges {
         Edges {
-            thread: event.thread,
+            lane: event.lane,
             previous: event.previous,
             source: event.source,
             acquires: implicit.reads_acquire || event.order.acquires(),
@@ -64,7 +70,7 @@ impl Edges {
     #[inline(always)]
     pub fn program_order(event: &Event) -> Edges {
         Edges {
-            thread: event.thread,
+            lane: event.lane,
             previous: event.previous,
             source: EventId::NONE,
             acquires: false,
@@ -94,7 +100,8 @@ impl Clocks {
         }
     }
 
-    pub fn threads(&self) -> usize {
+    #[inline(always)]
+    pub fn lanes(&self) -> usize {
         self.chunks * LANES
     }
 
@@ -173,11 +180,11 @@ impl Clocks {
         self.table[to..to + length].copy_from_slice(&other.table[from..from + length]);
     }
 
-    /// Makes room for `thread` in the clocks of the first `events` events.
+    /// Makes room for another lane in the clocks of the first `events` events.
     #[cold]
-    pub fn widen(&mut self, thread: ThreadId, events: usize) {
+    pub fn widen(&mut self, events: usize) {
         // With room to spare once they are wide, or a thousand threads would copy them hundreds of times.
-        let chunks = (thread.index() / LANES + 1).max(self.chunks + self.chunks / 4);
+        let chunks = self.chunks + (self.chunks / 4).max(1);
         let mut table = vec![[0; LANES]; (events + 1) * CLOCKS * chunks];
         for (wide, narrow) in table.chunks_mut(chunks).zip(self.table.chunks(self.chunks)) {
             wide[..narrow.len()].copy_from_slice(narrow);
@@ -200,8 +207,8 @@ fn set_chunk(table: &mut [Lanes], (chunk, chunks): (usize, usize), event: EventI
     static STEPS: [Lanes; LANES] = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]];
     let mut prefix = table[row(edges.previous, Prefix) * chunks + chunk];
     let mut before = table[row(edges.previous, HappensBefore) * chunks + chunk];
-    if chunks == 1 || chunk == edges.thread.index() / LANES {
-        let step = STEPS[edges.thread.index() % LANES];
+    if chunks == 1 || chunk == edges.lane as usize / LANES {
+        let step = STEPS[edges.lane as usize % LANES];
         (prefix, before) = (sum(prefix, step), sum(before, step));
     }
     let mut released = [0; LANES];

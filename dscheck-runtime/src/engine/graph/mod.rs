@@ -7,6 +7,7 @@ mod adding;
 mod blocks;
 mod clocks;
 mod coherence;
+mod lanes;
 mod restrict;
 mod rounds;
 
@@ -31,8 +32,9 @@ pub struct Location {
 pub struct Graph {
     events: Vec<Event>,
     locations: Vec<Location>,
-    /// Each thread's last event, or its spawn.
-    last: Vec<EventId>,
+    threads: Vec<lanes::Thread>,
+    /// The newest thread of each lane.
+    holders: Vec<Option<ThreadId>>,
     clocks: Clocks,
     implicit: Implicit,
     seq_cst_events: u32,
@@ -63,12 +65,12 @@ impl Index<LocationId> for Graph {
 impl Graph {
     /// An empty graph, in which accesses synchronise as `implicit` and their orderings say.
     pub fn new(implicit: Implicit) -> Graph {
-        let clocks = Clocks::new();
         Graph {
             events: Vec::new(),
             locations: Vec::new(),
-            last: vec![EventId::NONE; clocks.threads()],
-            clocks,
+            threads: vec![lanes::Thread::NEW],
+            holders: vec![Some(ThreadId::MAIN)],
+            clocks: Clocks::new(),
             implicit,
             seq_cst_events: 0,
             open_block: None,
@@ -108,12 +110,12 @@ impl Graph {
     /// The event that `thread`'s next one will follow.
     #[inline(always)]
     pub fn last_of(&self, thread: ThreadId) -> EventId {
-        self.last.as_slice()[thread.index()]
+        self.threads.as_slice()[thread.index()].last
     }
 
-    /// The length of every [`View`].
+    /// More than the index of any of its threads.
     pub fn threads(&self) -> usize {
-        self.last.len()
+        self.threads.len()
     }
 
     /// How many of its events are `SeqCst`.

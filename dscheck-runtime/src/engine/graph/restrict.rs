@@ -19,7 +19,8 @@ impl Graph {
     pub fn restrict(&mut self, original: &Graph, length: usize, keep: impl Fn(&Event) -> bool) {
         self.events.clone_from(&original.events);
         self.locations.clone_from(&original.locations);
-        self.last.clone_from(&original.last);
+        self.threads.clone_from(&original.threads);
+        self.holders.clone_from(&original.holders);
         self.seq_cst_events = original.seq_cst_events;
         self.clocks.copy_from(&original.clocks, length);
         self.truncate(length);
@@ -63,12 +64,12 @@ impl Graph {
             }
         }
         self.clocks.copy_event(copy, &original.clocks, id);
-        self.last.as_mut_slice()[event.thread.index()] = copy;
+        self.threads.as_mut_slice()[event.thread.index()].last = copy;
         self.seq_cst_events += matches!(event.order, Order::SeqCst) as u32;
         self.events.push(event);
         match event.action {
             Action::Access(_) => self.link_access(copy, (event.location, write), event.writes),
-            Action::Spawn(child) => self.last[child.index()] = copy,
+            Action::Spawn(child) => self.restore_thread(child, copy),
             _ => {}
         }
         copy

@@ -18,7 +18,7 @@ pub struct Rc11 {
     edges: Vec<bool>,
     /// For each location, the least [`Graph::position`] of an access that follows the fence in hand.
     after_fence: Vec<u32>,
-    /// For each thread, its first event that `hb; eco` reaches from that fence.
+    /// For each lane, the epoch of its first event that `hb; eco` reaches from that fence.
     reached: Vec<u32>,
     /// For each event, the next one of its thread.
     next: Vec<EventId>,
@@ -105,12 +105,12 @@ impl Rc11 {
             *least = graph.position(id).min(*least);
         }
         self.reached.clear();
-        self.reached.resize(graph.threads(), u32::MAX);
+        self.reached.resize(graph.lanes(), u32::MAX);
         for id in accesses() {
             let event = &graph[id];
             if self.after_fence[event.location.index()] < graph.position(id) {
-                let first = &mut self.reached[event.thread.index()];
-                *first = event.sequence.min(*first);
+                let first = &mut self.reached[event.lane as usize];
+                *first = event.epoch.min(*first);
             }
         }
     }

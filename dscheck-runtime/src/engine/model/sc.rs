@@ -31,16 +31,10 @@ impl Sc {
                     grew = true;
                 }
             } else if rank < *highest {
-                join(&mut self.before, graph.prefix(id));
+                graph.prefix(id).add_to(&mut self.before);
             }
         }
         grew
-    }
-}
-
-fn join(into: &mut [u32], view: View<'_>) {
-    for (mine, &theirs) in into.iter_mut().zip(view.0) {
-        *mine = theirs.max(*mine);
     }
 }
 

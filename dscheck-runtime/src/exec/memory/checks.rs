@@ -238,7 +238,8 @@ impl Executor {
                     return self.atomic_racing_with(kind, old);
                 }
                 if old.thread.0 != thread.0 {
-                    let races = old.sequence > before.of(old.thread) && conflict(old, &new);
+                    let races = !self.graph.has_seen(before, old.thread, old.sequence)
+                        && conflict(old, &new);
                     return if races { Some(touch_of(old)) } else { None };
                 }
                 if (old.start, old.end, old.kind) == (start, end, kind)
@@ -276,11 +277,7 @@ impl Executor {
         writes_only: bool,
     ) -> Option<Touch> {
         let before = self.past();
-        let has_seen_all = self
-            .threads
-            .iter()
-            .zip(before.0)
-            .all(|(thread, &seen)| thread.activity.sequence <= seen);
+        let has_seen_all = before.count() == self.cursor;
         if has_seen_all || !location.exists() {
             return None;
         }

@@ -171,7 +171,7 @@ impl Executor {
         let Touch {
             thread, sequence, ..
         } = block.allocated;
-        if thread.0 != self.current.0 && sequence > self.past().of(thread) {
+        if thread.0 != self.current.0 && !self.graph.has_seen(self.past(), thread, sequence) {
             self.fail(Finding::Race {
                 earlier: block.allocated,
                 later: *touch,

@@ -81,6 +81,8 @@ struct Sorter<'a> {
     graph: &'a Graph,
     /// The events still to place, for each thread, last first.
     left: Vec<Vec<EventId>>,
+    /// The threads that have been spawned and have events left, in order.
+    live: Vec<usize>,
     /// For each location, the accesses still to place.
     accesses: Vec<Unplaced>,
     placed: Vec<bool>,
@@ -92,6 +94,7 @@ impl<'a> Sorter<'a> {
         let mut sorter = Sorter {
             graph,
             left: vec![Vec::new(); graph.threads()],
+            live: vec![ThreadId::MAIN.index()],
             accesses: vec![Unplaced::default(); graph.locations().len()],
             placed: vec![false; graph.len()],
             order: Vec::new(),
@@ -104,9 +107,11 @@ impl<'a> Sorter<'a> {
 
     fn sort(mut self) -> Vec<EventId> {
         loop {
-            let best = (0..self.left.len())
-                .rev()
-                .filter_map(|thread| Some((self.merit(thread)?, thread)));
+            let placed = self.order.len();
+            let best = (0..self.live.len()).rev().filter_map(|at| {
+                let thread = self.live[at];
+                Some((self.merit(thread)?, thread))
+            });
             let thread = match best.max_by_key(|&(merit, _)| merit) {
                 Some((_, thread)) => thread,
                 None => match self.forced() {
@@ -115,6 +120,13 @@ impl<'a> Sorter<'a> {
                 },
             };
             self.run(thread, usize::MAX);
+            for &id in &self.order[placed..] {
+                if let Action::Spawn(child) = self.graph[id].action {
+                    let at = self.live.partition_point(|&it| it < child.index());
+                    self.live.insert(at, child.index());
+                }
+            }
+            self.live.retain(|&it| !self.left[it].is_empty());
         }
     }
 
@@ -137,7 +149,7 @@ impl<'a> Sorter<'a> {
     /// Every ready event would make another stale, so keep to the last thread if it can go on.
     fn forced(&self) -> Option<usize> {
         let last = self.order.last().map(|&id| self.graph[id].thread.index());
-        let mut threads = last.into_iter().chain(0..self.left.len());
+        let mut threads = last.into_iter().chain(self.live.iter().copied());
         threads.find(|&thread| self.next(thread).is_some_and(|id| self.is_ready(id)))
     }
 

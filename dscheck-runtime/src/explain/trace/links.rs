@@ -1,7 +1,7 @@
 //! Relates the steps of a trace: what each read, missed, synchronised with or preempted.
 
 use super::Builder;
-use crate::engine::{Action, Event, EventId, Graph, ThreadId};
+use crate::engine::{Action, Event, EventId, Graph, ThreadId, View};
 use crate::explain::steer::Stretch;
 
 /// The latest write that had happened, and that the access `id` neither saw nor overwrote.
@@ -59,31 +59,24 @@ impl Builder<'_> {
             graph.happens_before(event.previous),
         );
         let is_news = |it: &Event| {
-            it.thread != event.thread && it.sequence == now.of(it.thread) && !before.contains(it)
+            it.lane != event.lane && it.epoch == now.0[it.lane as usize] && !before.contains(it)
         };
-        let has_news = (0..graph.threads() as u32)
-            .map(ThreadId)
-            .any(|it| it != event.thread && now.of(it) > before.of(it));
+        let has_news = now.count() > before.count() + 1;
         if !has_news || matches!(event.action, Action::Join(_)) {
             return Vec::new();
         }
         let mut covered = before.0.to_vec();
-        covered[event.thread.index()] = event.sequence;
+        covered[event.lane as usize] = event.epoch;
         let mut steps = Vec::new();
         for earlier in (0..id.0)
             .rev()
             .map(EventId)
             .filter(|&it| is_news(&graph[it]))
         {
-            let Event {
-                thread, sequence, ..
-            } = graph[earlier];
-            if covered[thread.index()] < sequence {
-                steps.extend(self.step_for(thread, sequence));
-                covered
-                    .iter_mut()
-                    .zip(graph.happens_before(earlier).0)
-                    .for_each(|(it, &more)| *it = more.max(*it));
+            let news = &graph[earlier];
+            if !View(&covered).contains(news) {
+                steps.extend(self.step_for(news.thread, news.sequence));
+                graph.happens_before(earlier).add_to(&mut covered);
             }
             if covered == now.0 {
                 break;

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::links::missed_write;
-use crate::engine::{Action, EventId};
+use crate::engine::{Action, EventId, View};
 use crate::exec::{Happening, Shown};
 use crate::explain::recorded::Recorded;
 
@@ -34,7 +34,7 @@ pub fn select(recorded: &Recorded, wanted: &HashSet<usize>, only_causes: bool) -
                         && event.variant == 0;
                 match &causes {
                     _ if nothing_happened => {}
-                    Some(causes) if event.sequence > causes[event.thread.index()] => unrelated += 1,
+                    Some(causes) if !View(causes).contains(event) => unrelated += 1,
                     _ => shown.push(index),
                 }
             }
@@ -53,17 +53,11 @@ pub fn select(recorded: &Recorded, wanted: &HashSet<usize>, only_causes: bool) -
     }
 }
 
-/// For each thread, how many of its events the `wanted` entries depend on. A store that one of
+/// The view of the events that the `wanted` entries depend on. A store that one of
 /// those events missed counts too, since it is why the read is stale.
 fn causes(recorded: &Recorded, wanted: &HashSet<usize>) -> Vec<u32> {
     let graph = recorded.executor.graph();
-    let mut counts = vec![0; graph.threads()];
-    let include = |counts: &mut Vec<u32>, id: EventId| {
-        counts
-            .iter_mut()
-            .zip(graph.prefix(id).0)
-            .for_each(|(count, &more)| *count = more.max(*count));
-    };
+    let mut counts = vec![0; graph.lanes()];
     let mut last = vec![EventId::NONE; graph.threads()];
     for (index, entry) in recorded.entries.iter().enumerate() {
         if let Happening::Event(id, _) = entry.what {
@@ -73,15 +67,14 @@ fn causes(recorded: &Recorded, wanted: &HashSet<usize>) -> Vec<u32> {
             }
         }
         if wanted.contains(&index) {
-            include(&mut counts, last[entry.thread.index()]);
+            graph.prefix(last[entry.thread.index()]).add_to(&mut counts);
         }
     }
     for id in (0..recorded.executor.steps_run() as u32).rev().map(EventId) {
-        let event = &graph[id];
-        if event.sequence <= counts[event.thread.index()]
+        if View(&counts).contains(&graph[id])
             && let Some(write) = missed_write(graph, id)
         {
-            include(&mut counts, write);
+            graph.prefix(write).add_to(&mut counts);
         }
     }
     counts

@@ -247,7 +247,7 @@ impl Forward {
 impl Prunable for Forward {
     fn settle(&self, graph: &Graph, settled: &mut [u32]) {
         for event in graph.events() {
-            settled[event.thread.index()] = event.sequence;
+            settled[event.lane as usize] = event.epoch;
         }
     }
 

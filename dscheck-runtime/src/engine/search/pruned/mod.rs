@@ -60,16 +60,14 @@ impl Prunable for Exhaustive {
                 event if event.revisited => event.source,
                 _ => continue,
             };
-            for (settled, &before) in settled.iter_mut().zip(graph.prefix(settles).0) {
-                *settled = before.max(*settled);
-            }
+            graph.prefix(settles).add_to(settled);
         }
         for event in graph.events() {
-            let settled = &mut settled[event.thread.index()];
-            if event.reads && event.sequence > *settled {
+            let settled = &mut settled[event.lane as usize];
+            if event.reads && event.epoch > *settled {
                 break;
             }
-            *settled = event.sequence.max(*settled);
+            *settled = event.epoch.max(*settled);
         }
     }
 }
@@ -103,7 +101,7 @@ impl<S: Prunable> Search for Pruned<S> {
     fn next_execution(&mut self, graph: &mut Graph) -> bool {
         while self.search.next_execution(graph) {
             self.settled.clear();
-            self.settled.resize(graph.threads(), 0);
+            self.settled.resize(graph.lanes(), 0);
             self.search.settle(graph, &mut self.settled);
             let settled = View(&self.settled);
             if !self.filters.iter_mut().any(|one| one.skips(graph, settled)) {

@@ -20,9 +20,9 @@ pub struct Preemptions {
     /// The lines at which a loop has been seen to wait.
     waits: Lessons,
     cut_off: bool,
-    /// Each thread's settled events.
-    threads: Vec<Vec<Step>>,
-    /// For each thread, its next step after those and a settled write that this cannot precede.
+    /// Each lane's settled events.
+    lanes: Vec<Vec<Step>>,
+    /// For each lane, its next step after those and a settled write that this cannot precede.
     held_back: Vec<Option<(Step, EventId)>>,
     /// For each write, a range of `accesses`: those to its location that it has to follow.
     overwritten: Vec<(usize, usize)>,
@@ -47,7 +47,7 @@ impl Preemptions {
             interleaved,
             waits,
             cut_off: false,
-            threads: Vec::new(),
+            lanes: Vec::new(),
             held_back: Vec::new(),
             overwritten: Vec::new(),
             accesses: Vec::new(),
@@ -57,33 +57,33 @@ impl Preemptions {
     }
 
     fn collect_steps(&mut self, graph: &Graph, settled: View<'_>) {
-        self.threads.resize_with(graph.threads(), Vec::new);
-        self.threads.iter_mut().for_each(Vec::clear);
+        self.lanes.resize_with(graph.lanes(), Vec::new);
+        self.lanes.iter_mut().for_each(Vec::clear);
         self.accesses.clear();
         self.claimed.clear();
         self.claimed.resize(graph.locations().len(), false);
         self.held_back.clear();
-        self.held_back.resize(graph.threads(), None);
+        self.held_back.resize(graph.lanes(), None);
         for (id, event) in (0..).map(EventId).zip(graph.events()) {
             let may_wait = match event.action {
                 Action::Join(_) | Action::Access(Op::Await { .. }) => true,
                 Action::Mark(Mark::Preemptible) => true,
                 _ => event.reads && self.waits.knows(event.tag),
             };
-            let (step, thread) = (Step { id, may_wait }, event.thread.index());
+            let (step, lane) = (Step { id, may_wait }, event.lane as usize);
             if !settled.contains(event) {
-                if event.sequence == settled.0[thread] + 1 && event.location.exists() {
+                if event.epoch == settled.0[lane] + 1 && event.location.exists() {
                     let rival = last_write_in(graph, settled, graph.last_write(event.location));
                     // Under a weak model, only a lock's later writes depend on its earlier ones.
                     let ordered = self.interleaved
                         || matches!(event.action, Action::Access(Op::Claim { .. }));
                     let is_behind =
                         ordered && rival.exists() && is_overtaken_for_good(graph, id, rival);
-                    self.held_back[thread] = is_behind.then_some((step, rival));
+                    self.held_back[lane] = is_behind.then_some((step, rival));
                 }
                 continue;
             }
-            self.threads[thread].push(step);
+            self.lanes[lane].push(step);
             if let Action::Access(op) = event.action {
                 self.accesses.push(id);
                 self.claimed[event.location.index()] |= matches!(op, Op::Claim { .. });
@@ -121,17 +121,17 @@ impl Preemptions {
         needed.iter().chain(&self.accesses[first..end]).all(is_done)
     }
 
-    /// Runs `thread` for as long as it can go, and lists each state in which it may be left.
+    /// Runs the present thread of `lane` for as long as it can go, and lists each state in which it may be left.
     ///
     /// To go on is never worse than to be preempted, except that a write to a lock decides whether
     /// other threads block.
-    fn run(&self, graph: &Graph, thread: usize, from: &State, stops: &mut Vec<State>) {
+    fn run(&self, graph: &Graph, lane: usize, from: &State, stops: &mut Vec<State>) {
         let (mut done, left) = (from.0.clone(), from.1);
-        while let Some(&Step { id, may_wait }) = self.threads[thread].get(done[thread] as usize) {
+        while let Some(&Step { id, may_wait }) = self.lanes[lane].get(done[lane] as usize) {
             let (event, ready) = (&graph[id], self.is_ready(graph, View(&done), id));
             let free = may_wait || is_locked_out(graph, View(&done), id, event.source);
             let writes_lock = event.writes && self.claimed[event.location.index()];
-            let moved = done[thread] != from.0[thread];
+            let moved = done[lane] != from.0[lane];
             if moved
                 && (free || writes_lock || !ready)
                 && let Some(left) = left.checked_sub(usize::from(!free))
@@ -141,9 +141,12 @@ impl Preemptions {
             if !ready {
                 return;
             }
-            done[thread] += 1;
+            done[lane] += 1;
+            if event.action == Action::Finish {
+                return stops.push((done, left));
+            }
         }
-        let preempted = self.held_back[thread].is_some_and(|(next, rival)| {
+        let preempted = self.held_back[lane].is_some_and(|(next, rival)| {
             let done = View(&done);
             !(done.contains(&graph[rival])
                 || next.may_wait
@@ -154,7 +157,7 @@ impl Preemptions {
 
     fn has_schedule(&mut self, graph: &Graph, settled: View<'_>) -> bool {
         self.seen.clear();
-        let mut stops = vec![(vec![0; graph.threads()], self.bound)];
+        let mut stops = vec![(vec![0; graph.lanes()], self.bound)];
         while let Some(state) = stops.pop() {
             if state.0 == settled.0 || self.seen.len() == MOST_STATES {
                 return true;
@@ -162,8 +165,8 @@ impl Preemptions {
             if self.seen.get(&state.0).is_some_and(|&left| left >= state.1) {
                 continue;
             }
-            for thread in (0..graph.threads()).filter(|&id| state.0[id] < settled.0[id]) {
-                self.run(graph, thread, &state, &mut stops);
+            for lane in (0..graph.lanes()).filter(|&id| state.0[id] < settled.0[id]) {
+                self.run(graph, lane, &state, &mut stops);
             }
             self.seen.insert(state.0, state.1);
         }
@@ -171,7 +174,7 @@ impl Preemptions {
     }
 }
 
-/// How many events each thread has run, and how many preemptions are left.
+/// The view of the events that have run, and how many preemptions are left.
 type State = (Vec<u32>, usize);
 
 /// The last write in `events` that is `write` or comes before it in coherence order.
