@@ -10,6 +10,7 @@ use std::ffi::{c_char, c_int, c_void};
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::Relaxed};
 use std::time::Duration;
 
+use super::context::on_home_stack;
 use super::{extras, system};
 
 /// A thread-local's destructor.
@@ -77,14 +78,18 @@ pub fn diverted() -> bool {
     unsafe { *DIVERTED.as_ptr() }
 }
 
-/// Calls the host, whose own calls are not diverted.
+/// Calls the host on its own stack. Its own calls are not diverted.
 #[inline(always)]
 pub(super) fn with_host<T>(call: impl FnOnce(&mut dyn Host) -> T) -> T {
-    divert(false);
     // SAFETY: calls are diverted only after `set_host`, and the host's own calls never are.
-    let result = call(unsafe { &mut *HOST.unwrap_unchecked() });
-    divert(true);
-    result
+    unsafe {
+        on_home_stack(|| {
+            divert(false);
+            let result = call(&mut *HOST.unwrap_unchecked());
+            divert(true);
+            result
+        })
+    }
 }
 
 /// The assembly that makes `$name` a weak, hidden symbol that jumps to its first operand.

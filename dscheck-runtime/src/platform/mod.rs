@@ -13,11 +13,13 @@ compile_error!(
      a dev-dependency of those targets only, or run the checked tests in a Linux container."
 );
 
+pub mod bytes;
 pub mod context;
 pub mod files;
 pub mod futex;
 pub mod image;
 pub mod interpose;
+pub mod liveness;
 pub mod process;
 pub mod rerun;
 mod self_check;

@@ -83,6 +83,16 @@ pub fn segments() -> Result<Segments, String> {
     Ok(segments)
 }
 
+/// The index of the executable's tables for unwinding, and its code and constants.
+#[cfg(reads_machine_code)]
+pub fn unwind_tables() -> Option<(&'static [u8], Vec<&'static [u8]>)> {
+    let executable = objects().swap_remove(0);
+    let index = executable.range(executable.headers(libc::PT_GNU_EH_FRAME).next()?);
+    // SAFETY: these segments stay mapped and never change.
+    let bytes = |it: Range<usize>| unsafe { std::slice::from_raw_parts(it.start as _, it.len()) };
+    Some((bytes(index), segments().ok()?.code.into_iter().map(bytes).collect()))
+}
+
 /// The calling thread's. libc finds its own, and its record of the thread, from the same register
 /// as the executable does, so those are part of the whole.
 pub fn thread_locals() -> Layout {

@@ -18,6 +18,8 @@ pub use debug_info::DebugInfo;
 pub use elf::named_statics;
 pub use futex::system_call;
 pub use libc::malloc_usable_size as block_size;
+#[cfg(reads_machine_code)]
+pub use loader::unwind_tables;
 pub use loader::{segments, thread_locals};
 pub use memory::{heap_block, membarrier};
 pub use processes::{is_asleep, is_debugged, others_are_asleep};
