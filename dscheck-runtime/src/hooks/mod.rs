@@ -11,24 +11,18 @@
 
 mod access;
 mod calls;
-mod loops;
 mod outside;
-mod polls;
 pub mod probes;
 pub mod ptr;
 pub mod receivers;
 mod type_names;
-mod watch;
 
-pub use crate::exec::{Unchecked, end_detour};
+pub use crate::exec::Unchecked;
 pub use access::*;
 pub use calls::*;
-pub use loops::*;
 pub use outside::*;
-pub use polls::*;
 pub use probes::Probe;
 pub use std::sync::Arc as StdArc;
-pub use watch::watched;
 
 /// Gives `value`; the first argument is there to be evaluated before it.
 #[inline(always)]
@@ -43,12 +37,12 @@ pub fn mark() {
     crate::exec::mark(std::panic::Location::caller());
 }
 
-/// A slow path begins, after `compare_exchange` on `_word` has failed. Only of an atomic is it known
-/// that success would have done nothing more.
+/// A round of a loop begins.
 #[inline(always)]
-pub fn begin_detour<T: ?Sized>(_word: &T) {
-    if type_names::is_atomic(std::any::type_name::<T>()) {
-        crate::exec::begin_detour();
+#[track_caller]
+pub fn round() {
+    if crate::exec::active() {
+        crate::exec::mark(std::panic::Location::caller())
     }
 }
 

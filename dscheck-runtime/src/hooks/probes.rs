@@ -4,7 +4,6 @@
 //! `Probe<T>` for which the method's trait is implemented, so each probe is a trait for the types
 //! that matter and a fallback for all others.
 
-use super::watch::Watch;
 use super::{Access, Kind};
 use crate::traced::{Arc, Weak};
 use std::cell::{Cell, OnceCell, RefCell};
@@ -207,38 +206,6 @@ pub trait ProbeOther {
 }
 
 impl<T: ?Sized> ProbeOther for Probe<T> {}
-
-/// The probe of a receiver that is a reference.
-pub trait WatchTarget {
-    /// Watches its target, unless that is of the crate in which the module `home` is.
-    fn watch(&self, home: &str) -> Watch;
-}
-
-macro_rules! references {
-    ($($reference:ty),*) => {$(
-        impl<T: ?Sized> WatchTarget for &Probe<$reference> {
-            #[inline(always)]
-            fn watch(&self, home: &str) -> Watch {
-                // SAFETY: the program is about to use the reference, which is also a pointer.
-                Watch::of(unsafe { *self.0.cast::<*const T>() }, home)
-            }
-        }
-    )*};
-}
-references!(&T, &mut T);
-
-/// The fallback.
-pub trait WatchValue {
-    /// Watches the receiver itself.
-    fn watch(&self, home: &str) -> Watch;
-}
-
-impl<T: ?Sized> WatchValue for Probe<T> {
-    #[inline(always)]
-    fn watch(&self, home: &str) -> Watch {
-        Watch::of(self.0, home)
-    }
-}
 
 /// The probe of a traced `Arc` or `Weak`.
 pub trait ProbeShared {

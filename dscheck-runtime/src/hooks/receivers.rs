@@ -4,7 +4,7 @@
 //! variable. `&raw const variable` would capture the variable; a method call reborrows as the
 //! program's own does. The names are odd so that they hide no method of the program's.
 
-use super::type_names::{Contents, contents, is_collection};
+use super::type_names::{is_collection, is_of_user};
 use super::{Access, Kind, Probe};
 use crate::exec;
 use std::any::type_name;
@@ -27,10 +27,6 @@ pub trait Reborrow: Sized {
 
     /// Its address.
     fn __dscheck_target(self) -> *const Self::Target;
-
-    /// As [`may_change_through`](super::may_change_through).
-    #[inline(always)]
-    fn __dscheck_may_change(self, _instrumented: bool) {}
 }
 
 impl<T: ?Sized> Reborrow for &T {
@@ -48,11 +44,6 @@ impl<T: ?Sized> Reborrow for &mut T {
     #[inline(always)]
     fn __dscheck_target(self) -> *const T {
         self
-    }
-
-    #[inline(always)]
-    fn __dscheck_may_change(self, instrumented: bool) {
-        super::change_of(type_name::<T>(), instrumented);
     }
 }
 
@@ -72,7 +63,7 @@ pub enum Use {
 #[track_caller]
 fn used<T: ?Sized>(target: *const T, how: Use, instrumented: bool) {
     if let Some(kind) = unreported(type_name::<T>(), how, instrumented) {
-        fire_as_no_change(Access::to(kind, target));
+        Access::to(kind, target).fire();
     }
 }
 
@@ -85,16 +76,9 @@ fn unreported(type_name: &str, how: Use, instrumented: bool) -> Option<Kind> {
         (Use::Reads, false) => Some(Kind::Shared),
         (Use::Writes, false) => Some(Kind::Unique),
         (Use::Writes | Use::WritesCollections, _) if is_collection(type_name) => Some(Kind::Unique),
-        (_, true) if contents(type_name) == Contents::OfUser => None,
+        (_, true) if is_of_user(type_name) => None,
         _ => Some(Kind::Shared),
     }
-}
-
-/// Other hooks tell a loop whether the call changes anything.
-fn fire_as_no_change(access: Access) {
-    let before = exec::changes();
-    access.fire();
-    exec::forget_changes(before);
 }
 
 /// The [probe](super::probes) of a reference that is handed to code which may have no hooks.

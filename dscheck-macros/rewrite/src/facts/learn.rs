@@ -139,10 +139,6 @@ impl Facts {
         if signature.constness.is_some() && Node::Signature(signature).any(&is_unique) {
             self.add(&name, Fact::ChangesUnseen);
         }
-        let receiver = signature.receiver();
-        if !receiver.is_some_and(|it| it.reference.is_some() && it.mutability.is_some()) {
-            self.add(&name, Fact::WithoutMutSelf);
-        }
     }
 }
 

@@ -41,8 +41,6 @@ pub(crate) enum Fact {
     /// A field that is an unsized `Arc`.
     ArcField,
     Function(Receiver),
-    /// A function that takes anything but `&mut self`.
-    WithoutMutSelf,
     /// A function that may change what it is handed, and gets no hooks.
     ChangesUnseen,
     ReturnsArc,

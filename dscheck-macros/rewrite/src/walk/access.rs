@@ -1,7 +1,6 @@
 //! The uses of a place: as a value, borrowed, assigned or compared.
 
-use super::place::{Place, Root, is_place};
-use super::scope::Mention;
+use super::place::{Place, is_place};
 use super::{Position, Rewriter, names, on_line_of, precede};
 use crate::nodes::Node;
 use crate::syntax::{bare, first_span, is_compound_assignment};
@@ -34,7 +33,6 @@ impl Rewriter<'_> {
 
     fn hooks_of_read(&mut self, expr: &mut Expr) -> Vec<TokenStream> {
         let place = self.enter(expr);
-        self.function.scope.note_move(expr);
         self.note_outside_value(expr);
         let mut hooks = self.trace(&place, "read");
         hooks.extend(self.check_captured_type(&place));
@@ -79,8 +77,8 @@ impl Rewriter<'_> {
             false if self.is_cell_field(&place) => Vec::new(),
             false => self.trace(&place, "shared"),
         };
-        if unique && !self.is_traced(&place) {
-            hooks.extend(self.lent_mutably(&place));
+        if unique {
+            self.note_lent(&place);
         }
         hooks.extend(self.check_captured_type(&place));
         let hooks = self.attach(target, &place, hooks);
@@ -140,7 +138,6 @@ impl Rewriter<'_> {
         let Expr::Assign(assign) = expr else { return };
         if !is_place(&assign.left) {
             let source = self.enter(&mut assign.right);
-            self.function.scope.note_move(&assign.right);
             let skips = |part| matches!(part, Node::Expr(Expr::Infer(_) | Expr::Range(_)));
             let before = match Node::Expr(&assign.left).any(&skips) {
                 true => Vec::new(),
@@ -149,18 +146,9 @@ impl Rewriter<'_> {
             let after = self.destructured(&mut assign.left);
             return surround(expr, &on_line_of(before, first_span(expr)), &after);
         }
-        let outer = std::mem::replace(&mut self.function.is_stored, true);
         self.value(&mut assign.right, Position::Free);
-        self.function.is_stored = outer;
-        self.note_assigned(&assign.left);
-        let (before, after) = self.written(&mut assign.left, false);
-        surround(expr, &before, &after);
-    }
-
-    fn note_assigned(&mut self, target: &Expr) {
-        if let Some(local) = self.function.scope.index_of(target) {
-            self.function.scope.note_mention(local, Mention::Assigned);
-        }
+        let after = self.written(&mut assign.left);
+        surround(expr, &[], &after);
     }
 
     /// The hooks that follow `(a, b.c) = ..`.
@@ -170,10 +158,7 @@ impl Rewriter<'_> {
             Expr::Array(array) => array.elems.iter_mut().collect(),
             Expr::Call(call) => call.args.iter_mut().collect(),
             Expr::Struct(fields) => fields.fields.iter_mut().map(|f| &mut f.expr).collect(),
-            _ if is_place(target) => {
-                self.note_assigned(target);
-                return self.written_without_before(target);
-            }
+            _ if is_place(target) => return self.written(target),
             _ => Vec::new(),
         };
         parts
@@ -182,38 +167,19 @@ impl Rewriter<'_> {
             .collect()
     }
 
-    fn written_without_before(&mut self, target: &mut Expr) -> Vec<TokenStream> {
-        let span = first_span(target);
-        let (before, after) = self.written(target, false);
-        match before.is_empty() {
-            true => after,
-            false => vec![self.bare_hook("progress", span)],
-        }
-    }
-
-    /// The hooks that go before and after a write to a place.
-    fn written(&mut self, target: &mut Expr, reads: bool) -> (Vec<TokenStream>, Vec<TokenStream>) {
+    /// The hooks that go after a write to a place.
+    fn written(&mut self, target: &mut Expr) -> Vec<TokenStream> {
         let place = self.enter(target);
-        if let Root::Local(local) = place.root
-            && !self.is_reachable(&place)
-        {
-            return self.local_written(local, &place, reads);
-        }
-        let mut hooks = self.trace(&place, "write");
-        if hooks.is_empty() && place.whole && self.is_reachable(&place) {
-            // The write has no twin, but a loop must still learn of it.
-            hooks.push(self.bare_hook("progress", place.span));
-        }
-        let after = self.attach(target, &place, hooks);
+        let after = self.attach(target, &place, self.trace(&place, "write"));
         self.trace_once(target, &place, "write_ref");
-        (Vec::new(), after)
+        after
     }
 
     pub(super) fn binary(&mut self, expr: &mut Expr) {
         let Expr::Binary(binary) = expr else { return };
         let (before, after) = if is_compound_assignment(&binary.op) {
             self.value(&mut binary.right, Position::Free);
-            self.written(&mut binary.left, true)
+            (Vec::new(), self.written(&mut binary.left))
         } else if is_comparison(&binary.op) {
             (
                 self.compared(&mut binary.left),
@@ -222,9 +188,6 @@ impl Rewriter<'_> {
         } else {
             let operands = [&binary.left, &binary.right].map(|side| self.read_through(side));
             self.value(&mut binary.left, Position::Operand);
-            if matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) {
-                self.function.scope.note_jump();
-            }
             self.value(&mut binary.right, Position::Operand);
             for (side, hook) in [&mut binary.left, &mut binary.right]
                 .into_iter()

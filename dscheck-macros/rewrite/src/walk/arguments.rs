@@ -55,8 +55,6 @@ impl Rewriter<'_> {
         for position in 0..count {
             let argument = &mut arguments[position];
             let variable = as_name(argument).cloned();
-            // Code that has no hooks may write through a `&mut` that it is handed.
-            let change = unknown.and_then(|function| self.handed_on(argument, function));
             let body = function.and_then(|function| self.check_thread_body(function, argument));
             let looks = unknown.filter(|name| !names::only_keeps_an_address(name));
             let through = looks.and_then(|_| self.read_through(argument));
@@ -67,7 +65,7 @@ impl Rewriter<'_> {
                 true => self.expected_arc(argument),
                 false => self.value(argument, Position::Free),
             }
-            let hooks = Vec::from_iter(through.into_iter().chain(change.or(body)));
+            let hooks = Vec::from_iter(through.into_iter().chain(body));
             if hooks.is_empty() {
                 continue;
             }

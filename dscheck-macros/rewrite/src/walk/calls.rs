@@ -29,7 +29,6 @@ impl Rewriter<'_> {
         if let Some(which @ ("swap" | "replace" | "take")) =
             self.facts.std_function(&path, "mem").as_deref()
         {
-            hooks.extend(self.exchanged(&call.args));
             let references = if which == "swap" { 2 } else { 1 };
             hooks.extend(self.exchanged_references(&call.args, references));
         }
@@ -55,10 +54,6 @@ impl Rewriter<'_> {
         if let Some((probe, deferral)) = probe {
             self.hold_first_argument(call, probe, &deferral);
         }
-        if let ("repeat_with", Some(Expr::Closure(round))) = (name, call.args.first_mut()) {
-            let hook = self.bare_hook("may_repeat", first_span(&call.func));
-            precede(&mut round.body, &[hook], Position::Last);
-        }
         self.arc_call(call, &path);
         self.pointer_function(call, &path);
         self.slice_function(expr, &path);
@@ -74,19 +69,6 @@ impl Rewriter<'_> {
             Expr::MethodCall(call) => call.method != "get" && call.method != "as_ptr",
             pointer => self.kind_of(pointer) != Kind::Scalar,
         }
-    }
-
-    /// `mem::swap` and its like write through their arguments, and are not instrumented.
-    fn exchanged(&self, arguments: &Arguments) -> Option<TokenStream> {
-        let is_plain_local = |argument: &Expr| match bare(argument) {
-            Expr::Reference(borrow) => {
-                let local = self.function.scope.index_of(&borrow.expr);
-                local.is_some_and(|local| !self.function.scope.is_outer(local))
-            }
-            _ => false,
-        };
-        let span = first_span(arguments.first()?);
-        (!arguments.iter().all(is_plain_local)).then(|| self.bare_hook("progress", span))
     }
 
     /// The writes of such a function through its first arguments, where those are variables.
@@ -130,10 +112,6 @@ impl Rewriter<'_> {
         self.function.statement_calls |= !names::is_atomic_call(call) && !name.starts_with("is_");
         let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
-        if names::consumes_receiver(&name) || self.facts.is(&name, &Fact::Function(Receiver::Value))
-        {
-            self.function.scope.note_move(&call.receiver);
-        }
         let via = self.goes_via(call, &place);
         let touch = self.touch_of_method(call, &place);
         let deferral = match touch {
@@ -143,17 +121,10 @@ impl Rewriter<'_> {
         };
         let probe =
             touch.map(|it| self.probe_touch(&it, &self.address(&place), &deferral, place.span));
-        // An index that is a call may change something, whatever the poll finds.
-        let polls = !waits && place.whole && names::is_poll_call(call);
-        let mut hooks = Vec::from_iter(polls.then(|| self.bare_hook("before_poll", place.span)));
-        hooks.extend(self.receiver_hooks(call, &place, via));
+        let mut hooks = self.receiver_hooks(call, &place, via);
         hooks.extend(self.check_type(&place).into_iter().chain(probe));
         hooks.extend(self.check_method(&name, place.span));
-        let mut watch = None;
         if !self.touches_nothing(call, &place) {
-            if !waits && !place.raw {
-                watch = self.watch(&place, &name);
-            }
             hooks.extend(self.check_generic_type(&place));
             hooks.extend(self.called_on_variable(&place, call, waits));
         }
@@ -168,23 +139,6 @@ impl Rewriter<'_> {
         self.note_outside_thread_body(&name, &call.args);
         hooks.extend(self.arguments(&mut call.args, Some(&name)));
         self.defer(call.args.iter_mut(), &deferral);
-        if let Some(watch) = watch {
-            // A variable, since the probe's temporaries must not live across an `await`.
-            let span = place.span;
-            let begin = quote_spanned!(span=> let __dscheck_watch = #watch);
-            if position == Position::Last && !polls {
-                // As an argument, a call that never returns would draw a warning.
-                hooks.push(begin);
-            } else {
-                let watched = self.hook("watched", span);
-                let call = quote_spanned!(span=> #watched({ #begin; __dscheck_watch }, #expr));
-                *expr = Expr::Verbatim(call);
-            }
-        }
-        if polls {
-            let polled = self.hook("polled", place.span);
-            *expr = Expr::Verbatim(quote_spanned!(place.span=> #polled(#expr)));
-        }
         self.before_call(expr, &hooks, position);
     }
 
@@ -199,23 +153,10 @@ impl Rewriter<'_> {
             return Vec::new();
         }
         let reads_all = self.is_derived_clone(call, place);
-        let mut hooks = self.trace(place, if reads_all { "read" } else { "shared" });
-        if names::advances_an_iterator(&name) && !self.facts.has_function(&name) {
-            hooks.extend(self.advanced(&call.receiver));
-        } else if !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call) {
-            hooks.extend(
-                self.appended_to(place, &name)
-                    .or_else(|| self.may_change(place, &name)),
-            );
-            if let Root::Local(index) = place.root {
-                let local = &mut self.function.scope.locals[index];
-                let is_lent = local.mutable && place.steps == 0;
-                local.lent |= is_lent;
-                // A method can move a `&[T]` along, as `Read` does.
-                if is_lent && local.kind == Kind::Shared {
-                    self.function.scope.note_change(index);
-                }
-            }
+        let hooks = self.trace(place, if reads_all { "read" } else { "shared" });
+        if place.steps == 0 && !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call)
+        {
+            self.note_lent(place);
         }
         hooks
     }

@@ -1,12 +1,12 @@
 //! Items: which are rewritten, and the start of each function.
 
-use super::{Function, Impl, Position, Rewriter, hook_statement, names};
+use super::{Function, Impl, Position, Rewriter, hook_statement};
 use crate::nodes::Node;
 use crate::options::INSTRUMENTED;
 use crate::roots;
 use crate::syntax::{is_skipped, item_attributes, last_name, may_be_ours, type_head};
 use crate::tokens::{self, is_word, mentions};
-use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
 use syn::{Attribute, Block, Expr, FnArg, ImplItem, Item, Signature, TraitItem};
@@ -115,33 +115,14 @@ impl Rewriter<'_> {
         if let (true, Some(syn::Stmt::Expr(tail, None))) = (coerces_tail, body.stmts.last_mut()) {
             self.coerce_arc(tail);
         }
-        let entry = self.entry_hooks(signature, body.brace_token.span.open());
-        body.stmts
-            .splice(0..0, entry.into_iter().map(hook_statement));
+        if self.enclosing.is_allocator {
+            let span = body.brace_token.span.open();
+            let unchecked = self.hook("Unchecked", span);
+            let begin = quote_spanned!(span=> let __dscheck_unchecked = #unchecked::begin());
+            body.stmts.insert(0, hook_statement(begin));
+        }
         self.arc_receiver(signature, Some(body));
         self.function = outer;
-    }
-
-    fn entry_hooks(&self, signature: &Signature, span: Span) -> Vec<TokenStream> {
-        let mut hooks = Vec::new();
-        if self.enclosing.is_allocator {
-            let unchecked = self.hook("Unchecked", span);
-            hooks.push(quote_spanned!(span=> let __dscheck_unchecked = #unchecked::begin()));
-        }
-        let Some(receiver) = signature.receiver().filter(|_| self.function.hooked) else {
-            return hooks;
-        };
-        if names::is_poll(&signature.ident.to_string()) {
-            hooks.push(self.bare_hook("own_poll", span));
-        }
-        if receiver.reference.is_some()
-            && receiver.mutability.is_some()
-            && signature.asyncness.is_none()
-        {
-            let name = Ident::new("self", receiver.self_token.span.located_at(span));
-            hooks.push(self.on_address("received", &quote_spanned!(span=> *#name), span));
-        }
-        hooks
     }
 
     fn wants_hooks(&self, signature: &Signature, body: &Block) -> bool {

@@ -119,11 +119,9 @@ impl Rewriter<'_> {
         out.into_iter().collect()
     }
 
-    /// The macro may declare any of its variables, so it is rewritten with none in scope. A loop
-    /// would then miss what it does to them.
+    /// The macro may declare any of its variables, so it is rewritten with none in scope.
     fn lone_unsafe_block(&mut self, braces: TokenTree) -> TokenTree {
-        let has_loop = mentions(&braces, |name| words![loop while for].contains(&name));
-        let (Ok(mut block), false) = (syn::parse2::<Block>(braces.clone().into()), has_loop) else {
+        let Ok(mut block) = syn::parse2::<Block>(braces.clone().into()) else {
             return braces;
         };
         let function = Function {

@@ -1,8 +1,7 @@
 //! Macro calls. The arguments of std's macros are expressions with a known use, and so are those of
-//! some of the program's own. Any macro but std's may do anything to a local that it mentions.
+//! some of the program's own.
 
 use super::arguments::Arguments;
-use super::scope::{Kind, Mention};
 use super::{Position, Rewriter, on_line_of};
 use crate::facts::Takes;
 use crate::syntax::{as_name, last_name};
@@ -71,16 +70,12 @@ impl Rewriter<'_> {
         };
         match rewritten {
             Some(tokens) => call.tokens = tokens,
-            None => hooks.extend(self.other_macro(call, &name)),
-        }
-        if is_local {
-            self.function.scope.note_unknown_change();
+            None => self.other_macro(call, &name),
         }
         on_line_of(hooks, first_token_span(&call.path))
     }
 
-    fn other_macro(&mut self, call: &mut Macro, name: &str) -> Option<TokenStream> {
-        let hook = self.change_by_macro(call);
+    fn other_macro(&mut self, call: &mut Macro, name: &str) {
         self.unknown_tokens(call.tokens.clone());
         let takes = |what| call.path.segments.len() == 1 && self.facts.macro_takes(name, what);
         if takes(Takes::Fragments) {
@@ -91,43 +86,10 @@ impl Rewriter<'_> {
             arguments.iter_mut().for_each(|it| self.place_or_value(it));
             call.tokens = arguments.into_token_stream();
         }
-        hook
-    }
-
-    /// The hook that tells a loop in a caller that the macro may change something that outlives this call.
-    fn change_by_macro(&self, call: &Macro) -> Option<TokenStream> {
-        let (scope, mut changes) = (&self.function.scope, false);
-        // A variable that a pattern binds may be a `&mut`, which shows only in a `*` before it.
-        let text = call.tokens.to_string().replace("* ", "*");
-        each_ident(call.tokens.clone(), &mut |name| {
-            changes |= scope.find(&name).is_some_and(|index| {
-                let local = &scope.locals[index];
-                local.kind == Kind::Unique
-                    || local.mutable && scope.is_captured(index)
-                    || local.kind == Kind::Unknown && text.contains(&format!("*{name}"))
-            });
-        });
-        changes.then(|| self.bare_hook("progress", first_token_span(&call.path)))
     }
 
     fn unknown_tokens(&mut self, tokens: TokenStream) {
-        self.function.scope.note_jump();
-        each_ident(tokens, &mut |name| {
-            self.note_outside_name(&name);
-            let scope = &mut self.function.scope;
-            let Some(index) = scope.find(&name) else {
-                return;
-            };
-            scope.note_mention(index, Mention::Unclear);
-            let local = &mut scope.locals[index];
-            local.maybe_moved |= local.kind != Kind::Scalar;
-            local.initialised = true;
-            match (local.kind, local.mutable) {
-                (Kind::Scalar, true) => scope.note_change(index),
-                (Kind::Unique, _) | (_, true) => scope.note_unseen_change(index),
-                _ => {}
-            }
-        });
+        each_ident(tokens, &mut |name| self.note_outside_name(&name));
     }
 
     fn value_arguments(&mut self, call: &Macro) -> Option<TokenStream> {
@@ -221,10 +183,6 @@ impl Rewriter<'_> {
                     let place = self.enter(target);
                     if place.may_go_via(target) {
                         self.go_via(target, "via", place.span);
-                    }
-                    self.function.scope.note_unknown_change();
-                    if place.steps > 0 || !self.is_own_variable(&place) {
-                        hooks.push(self.bare_hook("progress", place.span));
                     }
                 }
                 (Expr::Assign(named), ..) => self.borrowed_by_macro(&mut named.right),

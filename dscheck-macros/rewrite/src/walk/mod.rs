@@ -8,7 +8,6 @@ mod arcs;
 mod arguments;
 mod calls;
 mod declarations;
-mod effects;
 mod exposed;
 mod items;
 mod loops;
@@ -60,8 +59,6 @@ struct Function {
     in_unsafe: bool,
     /// Whether its callers choose some of its types.
     is_generic: bool,
-    /// Whether the expression in hand ends up in a variable.
-    is_stored: bool,
     /// Whether it is the closure that a `spawn` is given.
     is_spawned: bool,
     scope: Scope,
@@ -169,7 +166,7 @@ impl<'a> Rewriter<'a> {
             }
             Expr::If(_) => self.branch(expr, position),
             Expr::Match(_) => self.matching(expr, position),
-            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.any_loop(expr, position),
+            Expr::Loop(_) | Expr::While(_) | Expr::ForLoop(_) => self.any_loop(expr),
             Expr::Closure(closure) => self.closure(closure),
             Expr::Async(block) => {
                 let moves = block.capture.is_some();
@@ -201,12 +198,6 @@ impl<'a> Rewriter<'a> {
             Expr::Const(_) => {}
             _ => visit_mut::visit_expr_mut(self, expr),
         }
-        if matches!(
-            expr,
-            Expr::Break(_) | Expr::Continue(_) | Expr::Return(_) | Expr::Try(_)
-        ) {
-            self.function.scope.note_jump();
-        }
     }
 
     fn struct_literal(&mut self, literal: &mut syn::ExprStruct) {
@@ -227,7 +218,6 @@ impl<'a> Rewriter<'a> {
         // `..base` moves only the fields that are left, so it has to stay a place.
         if let Some(base) = &mut literal.rest {
             self.address_only(base);
-            self.function.scope.note_move(base);
         }
     }
 
@@ -252,7 +242,7 @@ impl<'a> Rewriter<'a> {
         };
         self.function.scope.enter_closure(capture);
         rewrite(self);
-        self.function.scope.leave();
+        self.function.scope.leave_closure();
     }
 }
 

@@ -78,13 +78,6 @@ pub(super) fn leaves_receiver_alone(method: &str) -> bool {
     starts_as(method, prefixes) || listed(method, names)
 }
 
-/// Methods among those that take an iterator by value, which may be a `&mut` to one.
-pub(super) fn advances_an_iterator(method: &str) -> bool {
-    let names = words![filter map map_while rev zip enumerate cloned copied collect sum count
-        for_each fold into_iter];
-    listed(method, names)
-}
-
 /// Types and traits of std whose methods are also called by their paths.
 pub(super) fn is_collection(name: &str) -> bool {
     let names = words![Vec VecDeque String Option HashMap HashSet BTreeMap BTreeSet BinaryHeap
@@ -118,27 +111,12 @@ pub(super) fn makes_a_pointer(path: &[String]) -> bool {
     path.iter().any(|name| listed(name, pointers))
 }
 
-/// Methods of a `thread_local!` cell that write it with no closure of the program's in between.
-pub(super) fn changes_a_thread_local(method: &str) -> bool {
-    listed(method, words![set take replace update with_borrow_mut])
-}
-
-/// Methods of std that change nothing when they give `None`.
-pub(super) fn is_poll(method: &str) -> bool {
+/// Methods of std that take an element out.
+fn removes(method: &str) -> bool {
     listed(
         method,
         words![pop pop_front pop_back pop_first pop_last take remove remove_entry],
     )
-}
-
-/// Whether this may be a call of such a method. A map's `remove` takes a reference; a list's takes
-/// an index, and its `None` is an element.
-pub(super) fn is_poll_call(call: &ExprMethodCall) -> bool {
-    let by_key = |key: &Expr| {
-        matches!(bare(key), Expr::Reference(_))
-            || matches!(bare(key), Expr::Lit(text) if matches!(text.lit, syn::Lit::Str(_)))
-    };
-    is_poll(&call.method.to_string()) && call.args.iter().all(by_key)
 }
 
 /// Whether it is written as a struct or a variant is, and not as a constant.
@@ -148,7 +126,7 @@ pub(super) fn is_constructor(name: &str) -> bool {
 
 /// Methods of std whose result's type follows from the receiver's alone.
 pub(super) fn gives_an_element(method: &str) -> bool {
-    is_poll(method)
+    removes(method)
         || listed(
             method,
             words![next upgrade recv try_recv join cloned swap_remove],
@@ -169,7 +147,7 @@ pub(super) fn changes_receiver(method: &str) -> bool {
     let prefixes = words![push insert extend sort retain resize reserve rotate_ fill copy_from_slice
         clone_from dedup split_off swap_remove get_or_insert];
     let names = words![append clear truncate drain reverse entry set_len copy_within];
-    is_poll(method)
+    removes(method)
         || method.ends_with("_mut") && method != "borrow_mut"
         || starts_as(method, prefixes)
         || listed(method, names)

@@ -3,7 +3,7 @@
 use super::place::{Place, is_place};
 use super::{Position, Rewriter, on_line_of, precede};
 use crate::facts::Fact;
-use crate::syntax::{bare, bindings, first_span, last_name};
+use crate::syntax::{bindings, first_span, last_name};
 use crate::tokens::{first_token_span, relocated};
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote_spanned};
@@ -20,13 +20,6 @@ impl Rewriter<'_> {
         }
         let place = self.enter(scrutinee);
         let uniquely = patterns.iter().any(|pattern| binds_uniquely(pattern));
-        if patterns
-            .iter()
-            .flat_map(|it| bindings(it))
-            .any(|it| it.by_ref.is_none())
-        {
-            self.function.scope.note_move(scrutinee);
-        }
         let hook = if uniquely { "unique" } else { "shared" };
         let mut hooks = match patterns {
             _ if !self.is_traced(&place) => Vec::new(),
@@ -38,8 +31,8 @@ impl Rewriter<'_> {
             _ => self.trace(&place, hook),
         };
         hooks.extend(self.matched_through(scrutinee, patterns));
-        if uniquely && !self.is_traced(&place) {
-            hooks.extend(self.lent_mutably(&place));
+        if uniquely {
+            self.note_lent(&place);
         }
         self.attach(scrutinee, &place, hooks)
     }
@@ -110,10 +103,7 @@ impl Rewriter<'_> {
                 self.note_outside_type(ty);
             }
             if by_value && initialiser.diverge.is_none() {
-                let is_borrow = matches!(bare(&initialiser.expr), Expr::Reference(_));
-                let outer = std::mem::replace(&mut self.function.is_stored, is_borrow);
                 self.initialiser(&mut initialiser.expr, ty);
-                self.function.is_stored = outer;
             } else {
                 let hooks = self.matched(&mut initialiser.expr, &[pattern]);
                 self.function.statement_hooks.extend(hooks);
@@ -122,13 +112,7 @@ impl Rewriter<'_> {
                 self.value(otherwise, Position::Free);
             }
         }
-        let first = self.function.scope.locals.len();
         self.declare(&local.pat, declared);
-        for binding in &mut self.function.scope.locals[first..] {
-            binding.declared_with_value = local.init.is_some();
-            binding.initialised = local.init.is_some();
-            binding.conditional = local.attrs.iter().any(|a| a.path().is_ident("cfg"));
-        }
     }
 
     /// Rewrites the condition of an `if` or `while`, and gives the hooks that go before it.

@@ -2,7 +2,7 @@
 //! writes the place a second time, as the argument of a hook that stands beside the first.
 
 use super::macro_bodies::is_placeholder;
-use super::scope::{Kind, Mention};
+use super::scope::Kind;
 use super::{Position, Rewriter, names};
 use crate::facts::Fact;
 use crate::syntax::{self, as_name, bare, first_span, last_name};
@@ -42,8 +42,6 @@ pub(super) struct Place {
     /// Whether the first step needs no hook: the root is an array that is written out, or the guard
     /// of a std lock, which traces its own `deref`.
     is_first_step_free: bool,
-    /// Whether the root is a call that may give a `&mut`.
-    pub(super) is_lent: bool,
     pub(super) last_field: Option<String>,
     /// Hooks for the pointers that are read on the way.
     pointer_reads: Vec<TokenStream>,
@@ -125,15 +123,7 @@ pub(super) fn holding(value: &Expr, hooks: &[TokenStream], span: Span) -> TokenS
 impl Rewriter<'_> {
     /// Describes a place, and rewrites the values inside it. Any other expression is a root.
     pub(super) fn enter(&mut self, expr: &mut Expr) -> Place {
-        let mut place = self.enter_unnoted(expr);
-        if let Root::Local(local) = place.root {
-            let through_all = place.steps == 0 || place.derefs && place.steps == 1;
-            let mention = match through_all {
-                true => Mention::Read,
-                false => Mention::Unclear,
-            };
-            self.function.scope.note_mention(local, mention);
-        }
+        let mut place = self.describe(expr);
         if place.steps > 0 && last_line(expr) != place.span.start().line {
             place.twin = relocated(place.twin, place.span);
             for read in &mut place.pointer_reads {
@@ -143,11 +133,11 @@ impl Rewriter<'_> {
         place
     }
 
-    fn enter_unnoted(&mut self, expr: &mut Expr) -> Place {
+    fn describe(&mut self, expr: &mut Expr) -> Place {
         if !is_place(expr) || matches!(expr, Expr::Path(_)) {
             return self.root(expr);
         }
-        let mut place = self.enter_unnoted(base_mut(expr));
+        let mut place = self.describe(base_mut(expr));
         let (span, base) = (place.span, place.twin.clone());
         let twin = match expr {
             Expr::Field(field) => {
@@ -180,7 +170,6 @@ impl Rewriter<'_> {
         let span = first_span(expr);
         let is_first_step_free =
             is_std_guard(expr) || matches!(bare(expr), Expr::Array(_) | Expr::Repeat(_));
-        let is_lent = self.may_lend_mutably(expr);
         let (root, twin) = match expr {
             Expr::Path(path) => {
                 let local = path.path.get_ident();
@@ -210,23 +199,9 @@ impl Rewriter<'_> {
             effectful,
             packed: false,
             is_first_step_free,
-            is_lent,
             last_field: None,
             pointer_reads: Vec::new(),
         }
-    }
-
-    fn may_lend_mutably(&self, value: &Expr) -> bool {
-        let name = match bare(value) {
-            Expr::MethodCall(call) if call.method == "unwrap" || call.method == "expect" => {
-                return self.may_lend_mutably(&call.receiver);
-            }
-            Expr::Try(attempt) => return self.may_lend_mutably(&attempt.expr),
-            Expr::MethodCall(call) => call.method.to_string(),
-            Expr::Call(call) => syntax::callee(call).pop().unwrap_or_default(),
-            _ => return false,
-        };
-        name.contains("_mut") || self.facts.is(&name, &Fact::ReturnsReference)
     }
 
     fn item_root(&mut self, path: &syn::ExprPath, span: Span) -> (Root, TokenStream) {
@@ -236,7 +211,6 @@ impl Rewriter<'_> {
             (Root::MutableStatic, path.to_token_stream())
         } else if is_placeholder(&name) {
             // It may be any expression of the macro's caller.
-            self.function.scope.note_unknown_change();
             (Root::Opaque, TokenStream::new())
         } else if name.starts_with(char::is_lowercase) && path.path.get_ident().is_some() {
             // In a macro it may be a variable, of which other parts are moved or borrowed.
@@ -333,6 +307,14 @@ impl Rewriter<'_> {
         };
         let local = &self.function.scope.locals[local];
         local.kind == Kind::Aggregate && !local.lent && place.steps == 1 && !place.derefs
+    }
+
+    /// A `&mut` to the place may be kept from here on.
+    pub(super) fn note_lent(&mut self, place: &Place) {
+        if let Root::Local(local) = place.root {
+            let local = &mut self.function.scope.locals[local];
+            local.lent |= local.mutable;
+        }
     }
 
     /// A call of the named hook on the place, if it is traced.

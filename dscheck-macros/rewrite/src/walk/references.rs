@@ -30,13 +30,6 @@ impl Rewriter<'_> {
         matches!(place.root, Root::Local(at) if self.function.scope.locals[at].kind == Kind::Unique)
     }
 
-    /// Whether the place starts from a `mut` variable of this very call, and not from a reference.
-    pub(super) fn is_own_variable(&self, place: &Place) -> bool {
-        let scope = &self.function.scope;
-        matches!(place.root, Root::Local(at) if scope.locals[at].mutable && !scope.is_captured(at))
-            && !self.is_unique_reference(place)
-    }
-
     /// A pointer to the place or, if it is a reference in a closure, to its target.
     pub(super) fn address(&self, place: &Place) -> TokenStream {
         let (span, twin) = (place.span, &place.twin);

@@ -3,7 +3,7 @@
 use super::{Position, Rewriter, hook_statement, on_line_of};
 use crate::roots;
 use crate::syntax::{self, expr_attributes};
-use crate::tokens::{each_ident, relocated};
+use crate::tokens::relocated;
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Block, Stmt, visit_mut};
@@ -62,16 +62,6 @@ impl Rewriter<'_> {
 
     fn skip_statement(&mut self, statement: &mut Stmt) {
         let tokens = statement.to_token_stream();
-        // It has no hooks, so if it can reach anything to write, a loop must assume that it does.
-        let mut may_write = false;
-        each_ident(tokens.clone(), &mut |name| {
-            may_write |= name == "unsafe" || self.function.scope.find(&name).is_some();
-        });
-        if may_write && self.function.hooked {
-            self.function.scope.note_unknown_change();
-            let progress = self.bare_hook("progress", syntax::statement_span(statement));
-            self.function.statement_hooks.push(progress);
-        }
         if let Stmt::Local(local) = statement {
             self.declare(&local.pat, None);
         }

@@ -1,7 +1,6 @@
 //! The instrumented copy of one crate. Each file is at its absolute path below the copy's folder,
 //! so that relative paths in `mod`, `#[path]` and `include!` still lead to the right place.
 
-mod detours;
 mod foreign;
 mod includes;
 mod source;

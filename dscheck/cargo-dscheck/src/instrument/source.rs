@@ -7,7 +7,7 @@ use dscheck_rewrite::tokens::{group_of, is_punct, is_word};
 use dscheck_rewrite::{Config, Facts, print_on_own_lines};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-use super::{detours, foreign, includes, tests};
+use super::{foreign, includes, tests};
 
 pub struct Source {
     tokens: TokenStream,
@@ -49,10 +49,6 @@ impl Source {
             Some(mut file) => {
                 if has_tests {
                     tests::check_items(&mut file, runtime);
-                }
-                // A function without hooks could hide what a slow path does.
-                if config.hooks && self.spared.is_empty() {
-                    detours::mark(&mut file, runtime);
                 }
                 dscheck_rewrite::rewrite_file(file, &config, facts)
             }
