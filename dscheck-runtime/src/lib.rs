@@ -52,8 +52,8 @@ pub mod internal {
 
     pub mod exec {
         pub use crate::exec::{
-            Ending, Executor, Label, Order, Plain, Repeat, Shown, Site, Step, ThreadId, active,
-            current, finally, mark, may_repeat, must_free, plain, untraced, with_checked_frees,
+            Ending, Executor, Label, Order, Plain, Shown, Site, Step, ThreadId, active, current,
+            finally, mark, must_free, plain, untraced, with_checked_frees,
         };
     }
 

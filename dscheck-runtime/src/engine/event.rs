@@ -114,6 +114,30 @@ pub enum Mark {
     Preemptible,
 }
 
+/// What the executor knows about the loop that a step is in.
+#[derive(Clone, Copy, Debug)]
+pub struct Repetition {
+    /// The loop has used up the bound on its rounds. The step goes only the maximal way, revisits
+    /// nothing and is not revisited. The search only carries the other fields along.
+    pub is_bounded: bool,
+    /// The round before it stored to shared words, and left them as it had found them.
+    pub undoes_stores: bool,
+    /// How much of the bound it has used.
+    pub rounds: u32,
+    /// The first of its thread's events whose state the thread may yet be compared with.
+    pub since: u32,
+}
+
+impl Repetition {
+    /// That of a step that repeats none.
+    pub const NONE: Repetition = Repetition {
+        is_bounded: false,
+        undoes_stores: false,
+        rounds: 0,
+        since: 0,
+    };
+}
+
 /// A thread's next step, before the search has decided how it goes.
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
@@ -126,6 +150,7 @@ pub struct Request {
     pub tag: usize,
     /// A hash of all of the above, by which a rerun is compared. Also only carried along.
     pub digest: u32,
+    pub repetition: Repetition,
 }
 
 /// One way for a [`Request`] to go.
@@ -157,6 +182,8 @@ pub struct Event {
     pub tag: usize,
     /// See `Request::digest`.
     pub digest: u32,
+    /// See [`Repetition`].
+    pub repetition: Repetition,
     /// The value read.
     pub value: u64,
     /// The value written.

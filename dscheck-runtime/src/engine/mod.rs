@@ -9,7 +9,9 @@ pub mod model;
 mod op;
 pub mod search;
 
-pub use event::{Action, Event, EventId, LocationId, Mark, Pick, Request, ThreadId, Word};
+pub use event::{
+    Action, Event, EventId, LocationId, Mark, Pick, Repetition, Request, ThreadId, Word,
+};
 pub use event_set::EventSet;
 pub use graph::{Graph, View};
 pub use op::{Op, Operator, Order};

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::Ordering;
 
+use super::{Action, Event};
+
 /// A memory ordering.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[allow(missing_docs)]
@@ -162,6 +164,24 @@ impl Op {
             Op::CompareExchange { expected, .. } => value == expected,
             _ => self.may_write() && self.admits(value),
         }
+    }
+
+    /// Whether the operation, if it read what `event` did, would write the same and order no more.
+    pub fn can_replace(&self, event: &Event, width: u8) -> bool {
+        let Effect { written, order, .. } = self.effect(event.value, width, false);
+        let is_load = |op: &Op| matches!(op, Op::Load { .. });
+        let orders_no_more = match written {
+            Some(_) => order == event.order,
+            None => order <= event.order,
+        };
+        // On a machine with store buffers, even an update that fails empties them.
+        let drains_no_more =
+            is_load(self) || !matches!(&event.action, Action::Access(op) if is_load(op));
+        !self.may_block()
+            && self.reads()
+            && written == event.writes.then_some(event.written)
+            && orders_no_more
+            && drains_no_more
     }
 
     /// What the operation writes to a word of `width` bytes after reading `value`.

@@ -4,9 +4,7 @@
 //! a fact, which is a number, and the search begins again. Replay tokens and checkpoints hold facts,
 //! so the numbers here never change. Those below 32, and salts below 200, are for `traced`.
 
-use super::running::enter;
-use super::step::site_with;
-use super::{Ending, Executor, Site};
+use super::step::{Site, site_with};
 use crate::engine::ThreadId;
 
 /// Something in the program that calls for another search than the default one.
@@ -20,17 +18,8 @@ pub enum Feature {
     ProcessWideFence,
     /// See [`redundant`](super::redundant).
     Redundancy = 48,
-    /// A ported program waits for a deadline.
-    PassingTime = 56,
-}
-
-impl Feature {
-    /// Returns if the search knows of the feature, and otherwise restarts it.
-    pub(super) fn require(self) {
-        if !knows(self as u64) {
-            learn(self as u64);
-        }
-    }
+    /// A thread waits by taking a lock again and again.
+    PolledLock = 57,
 }
 
 /// The fact that thread 0 has compiler fences. Those of the other threads follow it.
@@ -42,10 +31,8 @@ pub(super) mod salt {
     pub const SHARES_PLAIN_DATA: u8 = 200;
     /// A loop may wait at this step.
     pub const WAITS: u8 = 201;
-    /// This loop polls, and has the first level of patience. The other levels follow.
-    pub const PATIENCE: u8 = 240;
-    /// This loop does not end by itself.
-    pub const ENDLESS: u8 = u8::MAX;
+    /// This step is in a loop that has made an execution too long.
+    pub const ENDLESS: u8 = 202;
 }
 
 /// The key of a fact about `site`, which is the same in every process.
@@ -66,15 +53,9 @@ pub fn waiting_key(tag: usize) -> u64 {
     site_key(site_with(tag), salt::WAITS)
 }
 
-/// Whether `key` has been [learned](learn).
-#[inline]
-pub fn knows(key: u64) -> bool {
-    enter(|executor| executor.knows(key))
-}
-
-/// Begins the whole search again, now knowing `key`.
-pub fn learn(key: u64) -> ! {
-    enter(|executor| executor.learn(key))
+/// The fact that `thread` looks at the state of the lock at `address` without waiting for it.
+pub(super) fn probing_key(address: usize, thread: ThreadId) -> u64 {
+    (address as u64 ^ u64::from(thread.0).rotate_right(16)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 /// What earlier executions taught. A script means the same in another process only along with this.
@@ -82,71 +63,22 @@ pub fn learn(key: u64) -> ! {
 pub struct Knowledge {
     /// The parent of each thread but main, in the order of their ids.
     pub parents: Vec<u32>,
-    /// See [`learn`].
+    /// See [`learn`](super::learn).
     pub facts: Vec<u64>,
 }
 
-impl Executor {
+/// All that has been learned.
+#[derive(Default)]
+pub(super) struct Facts(pub Vec<u64>);
+
+impl Facts {
     #[inline(always)]
-    pub(super) fn knows(&self, key: u64) -> bool {
-        !self.facts.is_empty() && self.facts.contains(&key)
+    pub fn knows(&self, key: u64) -> bool {
+        !self.0.is_empty() && self.0.contains(&key)
     }
 
-    pub(super) fn learn(&mut self, key: u64) -> ! {
-        assert!(
-            !self.knows(key),
-            "learning a fact twice would restart for ever"
-        );
-        self.facts.push(key);
-        self.end(Ending::Restart)
-    }
-
-    /// Whether the program has been seen to use `feature`.
+    #[inline(always)]
     pub fn has(&self, feature: Feature) -> bool {
         self.knows(feature as u64)
-    }
-
-    /// All that has been learned.
-    pub fn facts(&self) -> &[u64] {
-        &self.facts
-    }
-
-    /// What another executor needs to take over from this one.
-    pub fn knowledge(&self) -> Knowledge {
-        let parents = self
-            .threads
-            .iter()
-            .skip(1)
-            .map(|thread| thread.parent.0)
-            .collect();
-        Knowledge {
-            parents,
-            facts: self.facts.clone(),
-        }
-    }
-
-    /// Replaces what the executor knows.
-    pub fn adopt(&mut self, knowledge: &Knowledge) -> Result<(), String> {
-        self.facts.clone_from(&knowledge.facts);
-        let known = self.knowledge().parents;
-        let shared = 1 + known
-            .iter()
-            .zip(&knowledge.parents)
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count();
-        self.threads.truncate(shared);
-        self.by_name.retain(|id| id.index() < shared);
-        for thread in &mut self.threads {
-            thread.children.retain(|id| id.index() < shared);
-        }
-        for &parent in &knowledge.parents[shared - 1..] {
-            if parent as usize >= self.threads.len() {
-                return Err(format!(
-                    "thread {parent} is named as a parent before it exists"
-                ));
-            }
-            self.add_thread(Some(ThreadId(parent)))?;
-        }
-        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! How an execution can end.
 
-use super::{Block, Plain, Site, Step};
+use super::step::{Site, Step};
 use crate::engine::{EventId, ThreadId};
 use crate::report::Location;
 
@@ -96,6 +96,35 @@ pub enum TouchKind {
     AtomicWrite,
     Allocate,
     Free,
+}
+
+/// The kinds of plain access.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plain {
+    /// A read, or a `&` borrow of a value that has no cells.
+    Read,
+    /// A write.
+    Write,
+    /// A `&` borrow of a value that may have cells, inside which others may write.
+    Shared,
+    /// A `&mut` borrow: a write, except that the atomics inside are left alone.
+    Unique,
+}
+
+/// One allocation.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    pub size: usize,
+    /// Its address is the block's.
+    pub allocated: Touch,
+    pub freed: Option<Touch>,
+}
+
+impl Block {
+    #[inline(always)]
+    pub fn start(&self) -> usize {
+        self.allocated.address
+    }
 }
 
 /// A thread that cannot go on.

@@ -1,48 +1,36 @@
 //! Runs the checked program once for each execution that a search asks for.
 //!
-//! Model threads are coroutines on one real thread. The functions of `api.rs` are how the program's
-//! traced operations reach the [`Executor`].
+//! Model threads are coroutines on one real thread. Each module here uses only those before it:
+//!
+//! 1. Plain data: `config`, `step`, `finding`, `facts`, `orderings` and `recording`.
+//! 2. The parts, each of which owns its state: `threads`, `memory`, `replay`, `spinning`, `panics`
+//!    and `interrupts`.
+//! 3. `executor`, which has one of each part and decides who runs.
+//! 4. `api`, by which the program's traced operations reach the executor.
 
 mod api;
-mod asymmetric;
-mod detours;
-mod ending;
+mod config;
 mod executor;
 mod facts;
 mod finding;
-mod host;
-mod inspect;
-mod lifecycle;
-mod loops;
-mod marks;
+mod interrupts;
 mod memory;
 mod orderings;
 mod panics;
-mod ported;
 mod recording;
-mod results;
-mod running;
-mod schedule;
+mod replay;
+mod spinning;
 mod step;
-mod thread;
-mod turns;
+mod threads;
 
 pub use crate::engine::{Op, Operator, Order, ThreadId};
 pub use api::*;
-pub use asymmetric::{compiler_fence, membarrier};
-pub use detours::{begin_detour, end_detour, redundant};
-pub use executor::{Config, Executor, Output};
-pub use facts::{Feature, Knowledge, knows, learn, site_key, waiting_key};
-pub use finding::{Crash, Ending, Finding, Panic, Touch, TouchKind, Waiter};
-pub use inspect::{events_so_far, inspect, was_seen};
-pub use running::{Unchecked, active};
-
-pub use loops::{Loop, Repeat, may_repeat};
-pub use marks::{declare, finally, forget_changes};
-pub use memory::{Block, Plain};
+pub use config::{Config, Output};
+pub use executor::{Executor, Unchecked, active};
+pub use facts::{Feature, Knowledge, site_key, waiting_key};
+pub use finding::{Block, Crash, Ending, Finding, Panic, Plain, Touch, TouchKind, Waiter};
 pub use orderings::{Orderings, Role, WrittenOrder};
 pub use panics::panic_message;
-pub use ported::{must_free, with_checked_frees};
 pub use recording::{Entry, Happening};
 pub use step::{Label, Shown, Site, Step};
-pub use thread::Call;
+pub use threads::Call;

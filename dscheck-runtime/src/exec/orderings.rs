@@ -2,9 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::step::Pending;
-use super::{Executor, Op, Order, Shown, Site, Step};
-use crate::engine::{Action, EventId};
+use super::step::{Pending, Site, Step};
+use crate::engine::{Action, Op, Order};
 
 /// What an ordering applies to, which decides the orderings that it can be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,25 +31,22 @@ pub struct Orderings {
     pub seen: BTreeMap<WrittenOrder, &'static str>,
 }
 
-impl Executor {
-    #[cold]
-    pub(super) fn perform_with_other_orderings(&mut self, pending: &Pending) -> EventId {
-        let Pending {
-            mut action,
-            word,
-            step,
-            ..
-        } = *pending;
-        if let (Action::Access(op), Some(orderings)) = (&mut action, &mut self.orderings) {
-            orderings.replace_in(op, step);
-        }
-        self.perform(&Pending::new(action, word, step))
-    }
-}
-
 impl Orderings {
+    /// `pending` with the orderings that it is to have.
     #[cold]
-    pub(super) fn replace(&mut self, order: Order, role: Role, step: Step) -> Order {
+    pub(super) fn apply(&mut self, pending: &Pending) -> Pending {
+        let (mut action, step) = (pending.action, pending.step);
+        match &mut action {
+            Action::Access(op) => self.replace_in(op, step),
+            Action::Fence(order) if step.label.verb == "fence" => {
+                *order = self.replace(*order, Role::Fence, step);
+            }
+            _ => {}
+        }
+        Pending::new(action, pending.word, step)
+    }
+
+    fn replace(&mut self, order: Order, role: Role, step: Step) -> Order {
         let written = WrittenOrder {
             site: step.site,
             role,
@@ -62,7 +58,7 @@ impl Orderings {
 
     /// The orderings inside a lock or a channel are not the user's to change.
     fn replace_in(&mut self, op: &mut Op, step: Step) {
-        if matches!(step.label.shown, Shown::NoValue | Shown::Hidden) {
+        if step.label.is_of_primitive() {
             return;
         }
         let mut replace = |order: &mut Order, role| *order = self.replace(*order, role, step);

@@ -2,9 +2,9 @@
 
 use std::any::Any;
 
-use super::{Crash, Executor, Finding, Happening, Panic};
+use super::finding::{Crash, Finding, Panic};
+use super::threads::Threads;
 use crate::engine::ThreadId;
-use crate::report::Location;
 
 /// What std's messages say when a panic only passes an earlier one on.
 const PASSED_ON: [&str; 5] = [
@@ -22,18 +22,13 @@ pub fn panic_message(payload: &(dyn Any + Send)) -> Option<&str> {
     literal.or(payload.downcast_ref::<String>().map(String::as_str))
 }
 
-impl Executor {
-    pub(super) fn note_panic(&mut self, message: String, location: Option<Location>) {
-        self.record(Happening::Panic(self.panics.len()));
-        self.panics.push(Panic {
-            thread: self.current,
-            message,
-            location,
-        });
-    }
+/// Every panic of an execution, caught ones too.
+#[derive(Default)]
+pub(super) struct Panics(pub Vec<Panic>);
 
+impl Panics {
     /// A thread that hangs or aborts while it unwinds has a panic behind it, which is the bug.
-    pub(super) fn prefer_panic(&mut self, finding: Finding) -> Finding {
+    pub fn prefer_panic(&self, threads: &Threads, finding: Finding) -> Finding {
         if !matches!(
             finding,
             Finding::Stuck(_)
@@ -45,28 +40,19 @@ impl Executor {
             return finding;
         }
         let unwinding = self
-            .panics
+            .0
             .iter()
             .map(|panic| panic.thread)
-            .find(|&thread| self.is_unwinding(thread));
-        unwinding.map_or(finding, |thread| Finding::Panic(self.panic_chain(thread)))
-    }
-
-    fn is_unwinding(&self, thread: ThreadId) -> bool {
-        // SAFETY: only std's count of panics is read while the thread's own block is in place.
-        unsafe {
-            self.thread_locals
-                .enter(self.threads[thread.index()].thread_locals);
-            let unwinding = is_panicking();
-            self.thread_locals.leave();
-            unwinding
-        }
+            .find(|&thread| threads.is_unwinding(thread));
+        unwinding.map_or(finding, |thread| {
+            Finding::Panic(self.chain(threads, thread))
+        })
     }
 
     /// The panic that ended `thread`, after those that it came from.
-    pub(super) fn panic_chain(&self, thread: ThreadId) -> Vec<Panic> {
+    pub fn chain(&self, threads: &Threads, thread: ThreadId) -> Vec<Panic> {
         let own: Vec<&Panic> = self
-            .panics
+            .0
             .iter()
             .filter(|panic| panic.thread == thread)
             .collect();
@@ -80,13 +66,8 @@ impl Executor {
         let passed_on = |panic: &Panic| {
             PASSED_ON.iter().any(|text| panic.message.contains(text)) || panic.location.is_none()
         };
-        let last_of = |id: usize| {
-            self.panics
-                .iter()
-                .rposition(|panic| panic.thread.index() == id)
-        };
-        let ended_by_panic = self
-            .threads
+        let last_of = |id: usize| self.0.iter().rposition(|panic| panic.thread.index() == id);
+        let ended_by_panic = threads
             .iter()
             .enumerate()
             .filter(|(id, other)| other.panicked && *id != thread.index());
@@ -96,7 +77,7 @@ impl Executor {
             .filter(|&index| last_of(thread.index()).is_none_or(|own| index < own))
             .collect();
         causes.sort_unstable();
-        chain.splice(..0, causes.iter().map(|&index| self.panics[index].clone()));
+        chain.splice(..0, causes.iter().map(|&index| self.0[index].clone()));
         if chain.is_empty() {
             chain.push(Panic {
                 thread,
@@ -107,22 +88,9 @@ impl Executor {
         chain
     }
 
-    pub(super) fn main_panicked(&mut self, payload: &(dyn Any + Send)) -> ! {
-        let message = panic_message(payload);
-        let own = self
-            .panics
-            .iter()
-            .rfind(|panic| panic.thread == ThreadId::MAIN);
-        // `resume_unwind` does not call the panic hook.
-        if own.is_none_or(|panic| message.is_some_and(|message| message != panic.message)) {
-            self.note_panic(message.unwrap_or("Box<dyn Any>").to_owned(), None);
-        }
-        self.fail(Finding::Panic(self.panic_chain(ThreadId::MAIN)))
+    /// Whether main's panic with this `message` is news. `resume_unwind` does not call the hook.
+    pub fn is_unrecorded(&self, message: Option<&str>) -> bool {
+        let own = self.0.iter().rfind(|it| it.thread == ThreadId::MAIN);
+        own.is_none_or(|panic| message.is_some_and(|message| message != panic.message))
     }
-}
-
-/// Not inlined, so that the thread-local is read after it has been replaced.
-#[inline(never)]
-fn is_panicking() -> bool {
-    std::thread::panicking()
 }

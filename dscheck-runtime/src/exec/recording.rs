@@ -1,7 +1,7 @@
 //! All that happens in one execution, kept only for the one that a report shows.
 
-use super::step::Pending;
-use super::{Executor, Step, Touch};
+use super::finding::Touch;
+use super::step::Step;
 use crate::engine::{EventId, ThreadId};
 use crate::platform::stack;
 
@@ -29,39 +29,25 @@ pub enum Happening {
     End,
 }
 
-impl Executor {
-    #[cold]
-    pub(super) fn record_event(&mut self, id: EventId, pending: &Pending) {
-        self.record(Happening::Event(id, pending.step));
-    }
-
-    #[inline(always)]
-    pub(super) fn record(&mut self, what: Happening) {
-        if let Some(entries) = &mut self.recording {
-            push(entries, self.current, what);
-        }
+/// The return addresses of the running thread, for the entry that follows `entries`.
+#[cold]
+pub(super) fn frames_after(entries: &[Entry]) -> Vec<usize> {
+    match entries.len() < MOST_WALKS {
+        true => stack::Walk::here().addresses().to_vec(),
+        false => Vec::new(),
     }
 }
 
+/// Adds what the running thread has just done, between two of its events.
 #[cold]
-fn push(entries: &mut Vec<Entry>, thread: ThreadId, what: Happening) {
-    // A bad stack can make the walk itself crash, which comes back here.
-    if matches!(
-        entries.last(),
-        Some(Entry {
-            what: Happening::End,
-            ..
-        })
-    ) {
-        return;
-    }
-    let walk = entries.len() < MOST_WALKS || matches!(what, Happening::End | Happening::Panic(_));
+pub(super) fn record(entries: &mut Vec<Entry>, thread: ThreadId, what: Happening) {
+    let frames = match what {
+        Happening::End | Happening::Panic(_) => frames_after(&[]),
+        _ => frames_after(entries),
+    };
     entries.push(Entry {
         thread,
         what,
-        frames: Vec::new(),
+        frames,
     });
-    if let Some(entry) = entries.last_mut().filter(|_| walk) {
-        entry.frames = stack::return_addresses();
-    }
 }

@@ -2,7 +2,6 @@
 
 use std::panic::Location;
 
-use super::memory::RawWord;
 use crate::engine::{Action, Event, Op};
 
 /// A place in the user's source.
@@ -30,6 +29,15 @@ pub enum Shown {
     Hidden,
 }
 
+impl Label {
+    /// Whether the step is on a word of a lock, a channel or another primitive, and not on an atomic
+    /// of the program's own.
+    #[inline(always)]
+    pub(super) fn is_of_primitive(&self) -> bool {
+        matches!(self.shown, Shown::NoValue | Shown::Hidden)
+    }
+}
+
 /// Where a step is and what it is called.
 #[derive(Clone, Copy, Debug)]
 pub struct Step {
@@ -54,6 +62,47 @@ pub(super) fn site_of(event: &Event) -> Site {
 pub(super) fn site_with(tag: usize) -> Site {
     // SAFETY: every tag that the executor gives to a search comes from `tag_of`.
     unsafe { &*(tag as *const Location<'static>) }
+}
+
+/// The word that a step accesses.
+#[derive(Clone, Copy)]
+pub struct RawWord {
+    pub address: usize,
+    pub width: u8,
+}
+
+impl RawWord {
+    /// That of a step that accesses none.
+    pub const NONE: RawWord = RawWord {
+        address: 0,
+        width: 0,
+    };
+
+    #[inline(always)]
+    pub fn read(self) -> u64 {
+        // SAFETY: `access` requires an aligned word of this width. A fault is reported as a crash.
+        unsafe {
+            match self.width {
+                8.. => *(self.address as *const u64),
+                4.. => *(self.address as *const u32) as u64,
+                2.. => *(self.address as *const u16) as u64,
+                _ => *(self.address as *const u8) as u64,
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(self, value: u64) {
+        // SAFETY: as for `read`.
+        unsafe {
+            match self.width {
+                8.. => *(self.address as *mut u64) = value,
+                4.. => *(self.address as *mut u32) = value as u32,
+                2.. => *(self.address as *mut u16) = value as u16,
+                _ => *(self.address as *mut u8) = value as u8,
+            }
+        }
+    }
 }
 
 /// A step that a thread wants to take.

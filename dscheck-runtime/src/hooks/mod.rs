@@ -42,7 +42,7 @@ pub fn mark() {
 #[track_caller]
 pub fn round() {
     if crate::exec::active() {
-        crate::exec::mark(std::panic::Location::caller())
+        crate::exec::round(std::panic::Location::caller())
     }
 }
 

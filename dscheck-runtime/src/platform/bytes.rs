@@ -51,17 +51,49 @@ pub unsafe fn are_equal(address: usize, copy: &[u8]) -> bool {
     unsafe { libc::memcmp(address as _, copy as *const [u8] as _, copy.len()) == 0 }
 }
 
-/// A hash of the bytes of `value`. A change within one word of it always changes the hash.
+/// A hash of `size` bytes, which is 0 for none. A change within one word always changes it.
+///
+/// # Safety
+/// They are mapped, and no other thread writes them.
 #[inline]
-pub fn hash_of<T: ?Sized>(value: &T) -> u64 {
-    let mut address = value as *const T as *const u8 as usize;
-    let (end, mut hash) = (address + size_of_val(value), 0_u64);
+pub unsafe fn hash(mut address: usize, size: usize) -> u64 {
+    let (end, mut hash) = (address + size, 0_u64);
     while address < end {
-        let (mut word, length) = ([0; 8], if end - address < 8 { end - address } else { 8 });
-        // SAFETY: these bytes are within `value`.
-        unsafe { read(address, &mut word[..length]) };
+        let mut word = [0; 8];
+        // SAFETY: the caller says so.
+        unsafe {
+            match end - address {
+                8.. => read(address, &mut word),
+                rest => read(address, &mut word[..rest]),
+            }
+        }
         hash = (hash ^ u64::from_ne_bytes(word)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         (hash, address) = (hash.rotate_left(29), address + 8);
     }
     hash
+}
+
+/// Faults unless the byte at `address` can be read, and written if `writes`. It stays as it is.
+///
+/// # Safety
+/// No other thread uses it.
+#[inline(always)]
+pub unsafe fn touch(address: *mut u8, writes: bool) {
+    // SAFETY: a fault is what the caller asks for, and the value is not looked at.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        match writes {
+            true => asm!("or byte ptr [{}], 0", in(reg) address, options(nostack)),
+            false => asm!("cmp byte ptr [{}], 0", in(reg) address, options(nostack, readonly)),
+        }
+        #[cfg(target_arch = "aarch64")]
+        match writes {
+            true => {
+                asm!("ldrb {0:w}, [{1}]", "strb {0:w}, [{1}]", out(reg) _, in(reg) address, options(nostack))
+            }
+            false => {
+                asm!("ldrb {0:w}, [{1}]", out(reg) _, in(reg) address, options(nostack, readonly))
+            }
+        }
+    }
 }

@@ -18,6 +18,8 @@ pub type Destructor = unsafe extern "C" fn(*mut c_void);
 
 /// Answers for the checked program what libc would.
 pub trait Host {
+    /// Comes before each call but [`allocate`](Self::allocate), whose effect alone can be undone.
+    fn before_lasting_call(&mut self) {}
     /// Null if there is no room.
     fn allocate(&mut self, size: usize, align: usize) -> *mut u8;
     /// The size of the block at `address`, if the host gave it out.
@@ -81,6 +83,14 @@ pub fn diverted() -> bool {
 /// Calls the host on its own stack. Its own calls are not diverted.
 #[inline(always)]
 pub(super) fn with_host<T>(call: impl FnOnce(&mut dyn Host) -> T) -> T {
+    call_host(|host| {
+        host.before_lasting_call();
+        call(host)
+    })
+}
+
+#[inline(always)]
+fn call_host<T>(call: impl FnOnce(&mut dyn Host) -> T) -> T {
     // SAFETY: calls are diverted only after `set_host`, and the host's own calls never are.
     unsafe {
         on_home_stack(|| {
@@ -206,7 +216,7 @@ const MALLOC_ALIGNMENT: usize = 16;
 
 interpose! {
     fn malloc(size: usize) -> *mut u8 {
-        with_host(|host| host.allocate(size, MALLOC_ALIGNMENT))
+        call_host(|host| host.allocate(size, MALLOC_ALIGNMENT))
     }
 
     fn calloc(count: usize, size: usize) -> *mut u8 {
@@ -219,7 +229,7 @@ interpose! {
     }
 
     fn posix_memalign(block: *mut *mut u8, align: usize, size: usize) -> c_int {
-        *block = with_host(|host| host.allocate(size, align));
+        *block = call_host(|host| host.allocate(size, align));
         if (*block).is_null() { libc::ENOMEM } else { 0 }
     }
 

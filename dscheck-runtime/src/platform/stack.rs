@@ -26,22 +26,32 @@ pub struct SourceLine {
     pub column: u32,
 }
 
+/// The innermost return addresses of a stack.
+#[derive(Clone, Copy)]
 #[repr(C)]
-struct Walk {
+pub struct Walk {
     addresses: [usize; MOST_FRAMES],
     depth: usize,
 }
 
-/// The innermost return addresses on this stack, innermost first. It takes no lock, and allocates
-/// only afterwards, since a stack that overflows inside `malloc` would leave that locked.
-pub fn return_addresses() -> Vec<usize> {
-    let mut walk = Walk {
+impl Walk {
+    pub const EMPTY: Walk = Walk {
         addresses: [0; MOST_FRAMES],
         depth: 0,
     };
-    // SAFETY: the callback is given the `Walk` that it expects.
-    unsafe { _Unwind_Backtrace(note, &mut walk) };
-    walk.addresses[..walk.depth].to_vec()
+
+    /// Walks this stack. It takes no lock and does not allocate, so a signal handler may call it.
+    pub fn here() -> Walk {
+        let mut walk = Walk::EMPTY;
+        // SAFETY: the callback is given the `Walk` that it expects.
+        unsafe { _Unwind_Backtrace(note, &mut walk) };
+        walk
+    }
+
+    /// Innermost first.
+    pub fn addresses(&self) -> &[usize] {
+        &self.addresses[..self.depth]
+    }
 }
 
 extern "C" fn note(frame: *mut c_void, walk: *mut Walk) -> c_int {

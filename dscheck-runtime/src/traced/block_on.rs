@@ -7,7 +7,7 @@ use std::task::{Context, Poll, RawWaker, RawWakerVTable, Wake, Waker};
 use std::{ptr, sync, thread};
 
 use super::parts::{Token, keep, step};
-use crate::exec::{self, Order, Repeat, Site, ThreadId};
+use crate::exec::{self, Order, Site, ThreadId};
 
 /// Runs a future to its end on the calling thread, which blocks while the future is pending.
 ///
@@ -60,7 +60,6 @@ impl Task {
         if self.woke_itself.take() {
             // One poll answers all the wakes so far.
             self.woken.try_take(step);
-            exec::may_repeat(Repeat::Yield, self.site);
         } else {
             self.woken.take(Order::Acquire, step);
         }

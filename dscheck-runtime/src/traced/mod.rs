@@ -28,6 +28,5 @@ pub use arc::{Arc, Weak};
 pub use asymmetric::membarrier;
 pub use block_on::block_on;
 pub use control::{assume, choose, observe, stop};
-pub(crate) use mutex::guard_fingerprint;
 pub use parts::{Token, keep};
 pub use specify::{alike, atomically, await_until, finally, preemption_point, with_invariant};

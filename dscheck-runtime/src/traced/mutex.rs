@@ -1,7 +1,6 @@
 //! `Mutex`: one execution for each order of acquisition.
 
 use std::cell::UnsafeCell;
-use std::collections::{BinaryHeap, VecDeque};
 use std::fmt;
 use std::ops::DerefMut;
 use std::sync::{self as real, LockResult, TryLockError, TryLockResult};
@@ -94,24 +93,9 @@ impl<T: ?Sized + fmt::Debug> fmt::Debug for Mutex<T> {
 /// The traced [`std::sync::MutexGuard`].
 #[must_use = "if unused the Mutex will immediately unlock"]
 #[clippy::has_significant_drop]
-#[repr(C)]
 pub struct MutexGuard<'a, T: ?Sized + 'a> {
-    /// First, so that [`guard_fingerprint`] finds it whatever `T` is.
     pub(super) hold: Hold<'a>,
     pub(super) lock: &'a Mutex<T>,
-}
-
-/// What a loop compares in place of a guard's bytes. A loop that unlocks and locks again is waiting
-/// unless someone changed the data in between.
-///
-/// # Safety
-/// `guard` points to a `MutexGuard`.
-pub(crate) unsafe fn guard_fingerprint(guard: *const u8) -> u64 {
-    // SAFETY: a guard starts with its hold.
-    match unsafe { &*guard.cast::<Hold>() } {
-        Hold::Model(held) => held.fingerprint(),
-        Hold::Real(_) => 0,
-    }
 }
 
 impl<T: ?Sized> MutexGuard<'_, T> {
@@ -120,10 +104,15 @@ impl<T: ?Sized> MutexGuard<'_, T> {
         self.lock.data.get()
     }
 
-    /// The data, for a condition that is taken only to look at it.
+    /// The data, with no word to the race detector.
+    #[inline(always)]
     pub(super) fn inspect(&mut self) -> &mut T {
         // SAFETY: the guard holds the lock, and is borrowed for as long as the result.
-        unsafe { &mut *self.data() }
+        let data = unsafe { &mut *self.data() };
+        if let Hold::Model(held) = &mut self.hold {
+            held.lend(data);
+        }
+        data
     }
 }
 
@@ -137,25 +126,4 @@ impl<T: ?Sized> DerefMut for MutexGuard<'_, T> {
         borrow(Plain::Unique, data);
         data
     }
-}
-
-/// Methods that hide the data's own. Finding nothing to take needs no `&mut` borrow, so a loop that
-/// polls a shared queue or slot is a wait.
-macro_rules! polls {
-    ($($data:ty $(where T: $bound:ident)?, $is_empty:ident: $($poll:ident),*;)*) => {$(
-        #[doc(hidden)]
-        impl<T $(: $bound)?> MutexGuard<'_, $data> {$(
-            #[track_caller]
-            pub fn $poll(&mut self) -> Option<T> {
-                if self.$is_empty() { None } else { (**self).$poll() }
-            }
-        )*}
-    )*};
-}
-
-polls! {
-    Option<T>, is_none: take;
-    Vec<T>, is_empty: pop;
-    VecDeque<T>, is_empty: pop_front, pop_back;
-    BinaryHeap<T> where T: Ord, is_empty: pop;
 }

@@ -110,6 +110,7 @@ impl Raw {
     #[track_caller]
     fn try_read(&self) -> Option<(ReadHold<'_>, bool)> {
         if exec::active() {
+            self.word.state.probe();
             let join = |state| (state & LOCKED == 0).then_some(state + READER);
             let found = self
                 .word
@@ -293,6 +294,9 @@ impl<T: ?Sized> DerefMut for RwLockWriteGuard<'_, T> {
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: the guard holds the lock alone, and is borrowed for as long as the result.
         let data = unsafe { &mut *self.data() };
+        if let WriteHold::Model(held) = &mut self.hold {
+            held.lend(data);
+        }
         borrow(Plain::Unique, data);
         data
     }

@@ -61,14 +61,9 @@ pub fn atomically<T>(body: impl FnOnce() -> T) -> T {
 #[track_caller]
 pub fn await_until(mut condition: impl FnMut() -> bool) {
     require_checked_test("await_until");
-    let (step, mut rounds) = (step!("await_until"), exec::Loop::new());
-    loop {
-        rounds.round(0, step.site);
-        let before = exec::changes();
-        if run_as_block(step, &mut condition) {
-            return;
-        }
-        exec::forget_changes(before);
+    let step = step!("await_until");
+    while !run_as_block(step, &mut condition) {
+        exec::repeat_round();
     }
 }
 

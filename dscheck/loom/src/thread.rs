@@ -1,9 +1,6 @@
 //! `std::thread`.
 
-use std::panic::Location;
 pub use std::thread::{AccessError, LocalKey, panicking};
-
-use dscheck_runtime::internal::exec::{self, Repeat};
 
 pub use crate::traced::thread::{Builder, JoinHandle, Thread, ThreadId, current, park, spawn};
 
@@ -11,5 +8,5 @@ pub use crate::traced::thread::{Builder, JoinHandle, Thread, ThreadId, current, 
 #[track_caller]
 pub fn yield_now() {
     crate::traced::thread::yield_now();
-    exec::may_repeat(Repeat::Yield, Location::caller());
+    dscheck_runtime::internal::exec::mark(std::panic::Location::caller());
 }

@@ -1,4 +1,4 @@
-//! Leaving out needless slow paths, as `cargo dscheck` asks for, leaves out no outcome.
+//! Leaving out the slow paths that come to the same state as the fast path leaves out no outcome.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
@@ -77,8 +77,6 @@ mod interpreter {
     use std::sync::atomic::{AtomicUsize, fence};
     use std::thread;
 
-    use dscheck::__private::hooks::{begin_detour, end_detour};
-
     use super::{Op, SlowPath};
 
     static CELL: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
@@ -86,6 +84,8 @@ mod interpreter {
     /// It loses an update if the lock fails to acquire.
     static GUARDED: AtomicUsize = AtomicUsize::new(0);
     static mut SLOW_CALLS: usize = 0;
+    /// Which threads took the slow path. Nothing reads it, but it keeps the two paths' states apart.
+    static mut TOOK_SLOW_PATH: [bool; 4] = [false; 4];
 
     pub fn main(threads: &[Vec<Op>], marks: bool) {
         let seen = thread::scope(|scope| {
@@ -120,9 +120,9 @@ mod interpreter {
                     false => LOCK.compare_exchange(0, 1, Acquire, failure),
                 };
                 if first_try.is_err() {
-                    marks.then(|| begin_detour(&LOCK));
+                    // SAFETY: each thread has an element of its own.
+                    unsafe { TOOK_SLOW_PATH[me] = marks };
                     lock_slowly(slow_path, me);
-                    marks.then(end_detour);
                 }
                 let seen = run(body, me, marks);
                 GUARDED.store(GUARDED.load(Relaxed) + 1, Relaxed);
@@ -156,22 +156,22 @@ mod interpreter {
 }
 
 #[test]
-fn marking_slow_paths_keeps_every_verdict_and_outcome() {
+fn leaving_out_slow_paths_keeps_every_verdict_and_outcome() {
     let (mut fewer, mut all, mut races) = (0, 0, 0);
     for seed in seeds(120) {
         let threads = generate(seed);
         let memory = ["rc11", "sc", "rc11", "tso", "pso"][seed as usize % 5];
         let options = [("memory", memory), ("jobs", "1"), ("advice", "off")];
-        let [marked, unmarked] = [true, false]
+        let [reduced, whole] = [false, true]
             .map(|marks| checked::report(&options, || interpreter::main(&threads, marks)));
-        assert_eq!(marked.verdict, unmarked.verdict, "seed {seed}: {threads:?}");
-        if marked.verdict == Verdict::DataRace {
+        assert_eq!(reduced.verdict, whole.verdict, "seed {seed}: {threads:?}");
+        if reduced.verdict == Verdict::DataRace {
             races += 1;
             continue;
         }
-        assert!(marked.is_complete(), "seed {seed}: {:?}", marked.failure);
-        (fewer, all) = (fewer + marked.executions, all + unmarked.executions);
-        let [found, expected] = [marked, unmarked]
+        assert!(reduced.is_complete(), "seed {seed}: {:?}", reduced.failure);
+        (fewer, all) = (fewer + reduced.executions, all + whole.executions);
+        let [found, expected] = [reduced, whole]
             .map(|report| BTreeSet::from_iter(report.outcomes.into_iter().map(|it| it.value)));
         assert_eq!(found, expected, "seed {seed}: {threads:?}");
     }

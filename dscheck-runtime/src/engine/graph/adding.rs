@@ -88,6 +88,7 @@ impl Graph {
             action: request.action,
             tag: request.tag,
             digest: request.digest,
+            repetition: request.repetition,
             value: 0,
             written: 0,
             thread: request.thread,

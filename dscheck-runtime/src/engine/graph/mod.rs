@@ -101,6 +101,17 @@ impl Graph {
         self.locations.as_slice()
     }
 
+    /// `location`, if the graph has it and it is at `address`.
+    #[inline(always)]
+    pub fn location_if_at(&self, location: LocationId, address: usize) -> LocationId {
+        let all = self.locations();
+        if location.index() < all.len() && all[location.index()].word.address == address {
+            location
+        } else {
+            LocationId::NONE
+        }
+    }
+
     /// The event that was added last.
     #[inline(always)]
     pub fn newest(&self) -> EventId {
@@ -143,6 +154,7 @@ impl Graph {
             location,
             tag,
             digest,
+            repetition,
             ..
         } = self[id];
         let word = if location.exists() {
@@ -157,6 +169,7 @@ impl Graph {
             word,
             tag,
             digest,
+            repetition,
         }
     }
 

@@ -1,22 +1,21 @@
 //! What a round of a loop, given as its events, does to memory.
 
 use super::Graph;
-use crate::engine::{Action, Event, EventId, Op};
+use crate::engine::{Action, Event, EventId, LocationId, Op};
 
 impl Graph {
     /// Whether `round` as a whole leaves each word as it would have been without it.
     pub fn restores(&self, round: &[EventId]) -> bool {
-        let change = |write: &Event| {
+        let mut changed: Vec<(LocationId, u64)> = Vec::new();
+        for write in round.iter().map(|&id| &self[id]).filter(|it| it.writes) {
             let overwritten = self.events.get(write.coherence_previous.index());
             let before = overwritten.map_or(self[write.location].word.initial, |it| it.written);
-            write.written.wrapping_sub(before)
-        };
-        let total = |id| {
-            self.writes_beside(round, id)
-                .map(change)
-                .fold(0, u64::wrapping_add)
-        };
-        round.iter().all(|&id| total(id) == 0)
+            let earlier = changed.iter().rposition(|it| it.0 == write.location);
+            let earlier = earlier.map_or(0, |place| changed.swap_remove(place).1);
+            let total = write.written.wrapping_sub(before).wrapping_add(earlier);
+            changed.extend((total != 0).then_some((write.location, total)));
+        }
+        changed.is_empty()
     }
 
     /// Whether `round` has a store that is not an unlock. That cannot know what it overwrites, so

@@ -73,6 +73,15 @@ pub trait Search {
     /// Turns `graph`, the last execution, into the beginning of the next. False if there is none.
     fn next_execution(&mut self, graph: &mut Graph) -> bool;
 
+    /// The execution in hand is to run again. By default it repeats the events that `graph` has.
+    fn start_over(&mut self, _graph: &mut Graph) {}
+
+    /// Whether it follows a plan, and so can neither [start over](Self::start_over) nor have a thread
+    /// put off.
+    fn is_planned(&self) -> bool {
+        false
+    }
+
     /// Whether every turn is [greedy](Turn::Greedy), so that it need not be asked, or told of yields.
     fn is_greedy(&self) -> bool {
         false

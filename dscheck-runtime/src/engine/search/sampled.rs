@@ -177,7 +177,7 @@ impl Search for Sampled {
 
     fn next_execution(&mut self, graph: &mut Graph) -> bool {
         self.note_length(graph);
-        let Draws { key, next, end, .. } = self.left;
+        let Draws { next, end, .. } = self.left;
         if next >= end {
             return false;
         }
@@ -187,13 +187,18 @@ impl Search for Sampled {
             self.expected
                 .extend(steps.map(|event| (event.thread, event.action, event.tag)));
         }
+        (self.left.next, self.has_run) = (next + 1, true);
+        self.start_over(graph);
+        true
+    }
+
+    fn start_over(&mut self, graph: &mut Graph) {
+        let Draws { key, next, .. } = self.left;
         // Seeds that are close would give much the same numbers.
         self.random
-            .seed(Rng::with_seed(key.wrapping_add(next.max(1))).u64(..));
-        (self.left.next, self.has_run) = (next + 1, true);
+            .seed(Rng::with_seed(key.wrapping_add((next - 1).max(1))).u64(..));
         graph.truncate(0);
         self.draw_odds();
-        true
     }
 
     fn turn(&self, _graph: &Graph) -> Turn {
@@ -237,7 +242,7 @@ impl Search for Sampled {
             }
         );
         let strays = is_choice || self.random.u32(0..self.stale_odds) == 0;
-        if !(strays && self.push_any(graph, request)) {
+        if !(strays && !request.repetition.is_bounded && self.push_any(graph, request)) {
             graph.push(request, picks::maximal(graph, request));
         }
         true

@@ -2,23 +2,7 @@
 
 use std::ops::Range;
 
-use crate::exec::Touch;
-
-/// One allocation.
-#[derive(Clone, Copy, Debug)]
-pub struct Block {
-    pub size: usize,
-    /// Its address is the block's.
-    pub allocated: Touch,
-    pub freed: Option<Touch>,
-}
-
-impl Block {
-    #[inline(always)]
-    pub fn start(&self) -> usize {
-        self.allocated.address
-    }
-}
+use crate::exec::finding::{Block, Touch};
 
 /// An address here depends only on what its thread allocated before.
 pub struct Arena {
@@ -45,6 +29,18 @@ impl Arena {
 
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// The addresses that it has given out.
+    #[inline(always)]
+    pub fn used(&self) -> Range<usize> {
+        self.range.start..self.next
+    }
+
+    /// Takes back the blocks that came after [`used`](Self::used) ended at `end`.
+    pub fn truncate(&mut self, end: usize) {
+        self.next = end;
+        while self.blocks.pop_if(|block| block.start() >= end).is_some() {}
     }
 
     /// Fills in the address of `allocated`. False if there is no room.

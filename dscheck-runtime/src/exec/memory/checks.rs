@@ -3,24 +3,11 @@
 //! Plain accesses are not events. A race is a failure, so what a racy read returns never matters.
 
 use super::cells::is_whole_write;
-use super::shadow::{Kind, Record};
-use crate::engine::{EventId, LocationId, View};
-use crate::exec::loops::Loan;
-use crate::exec::step::{Pending, site_of};
-use crate::exec::{Executor, Finding, Shown, Site, Touch, TouchKind};
-
-/// The kinds of plain access.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Plain {
-    /// A read, or a `&` borrow of a value that has no cells.
-    Read,
-    /// A write.
-    Write,
-    /// A `&` borrow of a value that may have cells, inside which others may write.
-    Shared,
-    /// A `&mut` borrow: a write, except that the atomics inside are left alone.
-    Unique,
-}
+use super::shadow::{Kind, Record, location_of};
+use super::{Checked, Memory, Moment};
+use crate::engine::{EventId, Graph, LocationId, ThreadId};
+use crate::exec::finding::{Finding, Plain, Touch, TouchKind};
+use crate::exec::step::{Pending, RawWord, Shown, site_of};
 
 /// Whether two overlapping uses conflict.
 #[inline(always)]
@@ -61,138 +48,72 @@ fn touch_of(record: &Record) -> Touch {
     }
 }
 
-impl Executor {
-    /// The events that happen before the running thread's present.
-    #[inline(always)]
-    pub(super) fn past(&self) -> View<'_> {
-        self.graph.happens_before(self.this_thread().last)
-    }
-
-    /// As [`check_plain`](Self::check_plain), but the options may let it race.
-    pub(in crate::exec) fn check_volatile(
-        &mut self,
-        kind: Plain,
-        address: usize,
-        size: usize,
-        type_name: &'static str,
-        site: Site,
-    ) {
-        if self.config.allows_volatile_races {
-            self.note_plain(kind, address, size, site);
-            let touch = self.touch(TouchKind::Plain(kind), address);
-            self.check_block(&touch);
-        } else {
-            if !self.is_volatile(site) {
-                self.volatile_sites.push(site);
-            }
-            self.check_plain(kind, address, size, type_name, site);
-        }
-    }
-
-    /// Whether a volatile access has been seen on this line.
-    pub fn is_volatile(&self, site: Site) -> bool {
-        self.volatile_sites.contains(&site)
-    }
-
-    /// All that goes with a plain access but its checks.
-    #[inline(always)]
-    fn note_plain(&mut self, kind: Plain, address: usize, size: usize, site: Site) {
-        let thread = self.thread();
-        thread.site = Some(site);
-        if matches!(kind, Plain::Write | Plain::Unique) {
-            thread.activity.note_change();
-            if matches!(kind, Plain::Unique) {
-                let changes = thread.activity.changes;
-                thread.wait.loan = Some(Loan {
-                    address,
-                    size,
-                    changes,
-                });
-            }
-        }
-        if thread.detour.is_some() {
-            self.touch_in_detour(kind, address, size);
-        }
-        self.record_memory(TouchKind::Plain(kind), address, size);
-    }
-
-    #[inline(always)]
-    pub(in crate::exec) fn check_plain(
-        &mut self,
-        kind: Plain,
-        address: usize,
-        size: usize,
-        type_name: &'static str,
-        site: Site,
-    ) {
-        self.note_plain(kind, address, size, site);
-        if !self.trail.covers(self.cursor) {
-            self.check_new_plain(kind, address, size, type_name);
-        }
-    }
-
+impl Memory {
+    /// Checks a plain access against those before it. If it `may_race`, only against its block.
     #[inline(never)]
-    fn check_new_plain(
+    pub fn check_plain(
         &mut self,
-        kind: Plain,
-        address: usize,
-        size: usize,
-        type_name: &'static str,
-    ) {
-        let touch = self.touch(TouchKind::Plain(kind), address);
-        self.check_block(&touch);
-        if self.unjoined != 0 {
-            self.check_shadow(Kind::Plain(kind), &touch, size, type_name);
+        now: &Moment,
+        touch: &Touch,
+        (size, type_name): (usize, &'static str),
+        may_race: bool,
+    ) -> Checked {
+        self.check_block(now, touch)?;
+        match touch.kind {
+            TouchKind::Plain(kind) if !now.is_alone && !may_race => {
+                self.check_shadow(now, Kind::Plain(kind), touch, size, type_name)
+            }
+            _ => Ok(()),
         }
     }
 
+    /// Whether [`check_atomic`](Self::check_atomic) could find anything.
     #[inline(always)]
-    pub(in crate::exec) fn check_atomic(&mut self, id: EventId, pending: &Pending) {
-        let is_safe = self.is_in_checked_block(pending.word.address)
+    pub fn needs_check(&self, thread: ThreadId, pending: &Pending) -> bool {
+        let is_safe = self.is_in_checked_block(thread, pending.word.address)
             && !self.shadow.may_be_data(pending.word.address);
         // A primitive's bookkeeping is shared among threads that it must not order.
-        if !is_safe && !matches!(pending.step.label.shown, Shown::Hidden) {
-            self.check_atomic_in_full(id, pending);
-        }
+        !is_safe && !matches!(pending.step.label.shown, Shown::Hidden)
     }
 
+    /// Checks the access that has just become its thread's last event.
     #[inline(never)]
-    fn check_atomic_in_full(&mut self, id: EventId, pending: &Pending) {
-        let touch = self.atomic_touch(id);
-        self.check_block(&touch);
-        if self.shadow.may_be_data(pending.word.address) {
-            let kind = if self.graph[id].writes {
-                Kind::AtomicWrite
-            } else {
-                Kind::AtomicRead
-            };
-            self.check_shadow(kind, &touch, pending.word.width.into(), "");
+    pub fn check_atomic(&mut self, now: &Moment, word: RawWord) -> Checked {
+        let touch = atomic_touch(now.graph, now.last);
+        self.check_block(now, &touch)?;
+        if !self.shadow.may_be_data(word.address) {
+            return Ok(());
         }
+        let kind = match touch.kind {
+            TouchKind::AtomicWrite => Kind::AtomicWrite,
+            _ => Kind::AtomicRead,
+        };
+        self.check_shadow(now, kind, &touch, word.width.into(), "")
     }
 
+    /// See [`in_order`](crate::exec::in_order).
     #[inline(always)]
-    pub(in crate::exec) fn in_order(&mut self, address: usize, exclusive: bool) -> bool {
-        if self.unjoined == 0 || self.trail.covers(self.cursor) {
-            return true;
-        }
-        let touch = self.touch(TouchKind::AtomicRead, address);
-        self.note_use(Kind::Ordered { exclusive }, &touch, 1, "")
-            .is_none()
+    pub fn in_order(&mut self, now: &Moment, address: usize, exclusive: bool) -> bool {
+        let touch = now.touch(TouchKind::AtomicRead, address);
+        let kind = Kind::Ordered { exclusive };
+        now.is_alone || self.note_use(now, kind, &touch, 1, "").is_none()
     }
 
     #[inline(always)]
     pub(super) fn check_shadow(
         &mut self,
+        now: &Moment,
         kind: Kind,
         touch: &Touch,
         size: usize,
         type_name: &'static str,
-    ) {
-        if let Some(earlier) = self.note_use(kind, touch, size, type_name) {
-            self.fail(Finding::Race {
+    ) -> Checked {
+        match self.note_use(now, kind, touch, size, type_name) {
+            None => Ok(()),
+            Some(earlier) => Err(Box::new(Finding::Race {
                 earlier,
                 later: *touch,
-            });
+            })),
         }
     }
 
@@ -200,6 +121,7 @@ impl Executor {
     #[inline(always)]
     fn note_use(
         &mut self,
+        now: &Moment,
         kind: Kind,
         touch: &Touch,
         size: usize,
@@ -228,17 +150,17 @@ impl Executor {
         } else {
             end
         };
-        let (before, mut own) = (self.past(), None);
+        let (before, mut own) = (now.past(), None);
         let raced = self.shadow.find(
             start,
             listed_end,
             #[inline(always)]
             |index, old| {
                 if matches!(old.kind, Kind::Word) {
-                    return self.atomic_racing_with(kind, old);
+                    return atomic_racing_with(now, kind, old);
                 }
                 if old.thread.0 != thread.0 {
-                    let races = !self.graph.has_seen(before, old.thread, old.sequence)
+                    let races = !now.graph.has_seen(before, old.thread, old.sequence)
                         && conflict(old, &new);
                     return if races { Some(touch_of(old)) } else { None };
                 }
@@ -257,50 +179,47 @@ impl Executor {
         }
         raced
     }
+}
 
-    #[inline(always)]
-    fn atomic_racing_with(&self, kind: Kind, word: &Record) -> Option<Touch> {
-        match kind {
-            Kind::Plain(Plain::Read) => self.unordered_access(self.location_of(word), true),
-            Kind::Plain(Plain::Write) | Kind::Free => {
-                self.unordered_access(self.location_of(word), false)
-            }
-            _ => None,
-        }
+#[inline(always)]
+fn atomic_racing_with(now: &Moment, kind: Kind, word: &Record) -> Option<Touch> {
+    let writes_only = match kind {
+        Kind::Plain(Plain::Read) => true,
+        Kind::Plain(Plain::Write) | Kind::Free => false,
+        _ => return None,
+    };
+    unordered_access(now, location_of(now.graph, word), writes_only)
+}
+
+/// An access to `location` that has happened, but not before `now`.
+#[inline(never)]
+pub(super) fn unordered_access(
+    now: &Moment,
+    location: LocationId,
+    writes_only: bool,
+) -> Option<Touch> {
+    let before = now.past();
+    if before.count() == now.events || !location.exists() {
+        return None;
     }
+    let (id, _) = now.graph.accesses(location).find(|(id, event)| {
+        id.index() < now.events && (event.writes || !writes_only) && !before.contains(event)
+    })?;
+    Some(atomic_touch(now.graph, id))
+}
 
-    /// An access to `location` that has happened, but not before the running thread's present.
-    #[inline(never)]
-    pub(super) fn unordered_access(
-        &self,
-        location: LocationId,
-        writes_only: bool,
-    ) -> Option<Touch> {
-        let before = self.past();
-        let has_seen_all = before.count() == self.cursor;
-        if has_seen_all || !location.exists() {
-            return None;
-        }
-        let mut accesses = self.graph.accesses(location);
-        let (id, _) = accesses.find(|(id, event)| {
-            id.index() < self.cursor && (event.writes || !writes_only) && !before.contains(event)
-        })?;
-        Some(self.atomic_touch(id))
-    }
-
-    #[inline(always)]
-    fn atomic_touch(&self, id: EventId) -> Touch {
-        let event = &self.graph[id];
-        Touch {
-            thread: event.thread,
-            sequence: event.sequence,
-            kind: if event.writes {
-                TouchKind::AtomicWrite
-            } else {
-                TouchKind::AtomicRead
-            },
-            address: self.graph[event.location].word.address,
-            site: Some(site_of(event)),
-        }
+#[inline(always)]
+fn atomic_touch(graph: &Graph, id: EventId) -> Touch {
+    let event = &graph[id];
+    Touch {
+        thread: event.thread,
+        sequence: event.sequence,
+        kind: if event.writes {
+            TouchKind::AtomicWrite
+        } else {
+            TouchKind::AtomicRead
+        },
+        address: graph[event.location].word.address,
+        site: Some(site_of(event)),
     }
 }

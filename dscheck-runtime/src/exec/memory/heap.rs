@@ -1,184 +1,172 @@
 //! The program's allocations and frees. Both count as writes.
 
-use super::Block;
+use std::ops::Range;
+
+use super::arena::Arena;
 use super::shadow::Kind;
-use crate::exec::{Crash, Executor, Finding, Happening, Touch, TouchKind};
+use super::{Checked, Memory, Moment};
+use crate::engine::ThreadId;
+use crate::exec::finding::{Block, Crash, Finding, Touch, TouchKind};
 use crate::platform::slots::Slot;
-use crate::report::{Place, Region};
 
-impl Executor {
-    /// A use of `address` by the running thread, between two of its events.
+/// What one thread has allocated, and the last block that it was found to use rightly.
+pub(super) struct Heap {
+    pub arena: Arena,
+    checked_block: Range<usize>,
+    /// How many events the thread had by then, and [`Memory::frees`] at the time.
+    checked_at: (u32, u64),
+}
+
+impl Heap {
+    /// A check may have passed only by what a later event acquired.
     #[inline(always)]
-    pub(super) fn touch(&mut self, kind: TouchKind, address: usize) -> Touch {
-        let (id, thread) = (self.current, self.thread());
-        Touch {
-            thread: id,
-            sequence: thread.activity.sequence + 1,
-            kind,
-            address,
-            site: thread.site,
+    pub fn forget_check_after(&mut self, sequence: u32) {
+        if self.checked_at.0 > sequence {
+            self.checked_block = 0..0;
         }
     }
+}
 
-    /// Notes a use for the report, if there is to be one.
-    #[inline(always)]
-    pub(super) fn record_memory(&mut self, kind: TouchKind, address: usize, size: usize) {
-        if self.recording.is_some() {
-            let touch = self.touch(kind, address);
-            self.record(Happening::Memory(touch, size));
-        }
+impl Memory {
+    /// Gives `thread`, which is the first to have none or has just been named anew, its heap.
+    pub fn add_heap(&mut self, thread: ThreadId, range: Range<usize>) {
+        self.heaps.truncate(thread.index());
+        self.heaps.push(Heap {
+            arena: Arena::new(range),
+            checked_block: 0..0,
+            checked_at: (0, 0),
+        });
     }
 
-    /// The address of a new block, or 0.
+    /// The addresses that `thread` has been given.
+    #[inline(always)]
+    pub fn used_heap(&self, thread: ThreadId) -> Range<usize> {
+        self.heaps.as_slice()[thread.index()].arena.used()
+    }
+
+    /// Takes back what `thread` has allocated since its [heap](Self::used_heap) ended at `end`.
+    pub fn truncate_heap(&mut self, thread: ThreadId, end: usize) {
+        self.heaps[thread.index()].arena.truncate(end);
+    }
+
+    /// The allocation of a new block, if there is room.
     #[inline]
-    pub(in crate::exec) fn allocate_block(&mut self, size: usize, align: usize) -> usize {
-        let mut allocated = self.touch(TouchKind::Allocate, 0);
-        let thread = self.thread();
-        if !thread.arena.allocate(size, align, &mut allocated) {
-            return 0;
+    pub fn allocate(&mut self, now: &Moment, size: usize, align: usize) -> Option<Touch> {
+        let mut allocated = now.touch(TouchKind::Allocate, 0);
+        let arena = &mut self.heaps.as_mut_slice()[now.thread.index()].arena;
+        match arena.allocate(size, align, &mut allocated) {
+            true => Some(allocated),
+            false => None,
         }
-        thread.activity.allocations += 1;
-        if self.config.leaks {
-            // A pointer left from an earlier execution would hide a leak.
-            // SAFETY: the block has just been taken from the thread's mapped heap.
-            unsafe { (allocated.address as *mut u8).write_bytes(0, size) };
-        }
-        self.record_memory(TouchKind::Allocate, allocated.address, size);
-        allocated.address
     }
 
     /// The block that `address` is in or just past, with its owner's and its own index.
     #[inline(always)]
-    pub(super) fn find_block(&self, address: usize) -> Option<(usize, usize, &Block)> {
-        let owner = Slot::index_of(address);
-        let threads = self.threads.as_slice();
-        if owner >= threads.len() || !threads[owner].arena.holds(address) {
+    fn find_block(&self, address: usize) -> Option<(usize, usize, &Block)> {
+        let (owner, heaps) = (Slot::index_of(address), self.heaps.as_slice());
+        if owner >= heaps.len() || !heaps[owner].arena.holds(address) {
             return None;
         }
-        let arena = &threads[owner].arena;
+        let arena = &heaps[owner].arena;
         let index = arena.index_of(address);
         Some((owner, index, &arena.blocks()[index]))
     }
 
-    /// The last execution's block that `address` is in or just past.
+    /// The block that `address` is in or just past.
+    #[inline(always)]
     pub fn block_at(&self, address: usize) -> Option<&Block> {
         self.find_block(address).map(|(.., block)| block)
     }
 
-    /// What `address` was in the last execution. For the heap, the owner is the allocating thread.
-    pub fn place_of(&self, address: usize) -> Place {
-        let slot = Slot::index_of(address);
-        let (region, owner, start) = if let Some((owner, _, block)) = self.find_block(address) {
-            (Region::Heap, owner, block.start())
-        } else if self
-            .threads
-            .get(slot)
-            .is_some_and(|thread| thread.slot.stack().contains(&address))
-        {
-            (Region::Stack, slot, address)
-        } else if self.threads.get(slot).is_some_and(|thread| {
-            self.thread_locals
-                .of(thread.thread_locals)
-                .contains(&address)
-        }) {
-            (Region::ThreadLocal, slot, address)
-        } else if self
-            .image
-            .statics()
-            .iter()
-            .any(|range| range.contains(&address))
-        {
-            (Region::Static, 0, address)
-        } else {
-            (Region::Unknown, 0, address)
-        };
-        Place {
-            address: address as u64,
-            region,
-            owner,
-            offset: address.saturating_sub(start) as u64,
-        }
-    }
-
-    /// Memory from before the execution is left alone: the next execution will want it too.
+    /// Frees the block at `address`, and gives its size. Memory from before the execution is left
+    /// alone: the next execution will want it too. Races are not looked for if it `is_checked`.
     #[inline]
-    pub(in crate::exec) fn free_block(&mut self, address: usize) {
-        let freed = self.touch(TouchKind::Free, address);
-        let Some((owner, index, block)) = self.find_block(address) else {
-            if Slot::index_of(address) < self.threads.len() {
-                self.crash(Crash::InvalidFree(address));
-            }
-            return;
+    pub fn free(
+        &mut self,
+        now: &Moment,
+        address: usize,
+        is_checked: bool,
+    ) -> Checked<Option<usize>> {
+        let freed = now.touch(TouchKind::Free, address);
+        let invalid = || {
+            Err(Box::new(Finding::Crash {
+                thread: now.thread,
+                site: now.site,
+                cause: Crash::InvalidFree(address),
+            }))
         };
-        let (size, start) = (block.size, block.start());
+        let Some((owner, index, block)) = self.find_block(address) else {
+            return match Slot::index_of(address) < self.heaps.len() {
+                true => invalid(),
+                false => Ok(None),
+            };
+        };
         if block.freed.is_some() {
-            let block = *block;
-            self.record_memory(TouchKind::Free, address, size);
-            self.fail(Finding::DoubleFree {
-                block,
+            return Err(Box::new(Finding::DoubleFree {
+                block: *block,
                 again: freed,
-            });
+            }));
         }
-        if start != address {
-            self.crash(Crash::InvalidFree(address));
+        if block.start() != address {
+            return invalid();
         }
-        self.record_memory(TouchKind::Free, address, size);
-        if self.unjoined != 0 && self.checks_frees && !self.trail.covers(self.cursor) {
-            self.check_free(&freed, size);
+        let size = block.size;
+        if !now.is_alone && self.checks_frees && !is_checked {
+            self.check_free(now, &freed, size)?;
         }
-        self.threads.as_mut_slice()[owner]
+        self.heaps.as_mut_slice()[owner]
             .arena
             .block_mut(index)
             .freed = Some(freed);
-        self.thread().activity.frees += 1;
-        for thread in &mut self.threads {
-            if thread.checked_block.start == address {
-                thread.checked_block = 0..0;
-            }
-        }
+        self.frees += 1;
+        Ok(Some(size))
     }
 
     #[inline(never)]
-    fn check_free(&mut self, freed: &Touch, size: usize) {
-        self.check_block(freed);
-        self.check_shadow(Kind::Free, freed, size, "");
+    fn check_free(&mut self, now: &Moment, freed: &Touch, size: usize) -> Checked {
+        self.check_block(now, freed)?;
+        self.check_shadow(now, Kind::Free, freed, size, "")
     }
 
     #[inline(always)]
-    pub(super) fn is_in_checked_block(&self, address: usize) -> bool {
-        let checked = &self.this_thread().checked_block;
-        checked.start <= address && address < checked.end
+    pub(super) fn is_in_checked_block(&self, thread: ThreadId, address: usize) -> bool {
+        let heap = &self.heaps.as_slice()[thread.index()];
+        heap.checked_block.start <= address
+            && address < heap.checked_block.end
+            && heap.checked_at.1 == self.frees
     }
 
     /// Fails if `touch` is of a freed block, or is not ordered after the block's allocation.
     #[inline(always)]
-    pub(super) fn check_block(&mut self, touch: &Touch) {
-        if !self.is_in_checked_block(touch.address) {
-            self.check_other_block(touch);
+    pub(super) fn check_block(&mut self, now: &Moment, touch: &Touch) -> Checked {
+        match self.is_in_checked_block(now.thread, touch.address) {
+            true => Ok(()),
+            false => self.check_other_block(now, touch),
         }
     }
 
-    fn check_other_block(&mut self, touch: &Touch) {
-        let Some((.., block)) = self.find_block(touch.address) else {
-            return;
+    fn check_other_block(&mut self, now: &Moment, touch: &Touch) -> Checked {
+        let Some(block) = self.block_at(touch.address) else {
+            return Ok(());
         };
         if block.freed.is_some() {
-            self.fail(Finding::UseAfterFree {
+            return Err(Box::new(Finding::UseAfterFree {
                 block: *block,
                 used: *touch,
-            });
+            }));
         }
         let Touch {
             thread, sequence, ..
         } = block.allocated;
-        if thread.0 != self.current.0 && !self.graph.has_seen(self.past(), thread, sequence) {
-            self.fail(Finding::Race {
+        if thread.0 != now.thread.0 && !now.graph.has_seen(now.past(), thread, sequence) {
+            return Err(Box::new(Finding::Race {
                 earlier: block.allocated,
                 later: *touch,
-            });
+            }));
         }
         let bytes = block.start()..block.start() + block.size;
-        let thread = self.thread();
-        (thread.checked_block, thread.checked_block_at) = (bytes, thread.activity.sequence);
+        let heap = &mut self.heaps.as_mut_slice()[now.thread.index()];
+        (heap.checked_block, heap.checked_at) = (bytes, (now.sequence, self.frees));
+        Ok(())
     }
 }

@@ -3,32 +3,39 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::Block;
-use crate::exec::Executor;
-use crate::exec::thread::State;
+use super::Memory;
+use crate::exec::finding::Block;
+use crate::platform::bytes;
 
-impl Executor {
+impl Memory {
+    /// The blocks that had to be freed and were not. See [`must_free`](crate::exec::must_free).
+    pub fn unfreed_blocks(&self) -> Vec<Block> {
+        let blocks = self.must_free.iter().filter_map(|&it| self.block_at(it));
+        blocks.filter(|it| it.freed.is_none()).copied().collect()
+    }
+
     /// Any aligned word that points into a block keeps it alive, as in a conservative collector.
-    pub(in crate::exec) fn leaked_blocks(&self) -> Vec<Block> {
+    pub fn leaked_blocks(&self, roots: impl FnOnce() -> Vec<Range<usize>>) -> Vec<Block> {
         let live = || {
-            self.threads
+            self.heaps
                 .iter()
-                .flat_map(|thread| thread.arena.blocks())
+                .flat_map(|heap| heap.arena.blocks())
                 .filter(|block| block.freed.is_none())
         };
         if live().next().is_none() {
             return Vec::new();
         }
-        let mut to_scan = self.roots();
+        let mut to_scan = roots();
         let mut reached = BTreeSet::new();
         while let Some(range) = to_scan.pop() {
             let word = size_of::<usize>();
             for address in (range.start.next_multiple_of(word)..range.end.saturating_sub(word - 1))
                 .step_by(word)
             {
-                // SAFETY: roots and blocks are mapped, and any bits are a valid number.
-                let value = unsafe { (address as *const usize).read_volatile() };
-                if let Some(block) = self.block_at(value)
+                let mut value = [0; size_of::<usize>()];
+                // SAFETY: roots and blocks are mapped.
+                unsafe { bytes::read(address, &mut value) };
+                if let Some(block) = self.block_at(usize::from_ne_bytes(value))
                     && block.freed.is_none()
                     && reached.insert(block.start())
                 {
@@ -40,21 +47,5 @@ impl Executor {
             .filter(|block| !reached.contains(&block.start()))
             .copied()
             .collect()
-    }
-
-    /// Statics, thread-locals, and the stacks of detached threads that are still waiting.
-    fn roots(&self) -> Vec<Range<usize>> {
-        let mut roots = self.image.statics().to_vec();
-        for thread in self
-            .threads
-            .iter()
-            .filter(|thread| thread.state != State::Absent)
-        {
-            roots.push(self.thread_locals.of(thread.thread_locals));
-            if thread.state != State::Finished {
-                roots.push(thread.context.stack_pointer()..thread.slot.stack().end);
-            }
-        }
-        roots
     }
 }

@@ -6,11 +6,103 @@ mod checks;
 mod heap;
 mod leaks;
 mod shadow;
-mod trail;
 mod words;
 
-pub use arena::{Arena, Block};
-pub use checks::Plain;
-pub use shadow::Shadow;
-pub use trail::Trail;
-pub use words::{RawWord, Words};
+use super::finding::{Finding, Touch, TouchKind};
+use super::step::Site;
+use crate::engine::{EventId, Graph, ThreadId, View};
+use heap::Heap;
+use shadow::Shadow;
+pub use shadow::Version;
+use words::Words;
+
+/// The result of a check. An error ends the execution.
+pub type Checked<T = ()> = Result<T, Box<Finding>>;
+
+/// Where the thread that uses memory has got to.
+pub struct Moment<'a> {
+    pub graph: &'a Graph,
+    /// How many events have happened, of all threads.
+    pub events: usize,
+    pub thread: ThreadId,
+    /// Its last event or its spawn, and how many events it has had.
+    pub last: EventId,
+    pub sequence: u32,
+    pub site: Option<Site>,
+    /// Every other thread has been joined, so nothing can race.
+    pub is_alone: bool,
+}
+
+impl Moment<'_> {
+    /// The events that happen before it.
+    #[inline(always)]
+    fn past(&self) -> View<'_> {
+        self.graph.happens_before(self.last)
+    }
+
+    /// A use of `address` at this moment.
+    #[inline(always)]
+    pub fn touch(&self, kind: TouchKind, address: usize) -> Touch {
+        Touch {
+            thread: self.thread,
+            sequence: self.sequence + 1,
+            kind,
+            address,
+            site: self.site,
+        }
+    }
+}
+
+/// What has been allocated, and who has used what.
+pub struct Memory {
+    /// One for each thread.
+    heaps: Vec<Heap>,
+    /// How many blocks have been freed, in any execution.
+    frees: u64,
+    shadow: Shadow,
+    words: Words,
+    /// See [`must_free`](super::must_free).
+    pub must_free: Vec<usize>,
+    /// Not in a ported program, where std's own `Arc` may order a free in a way that is not seen.
+    pub checks_frees: bool,
+    /// The lines whose plain accesses are volatile.
+    pub volatile_sites: Vec<Site>,
+}
+
+impl Memory {
+    pub fn new() -> Memory {
+        Memory {
+            heaps: Vec::new(),
+            frees: 0,
+            shadow: Shadow::new(),
+            words: Words::EMPTY,
+            must_free: Vec::new(),
+            checks_frees: true,
+            volatile_sites: Vec::new(),
+        }
+    }
+
+    /// Names what the shadow holds now.
+    #[inline(always)]
+    pub fn version(&self) -> Version {
+        self.shadow.version()
+    }
+
+    /// Frees all blocks, and has the shadow hold what it did at `version`.
+    #[inline]
+    pub fn reset(&mut self, version: Version) {
+        self.shadow.go_back(version);
+        self.must_free.clear();
+        self.frees += 1;
+        for heap in &mut self.heaps {
+            heap.arena.clear();
+        }
+    }
+
+    /// Forgets what `thread`, which is running, has done after its event `sequence`.
+    #[inline(always)]
+    pub fn forget(&mut self, thread: ThreadId, sequence: u32) {
+        self.shadow.forget(thread, sequence + 1);
+        self.heaps.as_mut_slice()[thread.index()].forget_check_after(sequence);
+    }
+}

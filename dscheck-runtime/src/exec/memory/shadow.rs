@@ -1,7 +1,8 @@
 //! Each thread's last use of each piece of memory, found by address.
 
-use crate::engine::ThreadId;
-use crate::exec::{Plain, Site};
+use crate::engine::{Graph, LocationId, ThreadId};
+use crate::exec::finding::Plain;
+use crate::exec::step::Site;
 
 const LINE_BITS: u32 = 5;
 /// A use that is longer goes on one list of its own instead of on each line's.
@@ -36,6 +37,12 @@ pub struct Record {
     pub sequence: u32,
     pub site: Option<Site>,
     pub type_name: &'static str,
+}
+
+/// The location that a word's record names, unless its events have been taken back since.
+#[inline(always)]
+pub fn location_of(graph: &Graph, word: &Record) -> LocationId {
+    graph.location_if_at(LocationId(word.sequence), word.start)
 }
 
 /// A record's place on the list of one line.

@@ -1,9 +1,11 @@
 //! Which history of the graph each atomic word continues.
 
-use super::shadow::{Kind, Record};
-use crate::engine::{EventId, LocationId, Word};
-use crate::exec::step::Pending;
-use crate::exec::{Executor, TouchKind};
+use super::checks::unordered_access;
+use super::shadow::{Kind, Record, location_of};
+use super::{Checked, Memory, Moment};
+use crate::engine::{Event, Graph, LocationId, Word};
+use crate::exec::finding::{Finding, TouchKind};
+use crate::exec::step::RawWord;
 
 const WAYS: usize = 32;
 
@@ -23,140 +25,84 @@ fn way_of(address: usize) -> usize {
     (address >> 3 ^ address >> 8) % WAYS
 }
 
-/// The word that a step accesses.
-#[derive(Clone, Copy)]
-pub struct RawWord {
-    pub address: usize,
-    pub width: u8,
-}
-
-impl RawWord {
-    /// That of a step that accesses none.
-    pub const NONE: RawWord = RawWord {
-        address: 0,
-        width: 0,
-    };
-
-    #[inline(always)]
-    pub fn read(self) -> u64 {
-        // SAFETY: `access` requires an aligned word of this width. A fault is reported as a crash.
-        unsafe {
-            match self.width {
-                8.. => *(self.address as *const u64),
-                4.. => *(self.address as *const u32) as u64,
-                2.. => *(self.address as *const u16) as u64,
-                _ => *(self.address as *const u8) as u64,
-            }
-        }
-    }
-
-    #[inline(always)]
-    pub fn write(self, value: u64) {
-        // SAFETY: as for `read`.
-        unsafe {
-            match self.width {
-                8.. => *(self.address as *mut u64) = value,
-                4.. => *(self.address as *mut u32) = value as u32,
-                2.. => *(self.address as *mut u16) = value as u16,
-                _ => *(self.address as *mut u8) = value as u8,
-            }
-        }
-    }
-}
-
-impl Executor {
-    /// The location that a word's record names, unless its events have been taken back since.
-    #[inline(always)]
-    pub(super) fn location_of(&self, word: &Record) -> LocationId {
-        self.confirm(LocationId(word.sequence), word.start)
-    }
-
-    /// `location`, if the graph has it and it is at `address`.
-    #[inline(always)]
-    fn confirm(&self, location: LocationId, address: usize) -> LocationId {
-        let all = self.graph.locations();
-        if location.index() < all.len() && all[location.index()].word.address == address {
-            location
-        } else {
-            LocationId::NONE
-        }
-    }
-
+impl Memory {
     /// The index of the record of the word at `address`, and its location.
     #[inline(never)]
-    fn word_record(&self, address: usize) -> Option<(u32, LocationId)> {
+    fn word_record(&self, graph: &Graph, address: usize) -> Option<(u32, LocationId)> {
         self.shadow.find(address, address + 1, |index, record| {
             (matches!(record.kind, Kind::Word) && record.start == address)
-                .then(|| (index, self.location_of(record)))
+                .then(|| (index, location_of(graph, record)))
         })
     }
 
     /// The history of the word at `address`, if it has one.
     #[inline(always)]
-    pub(in crate::exec) fn location_at(&self, address: usize) -> LocationId {
-        let cached = self.confirm(self.words.0[way_of(address)], address);
+    pub fn location_at(&self, graph: &Graph, address: usize) -> LocationId {
+        let cached = graph.location_if_at(self.words.0[way_of(address)], address);
         if cached.exists() {
             return cached;
         }
-        self.word_record(address)
+        self.word_record(graph, address)
             .map_or(LocationId::NONE, |(_, location)| location)
     }
 
     /// The history that a new access continues. There is none if the word has been initialised anew.
     #[inline(always)]
-    pub(in crate::exec) fn history_of(&mut self, pending: &Pending) -> (LocationId, Word) {
-        let RawWord { address, width } = pending.word;
-        let (initial, location) = (pending.word.read(), self.location_at(address));
+    pub fn history_of(&mut self, now: &Moment, raw: RawWord) -> Checked<(LocationId, Word)> {
+        let (RawWord { address, width }, graph) = (raw, now.graph);
+        let (initial, location) = (raw.read(), self.location_at(graph, address));
         if location.exists() {
-            let word = self.graph[location].word;
-            if word.width == width && self.graph.latest_value(location) == initial {
-                return (location, word);
+            let word = graph[location].word;
+            if word.width == width && graph.latest_value(location) == initial {
+                return Ok((location, word));
             }
-            self.end_history(location, pending);
+            self.end_history(now, location, raw)?;
         }
         let word = Word {
             address,
             width,
             initial,
         };
-        (LocationId::NONE, word)
+        Ok((LocationId::NONE, word))
     }
 
     /// The word of `location` has changed with no event, which is right only if nobody was using it.
     #[cold]
-    fn end_history(&mut self, location: LocationId, pending: &Pending) {
-        if self.unordered_access(location, false).is_some() {
-            let touch = self.touch(TouchKind::AtomicRead, pending.word.address);
-            self.check_block(&touch);
-            self.check_shadow(Kind::AtomicRead, &touch, pending.word.width.into(), "");
-            self.untraced(CHANGED_UNSEEN);
+    fn end_history(&mut self, now: &Moment, location: LocationId, raw: RawWord) -> Checked {
+        if unordered_access(now, location, false).is_none() {
+            return Ok(());
         }
+        let touch = now.touch(TouchKind::AtomicRead, raw.address);
+        self.check_block(now, &touch)?;
+        self.check_shadow(now, Kind::AtomicRead, &touch, raw.width.into(), "")?;
+        Err(Box::new(Finding::Untraced {
+            message: CHANGED_UNSEEN.to_owned(),
+            site: now.site,
+        }))
     }
 
-    /// Notes that `id`, the first access to its location, has happened.
+    /// Notes that `first`, the first access to its location, has happened. The shadow knows of it
+    /// already if it `is_checked`.
     #[inline(never)]
-    pub(in crate::exec) fn begin_history(&mut self, id: EventId, pending: &Pending) {
-        let (location, start) = (self.graph[id].location, pending.word.address);
-        if pending.word.read() != self.graph[location].word.initial {
-            self.diverge(id, Some(pending));
-        }
-        self.words.0[way_of(start)] = location;
-        if self.trail.covers(id.index()) {
+    pub fn begin_history(&mut self, graph: &Graph, first: &Event, is_checked: bool) {
+        let (location, word) = (first.location, graph[first.location].word);
+        self.words.0[way_of(word.address)] = location;
+        if is_checked {
             return;
         }
-        if let Some((index, _)) = self.word_record(start) {
+        if let Some((index, _)) = self.word_record(graph, word.address) {
             return self.shadow.update(index, location.0, None);
         }
-        let end = start + usize::from(pending.word.width);
-        let word = Record {
-            start,
+        let end = word.address + usize::from(word.width);
+        let record = Record {
+            start: word.address,
             end,
             kind: Kind::Word,
-            thread: self.current,
+            thread: first.thread,
             sequence: location.0,
             site: None,
             type_name: "",
         };
-        self.shadow.insert(word, end);
+        self.shadow.insert(record, end);
     }
 }

@@ -267,6 +267,10 @@ impl Search for Guided {
             .is_some()
     }
 
+    fn is_planned(&self) -> bool {
+        true
+    }
+
     fn turn(&self, _graph: &Graph) -> Turn {
         Turn::Ask
     }

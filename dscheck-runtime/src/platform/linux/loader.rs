@@ -90,7 +90,10 @@ pub fn unwind_tables() -> Option<(&'static [u8], Vec<&'static [u8]>)> {
     let index = executable.range(executable.headers(libc::PT_GNU_EH_FRAME).next()?);
     // SAFETY: these segments stay mapped and never change.
     let bytes = |it: Range<usize>| unsafe { std::slice::from_raw_parts(it.start as _, it.len()) };
-    Some((bytes(index), segments().ok()?.code.into_iter().map(bytes).collect()))
+    Some((
+        bytes(index),
+        segments().ok()?.code.into_iter().map(bytes).collect(),
+    ))
 }
 
 /// The calling thread's. libc finds its own, and its record of the thread, from the same register

@@ -58,7 +58,12 @@ impl Liveness {
             if start == top {
                 return true;
             }
-            let frame = self.frame(word(start - WORD), start..top, word(places[RBP]), follows_pointers);
+            let frame = self.frame(
+                word(start - WORD),
+                start..top,
+                word(places[RBP]),
+                follows_pointers,
+            );
             let Some((end, saved, live)) = frame else {
                 return places.iter().all(|&it| test(it, it + WORD)) && test(start, top);
             };
@@ -106,13 +111,16 @@ impl Liveness {
         }
         let (size, analyses) = (end - stack.start, self.calls[index].analyses.as_slice());
         let mut at = 0;
-        while at < analyses.len() && (analyses[at].0 != size || analyses[at].1 != follows_pointers) {
+        while at < analyses.len() && (analyses[at].0 != size || analyses[at].1 != follows_pointers)
+        {
             at += 1;
         }
         if at == analyses.len() {
             self.analyse(index, size, follows_pointers);
         }
-        let live = self.calls.as_slice()[index].analyses.as_slice()[at].2.as_ref()?;
+        let live = self.calls.as_slice()[index].analyses.as_slice()[at]
+            .2
+            .as_ref()?;
         Some((end, saved, live))
     }
 
@@ -149,7 +157,9 @@ impl Liveness {
     fn analyse(&mut self, index: usize, size: usize, follows_pointers: bool) {
         let function = self.function(self.calls[index].returns_to);
         let live = function.and_then(|(nodes, call)| analyse(&nodes, call, size, follows_pointers));
-        self.calls[index].analyses.push((size, follows_pointers, live));
+        self.calls[index]
+            .analyses
+            .push((size, follows_pointers, live));
     }
 
     /// The function with the call that returns to `address`, and the index of that call.

@@ -153,7 +153,8 @@ impl Code {
                 continue;
             };
             if (operand.base, operand.used) == (Base::Code, Use::Address) {
-                let table = (node.next_address()).wrapping_add_signed(operand.displacement as isize);
+                let table =
+                    (node.next_address()).wrapping_add_signed(operand.displacement as isize);
                 let (entries, _) = self.bytes_from(table).unwrap_or_default().as_chunks();
                 cases.extend(entries.iter().map_while(|&entry| {
                     let distance = i32::from_ne_bytes(entry) as isize;

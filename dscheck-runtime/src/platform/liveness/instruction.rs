@@ -274,8 +274,11 @@ impl Instruction {
         if opcode.vex.is_none() && matches!(key, (1, 0x0d | 0x18..=0x1f)) {
             // A hint, or a `nop` that only takes up room.
             let mut ignored = *self;
-            return (mode == 3 || ignored.read_address(opcode, modrm, code, Use::Address).is_some())
-                .then_some(extension);
+            return (mode == 3
+                || ignored
+                    .read_address(opcode, modrm, code, Use::Address)
+                    .is_some())
+            .then_some(extension);
         }
         let mut reads_first = false;
         match key {
@@ -319,7 +322,13 @@ impl Instruction {
         Some(extension)
     }
 
-    fn read_address(&mut self, opcode: &Opcode, modrm: u8, code: &mut &[u8], used: Use) -> Option<()> {
+    fn read_address(
+        &mut self,
+        opcode: &Opcode,
+        modrm: u8,
+        code: &mut &[u8],
+        used: Use,
+    ) -> Option<()> {
         let (mode, mut low, mut is_indexed) = (modrm >> 6, modrm & 7, false);
         let mut without_base = Base::Code;
         if low == RSP {

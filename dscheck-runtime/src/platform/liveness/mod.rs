@@ -34,6 +34,9 @@ impl Liveness {
         top: usize,
         mut test: impl FnMut(usize, usize) -> bool,
     ) -> bool {
-        test(context.stack_pointer() + size_of::<super::context::Reply>(), top)
+        test(
+            context.stack_pointer() + size_of::<super::context::Reply>(),
+            top,
+        )
     }
 }

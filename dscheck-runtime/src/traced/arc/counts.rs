@@ -244,6 +244,7 @@ fn release(entry: &Entry, amount: u64, is_last: impl FnOnce(u64) -> bool) -> boo
 
 impl Contended {
     pub fn load(self, order: Order, step: Step) -> Counts {
+        self.0.counts.probe();
         Counts::decode(self.0.counts.load(order, step))
     }
 
@@ -258,6 +259,7 @@ impl Contended {
     /// Gives up the caller's strong reference if it is the only one. The caller then holds the weak
     /// reference that went with it.
     pub fn take_only(self, step: Step) -> bool {
+        self.0.counts.probe();
         let take = |word| (word % WEAK == STRONG).then(|| word - STRONG);
         self.0
             .counts

@@ -1,12 +1,11 @@
 //! Exclusive locking and poisoning, which `Mutex` and `RwLock` share.
 
-use std::cell::Cell;
-use std::panic::RefUnwindSafe;
 use std::sync::{LockResult, PoisonError};
 use std::thread::panicking;
 
 use super::{Word, inner, step};
 use crate::exec::{self, Operator, Order, Site, Step};
+use crate::platform::bytes;
 
 pub(in crate::traced) const LOCKED: u64 = 1;
 /// In the lock's own word, so that locking learns of it without another event.
@@ -15,20 +14,13 @@ pub(in crate::traced) const POISONED: u64 = 2;
 /// The state of a lock. The bits above [`POISONED`] are the lock's to use.
 pub(in crate::traced) struct LockWord {
     pub state: Word,
-    /// Moves with each holder that changed plain memory. Only a holder touches it.
-    version: Cell<u32>,
 }
-
-// SAFETY: only checked executions use it, and their threads all run on one OS thread.
-unsafe impl Sync for LockWord {}
-impl RefUnwindSafe for LockWord {}
 
 impl LockWord {
     #[inline(always)]
     pub const fn new() -> Self {
         Self {
             state: Word::new(0),
-            version: Cell::new(0),
         }
     }
 
@@ -39,6 +31,7 @@ impl LockWord {
     }
 
     pub fn try_lock(&self, step: Step) -> Option<Exclusive<'_>> {
+        self.state.probe();
         let take = |state| (state & !POISONED == 0).then_some(state | LOCKED);
         let found = self.state.try_update(0, step, take).ok()?;
         Some(self.held(found, step.site))
@@ -48,7 +41,7 @@ impl LockWord {
     fn held(&self, found: u64, site: Site) -> Exclusive<'_> {
         Exclusive {
             lock: self,
-            changes: exec::changes(),
+            lent: (0, 0, 0),
             found,
             site,
             was_panicking: panicking(),
@@ -89,8 +82,8 @@ pub(in crate::traced) struct Exclusive<'a> {
     pub site: Site,
     /// If not, and its thread is panicking at the unlock, that poisons the lock.
     pub was_panicking: bool,
-    /// The holder's count of changes when it was taken.
-    changes: u32,
+    /// The address, size and hash of the lock's data when it was first borrowed mutably, or zeros.
+    lent: (usize, usize, u64),
 }
 
 impl Exclusive<'_> {
@@ -99,18 +92,23 @@ impl Exclusive<'_> {
         self.found & POISONED != 0
     }
 
-    /// Tells this lock from others, and from itself before an earlier holder changed something.
-    pub fn fingerprint(&self) -> u64 {
-        (self.lock as *const LockWord as u64).rotate_left(32) ^ u64::from(self.lock.version.get())
+    /// The holder is about to be given `data` by `&mut`.
+    #[inline(always)]
+    pub fn lend<T: ?Sized>(&mut self, data: &T) {
+        if self.lent.0 == 0 {
+            let (address, size) = (data as *const T as *const u8 as usize, size_of_val(data));
+            // SAFETY: those are the bytes of `data`.
+            self.lent = (address, size, unsafe { bytes::hash(address, size) });
+        }
     }
 }
 
 impl Drop for Exclusive<'_> {
     fn drop(&mut self) {
-        if exec::changes() != self.changes {
-            self.lock
-                .version
-                .set(self.lock.version.get().wrapping_add(1));
+        let (address, size, before) = self.lent;
+        // SAFETY: the data lives as long as its lock, which is still held.
+        if unsafe { bytes::hash(address, size) } != before {
+            exec::progress();
         }
         let (state, step) = (&self.lock.state, step!("unlock", self.site));
         let poisons = !self.was_panicking && panicking();

@@ -22,7 +22,7 @@ pub use signals::Token;
 pub(super) use timeout::can_expire;
 pub(super) use word::{Word, inner, step};
 
-/// Tells the race detector, and the rule for wait loops, that the caller borrows `data`.
+/// Tells the race detector that the caller borrows `data`.
 #[inline(always)]
 #[track_caller]
 pub(super) fn borrow<T: ?Sized>(kind: crate::exec::Plain, data: &T) {

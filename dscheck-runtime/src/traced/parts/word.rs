@@ -61,6 +61,11 @@ impl Word {
         }
     }
 
+    /// See [`exec::probe`].
+    pub fn probe(&self) {
+        exec::probe(self.0.get().cast());
+    }
+
     #[inline(always)]
     fn access(&self, op: Op, step: Step) -> Answer {
         // SAFETY: the cell is live, aligned and eight bytes wide.

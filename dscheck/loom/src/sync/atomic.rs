@@ -3,7 +3,7 @@
 use std::panic::Location;
 pub use std::sync::atomic::Ordering;
 
-use dscheck_runtime::internal::exec::{self, Plain, Repeat};
+use dscheck_runtime::internal::exec::{self, Plain};
 
 pub use crate::hint::spin_loop as spin_loop_hint;
 use crate::traced::sync::atomic as traced;
@@ -19,7 +19,6 @@ macro_rules! reads {
         #[track_caller]
         #[allow(deprecated)]
         pub fn $name(&self, $($parameter: $type),*) -> $output {
-            exec::may_repeat(Repeat::Read, Location::caller());
             self.0.$name($($parameter),*)
         }
     };

@@ -20,6 +20,7 @@ impl Exhaustive {
     #[inline(always)]
     pub(super) fn branch(&mut self, graph: &Graph, request: &Request, may_wait: bool) -> bool {
         match &request.action {
+            _ if request.repetition.is_bounded => true,
             Action::Access(op) => {
                 let oldest = graph.oldest_visible(request);
                 let oldest_read = match op.may_write() {

@@ -101,7 +101,7 @@ pub fn candidates(
         {
             return;
         }
-        if event.reads && event.location.0 == location.0 {
+        if event.reads && event.location.0 == location.0 && !event.repetition.is_bounded {
             visit(id);
         }
     }

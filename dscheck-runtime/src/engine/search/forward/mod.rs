@@ -115,7 +115,9 @@ impl Forward {
             ways.reverse();
             return ways;
         };
-        if self.equivalence != Equivalence::Graphs {
+        if request.repetition.is_bounded {
+            ways.retain(|&pick| pick == maximal);
+        } else if self.equivalence != Equivalence::Graphs {
             ways.retain(|pick| pick.write == maximal.write);
         } else if let Some(sleeper) = self.sleeper(request.thread) {
             ways.retain(|&pick| {
@@ -143,6 +145,7 @@ impl Forward {
             raced: !picks.contains(&picks::maximal(graph, request)),
             picks,
             may_sleep: match request.action {
+                _ if request.repetition.is_bounded => false,
                 Action::Access(op) => {
                     op.admits(graph.value_of(request, graph.last_write(request.location)))
                 }

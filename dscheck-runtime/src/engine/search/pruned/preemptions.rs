@@ -68,7 +68,7 @@ impl Preemptions {
             let may_wait = match event.action {
                 Action::Join(_) | Action::Access(Op::Await { .. }) => true,
                 Action::Mark(Mark::Preemptible) => true,
-                _ => event.reads && self.waits.knows(event.tag),
+                _ => event.repetition.is_bounded || event.reads && self.waits.knows(event.tag),
             };
             let (step, lane) = (Step { id, may_wait }, event.lane as usize);
             if !settled.contains(event) {

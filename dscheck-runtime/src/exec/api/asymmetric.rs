@@ -5,18 +5,18 @@
 //! while two compiler fences are not ordered at all. A program that has no process-wide fence never
 //! learns of the words, and its compiler fences stay no events.
 
-use super::api::{access, fence};
-use super::facts::{HAS_COMPILER_FENCES, knows, learn};
-use super::running::enter;
-use super::{Feature, Label, Shown, Step};
-use crate::engine::{Op, Operator, Order};
+use super::{access, current, fence, knows, learn, require};
+use crate::engine::{Op, Operator, Order, ThreadId};
+use crate::exec::executor::enter;
+use crate::exec::facts::{Feature, HAS_COMPILER_FENCES};
+use crate::exec::step::{Label, Shown, Step};
 
 /// A fence that orders only against a [`membarrier`].
 pub fn compiler_fence(order: Order, step: Step) {
-    if !enter(|executor| executor.has(Feature::ProcessWideFence)) {
+    if !knows(Feature::ProcessWideFence as u64) {
         return;
     }
-    let thread = super::current().index();
+    let thread = current().index();
     if !has_word(thread) {
         learn(HAS_COMPILER_FENCES + thread as u64);
     }
@@ -33,9 +33,10 @@ pub fn membarrier(step: Step) {
         label: &HIDDEN,
         ..step
     };
-    Feature::ProcessWideFence.require();
+    require(Feature::ProcessWideFence);
     fence(Order::SeqCst, step);
-    let (own, threads) = enter(|executor| (executor.current.index(), executor.threads.len()));
+    let (own, threads) =
+        enter(|executor| (executor.threads.current.index(), executor.threads.count()));
     // Relaxed between two fences, so that one thread's word does not pass anything on to the next.
     for thread in (0..threads).filter(|&thread| thread != own && has_word(thread)) {
         update(thread, Operator::Or, Order::Relaxed, hidden);
@@ -48,7 +49,7 @@ fn has_word(thread: usize) -> bool {
 }
 
 fn update(thread: usize, operator: Operator, order: Order, step: Step) {
-    let word = enter(|executor| &raw mut executor.threads[thread].fence_word);
+    let word = enter(|executor| &raw mut executor.threads[ThreadId(thread as u32)].fence_word);
     let op = Op::Update {
         operator,
         operand: 0,

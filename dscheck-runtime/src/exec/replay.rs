@@ -1,9 +1,10 @@
-//! The beginning that an execution shares with the last one, where nothing needs checking again.
+//! How far an execution has got in its graph, and what it shares with the last one.
 //!
-//! Up to the first event that differs, the same threads make the same accesses in the same order.
-//! So the shadow is not emptied but put back to what it was there, and is left alone until then.
+//! Up to the first event that differs, the same threads make the same accesses in the same order, so
+//! nothing there needs checking again. The shadow is put back to what it was at that event, and is
+//! left alone until then.
 
-use super::shadow::{Shadow, Version};
+use super::memory::{Memory, Version};
 use crate::engine::{Event, EventId, Graph};
 
 /// How one event went, given those before it.
@@ -18,34 +19,38 @@ struct Footprint {
     shadow: Version,
 }
 
-/// The events that the last execution repeated. Its new ones are left out, since threads that were
-/// tried and had to wait made accesses between them that a repetition makes later.
+/// The place of the execution in hand.
 #[derive(Default)]
-pub struct Trail {
+pub struct Replay {
+    /// The events before this one have happened in the execution in hand.
+    pub cursor: usize,
+    /// The events that the last execution repeated. Its new ones are left out, since threads that
+    /// were tried and had to wait made accesses between them that a repetition makes later.
     footprints: Vec<Footprint>,
     /// How many events the execution in hand shares with the last, and how many it repeats.
     shared: usize,
     repeated: usize,
 }
 
-impl Trail {
+impl Replay {
     /// Has the next execution checked from its start.
     pub fn clear(&mut self) {
-        self.cut(0);
+        self.go_back(0);
     }
 
     /// The events from `length` on are gone.
     #[inline]
-    pub fn cut(&mut self, length: usize) {
+    pub fn go_back(&mut self, length: usize) {
+        self.cursor = length;
         if length < self.repeated {
             self.footprints.truncate(length);
             (self.shared, self.repeated) = (self.shared.min(length), length);
         }
     }
 
-    /// Prepares `shadow` for an execution that begins as `graph` does.
+    /// Prepares `memory` for an execution that begins as `graph` does.
     #[inline]
-    pub fn begin(&mut self, graph: &Graph, shadow: &mut Shadow) {
+    pub fn begin(&mut self, graph: &Graph, memory: &mut Memory) {
         let (footprints, events) = (self.footprints.as_slice(), graph.events());
         let (mut shared, mut version) = (0, Version::default());
         while shared < footprints.len() && shared < events.len() {
@@ -64,19 +69,19 @@ impl Trail {
             version = footprints[shared - 1].shadow;
         }
         self.footprints.truncate(shared);
-        (self.shared, self.repeated) = (shared, events.len());
-        shadow.go_back(version);
+        (self.cursor, self.shared, self.repeated) = (0, shared, events.len());
+        memory.reset(version);
     }
 
-    /// Whether the event at `cursor`, and all that is done before it, has been checked already.
+    /// Whether the next event, and all that is done before it, has been checked already.
     #[inline(always)]
-    pub fn covers(&self, cursor: usize) -> bool {
-        cursor < self.shared
+    pub fn is_checked(&self) -> bool {
+        self.cursor < self.shared
     }
 
-    /// Notes that the event `id`, which it does not cover, has happened and been checked.
+    /// Notes that the event `id`, which was not checked before, has happened and been checked.
     #[inline(always)]
-    pub fn extend(&mut self, id: EventId, event: &Event, shadow: &Shadow) {
+    pub fn extend(&mut self, id: EventId, event: &Event, memory: &Memory) {
         if id.index() < self.repeated {
             self.footprints.push(Footprint {
                 thread: event.thread.0,
@@ -84,7 +89,7 @@ impl Trail {
                 variant: event.variant,
                 coherence_previous: event.coherence_previous,
                 latest: event.latest,
-                shadow: shadow.version(),
+                shadow: memory.version(),
             });
         }
     }

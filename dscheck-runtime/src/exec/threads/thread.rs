@@ -1,15 +1,10 @@
 //! The state of one model thread.
 
 use std::ffi::c_void;
-use std::ops::Range;
 use std::time::Duration;
 
-use super::Site;
-use super::detours::Detour;
-use super::loops::Wait;
-use super::memory::Arena;
-use super::step::Pending;
-use crate::engine::{EventId, ThreadId};
+use crate::engine::{EventId, Repetition, ThreadId};
+use crate::exec::step::{Pending, Site};
 use crate::platform::context::Context;
 use crate::platform::interpose::Destructor;
 use crate::platform::slots::Slot;
@@ -24,15 +19,19 @@ pub enum State {
     New,
     /// Running, or waiting for the turn of its [`Thread::pending`] step.
     Active,
+    /// Its pending step is past the bound on rounds, and waits until no other thread can run.
+    Bounded,
+    /// It is in a loop with no step, and goes on when no other thread can run.
+    Yielded,
     /// Its last event read a value that it must wait out.
     Blocked,
-    /// In a wait loop whose last round was taken back. A write to what it read wakes it.
+    /// In a spin loop whose last round was taken back. A write to what it read wakes it.
     Postponed,
-    /// In a wait loop whose last round is in the graph. A write to what it read wakes it.
+    /// In a spin loop whose last round is in the graph. A write to what it read wakes it.
     Asleep,
-    /// In a wait loop whose last round is in the graph, for the rest of the execution.
+    /// In a spin loop whose last round is in the graph, for the rest of the execution.
     Spinning,
-    /// An assumption of its own failed.
+    /// An assumption of its own failed, or another execution does all that it could.
     Discarded,
     Finished,
 }
@@ -47,67 +46,85 @@ impl Call {
         Call(function, argument)
     }
 
-    pub(super) fn make(self) {
+    pub(in crate::exec) fn make(self) {
         // SAFETY: whoever made it said so.
         unsafe { (self.0)(self.1) }
     }
 }
 
-/// Counts of what a thread has done, by which a loop tells what one round did.
+/// What a thread has done. For a thing that it did, a field has the number of its next event then.
 #[derive(Clone, Copy)]
 pub struct Activity {
-    /// Its events.
+    /// How many events it has had.
     pub sequence: u32,
-    /// Those that changed a word.
-    pub writes: u32,
-    /// What others can notice, apart from words: spawns, joins, wake-ups, observations.
-    pub effects: u32,
-    /// Changes that are its own until it publishes them: plain writes, readings of the clock.
-    pub changes: u32,
-    pub pauses: u32,
+    /// Its last effect that no later step can undo: a spawn, a join, a wake-up, an observation.
+    pub effect: u32,
+    /// That, or its last change to an atomic of the program's.
+    pub visible: u32,
+    /// That, or its last event that did more than read.
+    pub wrote_word: u32,
+    /// Its last plain write or `&mut` borrow that a hook saw.
+    pub wrote_plain: u32,
+    /// Its last hint, yield or sleep.
+    pub paused: u32,
+    /// That, or its last failed compare-exchange or spurious wake-up.
+    pub retried: u32,
+    /// When it last let the others run from a loop with no step.
+    pub yielded: u32,
+    /// How many readings of the clock and of random numbers it has made, each of which differs.
+    pub readings: u32,
+    pub clock: Duration,
     pub allocations: u32,
-    pub frees: u32,
     pub spurious: u32,
+    /// The rounds of loops since its last event.
+    pub rounds_without_step: u32,
 }
 
 impl Activity {
-    pub const NONE: Activity = Activity {
+    const NONE: Activity = Activity {
         sequence: 0,
-        writes: 0,
-        effects: 0,
-        changes: 0,
-        pauses: 0,
+        effect: 0,
+        visible: 0,
+        wrote_word: 0,
+        wrote_plain: 0,
+        paused: 0,
+        retried: 0,
+        yielded: 0,
+        readings: 0,
+        clock: Duration::ZERO,
         allocations: 0,
-        frees: 0,
         spurious: 0,
+        rounds_without_step: 0,
     };
 
     #[inline(always)]
-    pub fn note_change(&mut self) {
-        self.changes = self.changes.wrapping_add(1);
+    pub fn note_effect(&mut self) {
+        let next = self.sequence + 1;
+        (self.effect, self.visible, self.wrote_word) = (next, next, next);
     }
 }
 
 /// A model thread. Its name and memory last for the whole search.
 pub struct Thread {
+    pub id: ThreadId,
     pub state: State,
     pub context: Context,
     pub thread_locals: ThreadPointer,
+    /// No event of its own comes before this one in the graph.
+    pub spawn: EventId,
     /// Its last event so far, or its spawn.
     pub last: EventId,
     pub activity: Activity,
     pub pending: Pending,
-    /// The last line that it is known to have been on.
+    pub repetition: Repetition,
+    /// The calls that led to its pending step, in an execution that is recorded.
+    pub frames: Vec<usize>,
+    /// The last line that it is known to have been on, and the loop that it was last in.
     pub site: Option<Site>,
-    pub arena: Arena,
-    /// The bytes of the last block that it was found to use rightly, until that block is freed, and
-    /// how many events it had by then.
-    pub checked_block: Range<usize>,
-    pub checked_block_at: u32,
+    pub loop_site: Option<Site>,
     pub slot: Slot,
-    pub wait: Wait,
-
-    pub detour: Option<Detour>,
+    /// The lowest that its stack has been at a step, in any execution.
+    pub lowest: usize,
     /// The places among their siblings of the threads from main down to it.
     pub path: Vec<u32>,
     pub parent: ThreadId,
@@ -123,7 +140,6 @@ pub struct Thread {
     /// It ended by a panic, and whether that has been handled.
     pub panicked: bool,
     pub panic_handled: bool,
-    pub clock: Duration,
     pub clock_readings: u32,
     pub random_draws: u64,
     /// What its compiler fences update, once there is a process-wide fence. Always 0.
@@ -131,27 +147,27 @@ pub struct Thread {
 }
 
 impl Thread {
-    pub fn new(
-        slot: Slot,
-        parent: ThreadId,
+    pub(super) fn new(
+        (id, parent): (ThreadId, ThreadId),
         path: Vec<u32>,
+        slot: Slot,
         thread_locals: ThreadPointer,
     ) -> Thread {
         Thread {
+            id,
             state: State::Absent,
             context: Context::EMPTY,
             thread_locals,
+            spawn: EventId(0),
             last: EventId::NONE,
             activity: Activity::NONE,
             pending: Pending::finish(),
+            repetition: Repetition::NONE,
+            frames: Vec::new(),
             site: None,
-            arena: Arena::new(slot.heap()),
-            checked_block: 0..0,
-            checked_block_at: 0,
+            loop_site: None,
+            lowest: slot.stack().end,
             slot,
-            wait: Wait::default(),
-
-            detour: None,
             path,
             parent,
             children: Vec::new(),
@@ -163,7 +179,6 @@ impl Thread {
             observed: String::new(),
             panicked: false,
             panic_handled: false,
-            clock: Duration::ZERO,
             clock_readings: 0,
             random_draws: 0,
             fence_word: 0,
@@ -172,19 +187,36 @@ impl Thread {
 
     /// Forgets the last execution.
     #[inline]
-    pub fn reset(&mut self) {
+    pub(super) fn reset(&mut self) {
         self.state = State::Absent;
         self.last = EventId::NONE;
         self.activity = Activity::NONE;
-        (self.site, self.detour) = (None, None);
-        self.arena.clear();
-        (self.checked_block, self.checked_block_at) = (0..0, 0);
-        self.wait.reset();
+        (self.site, self.loop_site) = (None, None);
         (self.spawned, self.joined) = (0, false);
         self.name.clear();
         self.destructors.clear();
         self.observed.clear();
         (self.panicked, self.panic_handled) = (false, false);
-        (self.clock, self.clock_readings, self.random_draws) = (Duration::ZERO, 0, 0);
+        (self.clock_readings, self.random_draws) = (0, 0);
+    }
+
+    /// Notes where it has been suspended.
+    #[inline(always)]
+    pub fn suspend(&mut self, context: Context) {
+        self.context = context;
+        if context.stack_pointer() < self.lowest {
+            self.lowest = context.stack_pointer();
+        }
+    }
+
+    /// Where its stack ends.
+    #[inline(always)]
+    pub fn top(&self) -> usize {
+        self.slot.stack().end
+    }
+
+    /// What orders threads in an outcome. Unlike ids, it does not depend on the course of the search.
+    pub(super) fn sort_key(&self) -> (usize, &[u32]) {
+        (self.path.len(), &self.path)
     }
 }

@@ -1,0 +1,58 @@
+//! Uses of memory that are no events.
+
+use crate::exec::executor::{active, enter, enter_even_in_trial};
+use crate::exec::finding::Plain;
+use crate::exec::step::Site;
+
+/// Checks a plain access against those before it. Does nothing if not active.
+#[inline(always)]
+pub fn plain(kind: Plain, address: *const u8, size: usize, type_name: &'static str, site: Site) {
+    if active() && size != 0 {
+        check(kind, false, address as usize, size, type_name, site);
+    }
+}
+
+/// As [`plain`], for a volatile access.
+pub fn volatile(kind: Plain, address: *const u8, size: usize, type_name: &'static str, site: Site) {
+    if active() && size != 0 {
+        check(kind, true, address as usize, size, type_name, site);
+    }
+}
+
+#[inline(never)]
+fn check(
+    kind: Plain,
+    is_volatile: bool,
+    address: usize,
+    size: usize,
+    name: &'static str,
+    site: Site,
+) {
+    enter_even_in_trial(
+        #[inline(always)]
+        move |executor| executor.on_plain((kind, is_volatile), address, (size, name), site),
+    );
+}
+
+/// Records a use of `address` that is no event. False if happens-before does not order it with an
+/// earlier one, and one of the two is exclusive.
+pub fn in_order(address: *const u8, exclusive: bool) -> bool {
+    enter_even_in_trial(|executor| executor.in_order(address as usize, exclusive))
+}
+
+/// The execution has a leak unless the block at `address` is freed. Does nothing if not active.
+pub fn must_free(address: *const u8) {
+    if active() {
+        enter(|executor| executor.memory.must_free.push(address.addr()));
+    }
+}
+
+/// Runs `free`, which takes no step, and checks what it frees for races even in a ported program.
+pub fn with_checked_frees(free: impl FnOnce()) {
+    if !active() {
+        return free();
+    }
+    enter(|executor| executor.memory.checks_frees = true);
+    free();
+    enter(|executor| executor.memory.checks_frees = !executor.config.ported);
+}
