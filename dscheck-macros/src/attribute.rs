@@ -3,7 +3,7 @@
 use crate::surroundings::{self, Surroundings};
 use crate::{invocation, mirror, test_above, twins};
 use dscheck_rewrite::tokens::{self, first_token_span};
-use dscheck_rewrite::{Config, Harness, TestOptions};
+use dscheck_rewrite::{Config, Constants, Harness, TestOptions};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::{Expr, Item, ItemFn, Stmt, parse_quote};
@@ -14,7 +14,7 @@ pub fn config() -> Config {
 
 pub fn test(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
     // A syntax error is left for rustc to report.
-    let Ok(mut item) = syn::parse2::<Item>(tokens.clone()) else {
+    let Ok(mut item) = dscheck_rewrite::parse::<Item>(tokens.clone()) else {
         return tokens;
     };
     let (options, mut errors) = match syn::parse2::<TestOptions>(arguments) {
@@ -96,7 +96,7 @@ fn announce(test: &mut ItemFn, surroundings: &Surroundings, harness: &Harness) {
 }
 
 pub fn instrument(arguments: TokenStream, tokens: TokenStream) -> TokenStream {
-    let Ok(item) = syn::parse2::<Item>(tokens.clone()) else {
+    let Ok(item) = dscheck_rewrite::parse::<Item>(tokens.clone()) else {
         return tokens;
     };
     match syn::parse2::<TestOptions>(arguments.clone()) {
@@ -149,6 +149,7 @@ fn rewrite(item: Item, surroundings: Surroundings) -> TokenStream {
     facts.learn(std::slice::from_ref(&item));
     let config = Config {
         outside,
+        constants: Some(Constants::of_item(&item, surroundings::constants_of_crate)),
         ..config()
     };
     let item = dscheck_rewrite::rewrite_item(item, &config, &facts);

@@ -1,6 +1,7 @@
 //! The attributes of dscheck. Use them through the `dscheck` crate, which documents them.
 
 mod attribute;
+mod files;
 mod invocation;
 mod mirror;
 mod surroundings;

@@ -1,5 +1,6 @@
 //! What a caller tells the rewriter.
 
+use crate::Constants;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote_spanned;
 use std::collections::BTreeMap;
@@ -17,6 +18,8 @@ pub struct Config {
     pub whole_program: bool,
     /// Whether the runtime's `Arc` coerces and serves as `self` by itself.
     pub native_arc: bool,
+    /// What constants depend on. Without it, each `const fn` and each derive stays as it is written.
+    pub constants: Option<Constants>,
     /// Concurrent code that the instrumented code can reach, but that is not instrumented itself.
     pub outside: Outside,
 }
@@ -31,6 +34,7 @@ impl Config {
             lines_without_hooks: Vec::new(),
             whole_program: false,
             native_arc: false,
+            constants: None,
             outside: Outside::default(),
         }
     }

@@ -8,10 +8,13 @@
 
 mod checked;
 mod config;
+mod constants;
+mod escapes;
 mod facts;
 pub mod imports;
 mod nodes;
 mod options;
+mod parse;
 mod print;
 mod roots;
 pub mod rustc;
@@ -21,11 +24,13 @@ mod walk;
 
 pub use checked::Harness;
 pub use config::{Config, Outside, Runtime};
-pub use facts::Facts;
+pub use constants::Constants;
+pub use facts::{Facts, is_unmodelled};
 pub use options::TestOptions;
+pub use parse::{parse, parse_file, tokenize};
 pub use print::print_on_own_lines;
 
-use proc_macro2::{Ident, TokenStream, TokenTree};
+use proc_macro2::TokenStream;
 use quote::ToTokens;
 use syn::visit_mut::VisitMut;
 
@@ -47,41 +52,4 @@ pub fn rewrite_file(mut file: syn::File, config: &Config, facts: &Facts) -> Toke
 /// Gives any tokens traced atomics, locks and threads, but no hooks on plain accesses or loops.
 pub fn rewrite_tokens(tokens: TokenStream, config: &Config, facts: &Facts) -> TokenStream {
     roots::swap(tokens, &config.runtime, facts)
-}
-
-/// Parses the tokens of a source file of the given edition.
-///
-/// # Errors
-/// If they are not a list of items.
-pub fn parse_file(tokens: TokenStream, edition: u16) -> syn::Result<syn::File> {
-    syn::parse2(match edition {
-        2015 => escape_later_keywords(tokens),
-        _ => tokens,
-    })
-}
-
-/// Splits a source file, which may have a byte-order mark or a `#!` line, into tokens.
-///
-/// # Errors
-/// If the text is not made of Rust tokens.
-pub fn tokenize(source: &str) -> syn::Result<TokenStream> {
-    let source = source.trim_start_matches('\u{feff}').replace("\r\n", "\n");
-    let shebang = source
-        .strip_prefix("#!")
-        .is_some_and(|rest| !rest.trim_start().starts_with('['));
-    let start = match shebang {
-        true => source.find('\n').unwrap_or(source.len()),
-        false => 0,
-    };
-    Ok(source[start..].parse()?)
-}
-
-fn escape_later_keywords(tokens: TokenStream) -> TokenStream {
-    tokens::replace(tokens, &|_, rest| match &rest[0] {
-        TokenTree::Ident(name) if name == "async" || name == "await" || name == "try" => {
-            let escaped = Ident::new_raw(&name.to_string(), name.span());
-            Some((1, escaped.into_token_stream()))
-        }
-        _ => None,
-    })
 }

@@ -41,7 +41,8 @@ nodes! {
     Expr(Expr): visit_expr,
     Pattern(Pat): visit_pat,
     Type(Type): visit_type,
-    Segment(PathSegment): visit_path_segment,
+    Macro(Macro): visit_macro,
+    Path(Path): visit_path,
 }
 
 impl<'a> Node<'a> {

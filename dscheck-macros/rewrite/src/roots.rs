@@ -2,12 +2,15 @@
 //! reaches macro arguments and `macro_rules!` bodies.
 
 use crate::facts::Fact;
+use crate::imports::{self, Import};
 use crate::tokens::{
-    ends_with_colons, group_of, is_punct, is_word, mentions, regroup, starts_with_colons,
+    ends_with_colons, first_token_span, group_of, is_punct, is_word, mentions, regroup,
+    starts_with_colons,
 };
 use crate::{Facts, Runtime, words};
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
+use syn::{UseName, UsePath, UseRename, UseTree, parse_quote_spanned};
 
 const UNTOUCHED: &str = "__dscheck_untouched";
 
@@ -18,6 +21,48 @@ const TRACED_MODULES: [&str; 3] = ["sync", "hint", "task"];
 pub(crate) fn untouched(tokens: TokenStream) -> TokenStream {
     let marker = Ident::new(UNTOUCHED, proc_macro2::Span::call_site());
     quote!(#marker { #tokens })
+}
+
+/// Writes `use self::{std::sync::Once, ..}` as whole paths, since only the start of one can be swapped.
+pub(crate) fn unnest(tree: &mut UseTree, facts: &Facts) {
+    let is_indirect = |import: &Import| {
+        let own = import
+            .path
+            .iter()
+            .take_while(|name| facts.leads_to_own_module(name))
+            .count();
+        own > 0
+            && import
+                .path
+                .get(own)
+                .is_some_and(|name| facts.is_linked_root(name))
+    };
+    if imports::flatten(tree).iter().any(is_indirect) {
+        let paths = whole_paths(tree);
+        *tree = parse_quote_spanned!(first_token_span(tree)=> {#(#paths),*});
+    }
+}
+
+fn whole_paths(tree: &UseTree) -> Vec<TokenStream> {
+    match tree {
+        UseTree::Group(group) => group.items.iter().flat_map(whole_paths).collect(),
+        UseTree::Path(UsePath {
+            ident,
+            colon2_token,
+            tree,
+        }) => {
+            let rests = whole_paths(tree).into_iter();
+            rests
+                .map(|rest| quote!(#ident #colon2_token #rest))
+                .collect()
+        }
+        UseTree::Name(UseName { ident }) | UseTree::Rename(UseRename { ident, .. })
+            if ident == "self" =>
+        {
+            vec![quote_spanned!(ident.span()=> {#tree})]
+        }
+        _ => vec![quote!(#tree)],
+    }
 }
 
 pub(crate) fn swap(tokens: TokenStream, runtime: &Runtime, facts: &Facts) -> TokenStream {
@@ -94,7 +139,10 @@ impl Swapper<'_> {
         };
         let start = self.path_start(&text, out).filter(|&start| match is_path {
             true => self.leads_to_traced(root, &text, rest.get(2)),
-            false => is_renaming_import(&out[..start], rest, within) && root != "alloc",
+            false => {
+                is_renaming_import(&out[..start], rest, within)
+                    && (root != "alloc" || self.facts.is_only_a_crate(&text))
+            }
         });
         let Some(start) = start else { return false };
         out.truncate(start);
@@ -109,15 +157,24 @@ impl Swapper<'_> {
         if !ends_with_colons(before) {
             return (!is_punct(before.last(), '$')).then_some(end);
         }
-        let qualifier = end.checked_sub(3).map(|at| &before[at]);
-        match qualifier {
-            // `extern crate std;` makes `crate::std` a name for it.
-            Some(TokenTree::Ident(word)) if word == "crate" && name == "std" => {
-                let dollar = is_punct(end.checked_sub(4).map(|at| &before[at]), '$');
-                (!self.facts.is(name, &Fact::Module)).then_some(end - 3 - usize::from(dollar))
+        // `extern crate std;` gives it a name in a module, to which any path may lead.
+        let mut start = end;
+        while ends_with_colons(&before[..start]) {
+            match before[..start - 2].last() {
+                Some(TokenTree::Ident(word)) if !may_precede_a_path(word) => {
+                    if !self.facts.leads_to_own_module(&word.to_string())
+                        || !self.facts.is_linked_root(name)
+                    {
+                        return None;
+                    }
+                    start -= 3;
+                }
+                _ => return Some(start - 2),
             }
-            Some(TokenTree::Ident(word)) => may_precede_a_path(word).then_some(end - 2),
-            _ => Some(end - 2),
+        }
+        match is_punct(before[..start].last(), '$') {
+            true => is_word(before.get(start), "crate").then(|| start - 1),
+            false => Some(start),
         }
     }
 

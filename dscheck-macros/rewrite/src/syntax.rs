@@ -3,7 +3,7 @@
 use crate::nodes::Node;
 use crate::tokens::{first_token_span, mentions};
 use proc_macro2::{Ident, Span};
-use syn::{Attribute, BinOp, Expr, Item, Path, Type};
+use syn::{Attribute, BinOp, Expr, Item, Member, Path, Type};
 
 /// The names along a path.
 pub fn segments(path: &Path) -> Vec<String> {
@@ -23,6 +23,14 @@ pub fn type_head(ty: &Type) -> Option<String> {
         Type::Group(ty) => type_head(&ty.elem),
         Type::Paren(ty) => type_head(&ty.elem),
         _ => None,
+    }
+}
+
+/// The name or the position of a field.
+pub(crate) fn member(member: &Member) -> String {
+    match member {
+        Member::Named(name) => name.to_string(),
+        Member::Unnamed(position) => position.index.to_string(),
     }
 }
 

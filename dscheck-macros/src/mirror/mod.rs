@@ -2,11 +2,10 @@
 //! it as a module. A checked test then exists twice: the copy holds its body, and the original is
 //! the `#[test]`, under its usual name, which calls the copy through a symbol.
 
-mod files;
 mod relocate;
 
-use crate::{attribute, invocation, surroundings};
-use dscheck_rewrite::{Config, Facts, Harness, TestOptions, print_on_own_lines};
+use crate::{attribute, files, invocation, surroundings};
+use dscheck_rewrite::{Config, Constants, Facts, Harness, TestOptions, print_on_own_lines};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use std::path::{Path, PathBuf};
@@ -51,7 +50,7 @@ pub fn instrument_crate(arguments: TokenStream) -> syn::Result<TokenStream> {
     let mut config = attribute::config();
     config.outside = surroundings::outside_crate(&root, name);
     let folder = invocation::scratch_folder(FOLDER);
-    let written = invocation::with_own_tokens(|| write_copy(&root, &folder, &config));
+    let written = invocation::with_own_tokens(|| write_copy(&root, &folder, config));
     let (copy, allowed) = written.map_err(|cause| {
         error(&format!(
             "dscheck cannot write its copy of the crate to {}: {cause}",
@@ -72,15 +71,22 @@ pub fn instrument_crate(arguments: TokenStream) -> syn::Result<TokenStream> {
 fn write_copy(
     root: &Path,
     folder: &Path,
-    config: &Config,
+    mut config: Config,
 ) -> std::io::Result<(PathBuf, Vec<&'static str>)> {
     let root = root.canonicalize()?;
     let sources = files::read_all(&root)?;
     let (mut facts, mut parsed) = (Facts::default(), Vec::new());
+    let constants = config.constants.insert(Constants::default());
     for (path, text) in &sources {
         let tokens = dscheck_rewrite::tokenize(text).unwrap_or_default();
         let file = dscheck_rewrite::parse_file(tokens.clone(), invocation::edition()).ok();
-        file.iter().for_each(|file| facts.learn(&file.items));
+        match &file {
+            Some(file) => {
+                facts.learn(&file.items);
+                constants.learn(&file.items);
+            }
+            None => constants.learn_tokens(&tokens),
+        }
         parsed.push((path, tokens, file));
     }
     let files = parsed.iter_mut().filter_map(|(_, _, file)| file.as_mut());
@@ -91,9 +97,9 @@ fn write_copy(
             allowed = relocate::make_root_a_module(file, &exported);
         }
         let tokens = match file {
-            Some(file) => dscheck_rewrite::rewrite_file(file, config, &facts),
+            Some(file) => dscheck_rewrite::rewrite_file(file, &config, &facts),
             // Not a module: an expression for `include!`, or a syntax error for rustc to report.
-            None => dscheck_rewrite::rewrite_tokens(tokens, config, &facts),
+            None => dscheck_rewrite::rewrite_tokens(tokens, &config, &facts),
         };
         let text = print_on_own_lines(relocate::into_module(tokens, path));
         files::write_copy(path, &copy_of(path, folder), &text)?;

@@ -8,16 +8,17 @@ mod resolver;
 mod scan;
 mod std_names;
 
-use crate::invocation;
 use crate::twins::Twin;
+use crate::{files, invocation};
 use dscheck_rewrite::tokens::mentions;
-use dscheck_rewrite::{Facts, Outside};
+use dscheck_rewrite::{Constants, Facts, Outside};
 use module::{Module, Origin};
 use outline::{Marked, Outline};
 use proc_macro2::TokenStream;
 use reach::Reach;
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use syn::Item;
 
 #[derive(Default)]
@@ -77,6 +78,29 @@ pub fn outside_crate(root: &Path, name: &str) -> Outside {
         reach.start_in(&root, true);
     }
     reach.finish().outside
+}
+
+/// What the constants of the whole crate depend on. None unless it is a test's, since other crates
+/// may then have constants that matter.
+pub fn constants_of_crate() -> Option<&'static Constants> {
+    static ALL: LazyLock<Option<Constants>> = LazyLock::new(|| {
+        let root = invocation::crate_root().filter(|_| invocation::builds_tests())?;
+        let sources = files::read_all(&root.canonicalize().ok()?).ok()?;
+        invocation::with_own_tokens(|| Some(constants_in(&sources)))
+    });
+    ALL.as_ref()
+}
+
+fn constants_in(sources: &BTreeMap<PathBuf, String>) -> Constants {
+    let mut constants = Constants::default();
+    for text in sources.values() {
+        let tokens = dscheck_rewrite::tokenize(text).unwrap_or_default();
+        match dscheck_rewrite::parse_file(tokens.clone(), invocation::edition()) {
+            Ok(file) => constants.learn(&file.items),
+            Err(_) => constants.learn_tokens(&tokens),
+        }
+    }
+    constants
 }
 
 /// Whether the root file of a crate calls `instrument_crate!`.

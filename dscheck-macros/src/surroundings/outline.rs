@@ -18,6 +18,8 @@ use syn::{Attribute, Item};
 pub struct Outline {
     pub definitions: Vec<Definition>,
     pub imports: Vec<(Import, Marked)>,
+    /// Each `extern crate`, as the name that it binds and the crate's own.
+    pub crates: BTreeMap<String, String>,
     pub children: Vec<Child>,
     /// What the imports show, for the rewriter.
     pub facts: Facts,
@@ -114,6 +116,10 @@ impl Outline {
                 self.imports
                     .extend(flat.map(|flat| (flat, marked(&import.attrs))));
                 self.facts.learn(std::slice::from_ref(item));
+            }
+            Item::ExternCrate(item) => {
+                let name = item.rename.as_ref().map_or(&item.ident, |(_, alias)| alias);
+                self.crates.insert(name.to_string(), item.ident.to_string());
             }
             Item::Mod(module) => self.children.push(Child::of(module)),
             Item::Macro(call) if syntax::last_name(&call.mac.path) == "instrument_crate" => {

@@ -7,7 +7,7 @@ use super::resolver::{Resolver, Target};
 use super::{Surroundings, std_names};
 use crate::invocation;
 use crate::twins::Twin;
-use dscheck_rewrite::Outside;
+use dscheck_rewrite::{Outside, is_unmodelled};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// A module's path and a name in it.
@@ -73,7 +73,14 @@ impl Reach {
             let is_twinned = self.find_twin(module, &path[0], at_top);
             match self.resolver.resolve(module, path) {
                 Some(Target::Std { path: full, traced }) => {
-                    let is_swapped = traced || is_twinned || full[0] == path[0];
+                    let mut named = path
+                        .iter()
+                        .skip_while(|it| matches!(it.as_str(), "self" | "super" | "crate"));
+                    let is_swapped = traced
+                        || is_twinned
+                        || full[0] == path[0]
+                        || named.next().is_some_and(|it| it == "std");
+                    self.found.outside.is_in_reach |= is_unmodelled(&full);
                     self.names_std(&full, is_swapped);
                 }
                 Some(target) => {
@@ -115,7 +122,9 @@ impl Reach {
     fn find_twin(&mut self, module: &Module, name: &str, at_top: bool) -> bool {
         match self.resolver.member(module, name) {
             Some(Target::Std { path, traced })
-                if std_names::has_twin(&path) && (!traced || !module.instrumented) =>
+                if std_names::has_twin(&path)
+                    && path != [name]
+                    && (!traced || !module.instrumented) =>
             {
                 let twin = self.found.twins.entry(name.into());
                 twin.or_insert(Twin { path, at_top }).at_top |= at_top;
@@ -231,6 +240,10 @@ impl Reach {
     fn follow_paths(&mut self, node: &mut Node, module: &Module, definition: &Definition) {
         for path in &definition.paths {
             match self.resolver.resolve(module, path) {
+                Some(Target::Std { path, .. }) if is_unmodelled(&path) => {
+                    node.is_concurrent = true;
+                    self.found.outside.is_in_reach = true;
+                }
                 Some(Target::Std {
                     path,
                     traced: false,

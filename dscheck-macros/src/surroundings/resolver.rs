@@ -4,6 +4,7 @@ use super::module::{Module, Origin};
 use super::outline::{Kind, Marked};
 use super::std_names;
 use crate::invocation;
+use dscheck_rewrite::is_unmodelled;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
@@ -60,13 +61,13 @@ impl Resolver {
             "self" => in_module(module),
             "crate" => in_module(module.crate_root()),
             "super" => in_module(module.parent.as_ref()?),
-            _ => self.member(module, name).or_else(|| match name {
-                _ if alone => self.outer_macro(module, name),
-                "std" | "core" | "alloc" => Some(Target::Std {
-                    path: vec![name.into()],
-                    traced: module.instrumented,
-                }),
-                _ => dependency(name, module.origin == Origin::UnderTest).map(Target::Module),
+            _ => self.member(module, name).or_else(|| match alone {
+                true => self.outer_macro(module, name),
+                // What the root declares by `extern crate` is in scope everywhere.
+                false => {
+                    let declared = module.crate_root().outline.crates.get(name);
+                    library(module, declared.map_or(name, String::as_str))
+                }
             }),
         }
     }
@@ -95,6 +96,9 @@ impl Resolver {
     fn find_member(&self, module: &Module, name: &str) -> Option<Target> {
         if module.definitions(name).any(|d| d.kind != Kind::Impl) {
             return Some(Target::Item(module.clone(), name.into()));
+        }
+        if let Some(declared) = module.outline.crates.get(name) {
+            return library(module, declared);
         }
         let mut children = module
             .outline
@@ -132,10 +136,11 @@ impl Resolver {
         named.or_else(generated).or_else(|| {
             imports("*").find_map(|(glob, marked)| match through(&glob.path, *marked)? {
                 Target::Module(from) => self.member(&from, name),
-                Target::Std { mut path, traced } => std_names::has_member(&path, name).then(|| {
+                Target::Std { mut path, traced } => {
+                    let has_twin = std_names::has_member(&path, name);
                     path.push(name.into());
-                    Target::Std { path, traced }
-                }),
+                    (has_twin || is_unmodelled(&path)).then_some(Target::Std { path, traced })
+                }
                 _ => None,
             })
         })
@@ -147,6 +152,18 @@ impl Resolver {
             [name] => self.start(module, name, false),
             _ => self.resolve(module, path),
         }
+    }
+}
+
+/// The root of the crate that a module knows by this name.
+fn library(module: &Module, name: &str) -> Option<Target> {
+    match name {
+        "self" => Some(Target::Module(module.crate_root().clone())),
+        "std" | "core" | "alloc" => Some(Target::Std {
+            path: vec![name.into()],
+            traced: module.instrumented,
+        }),
+        _ => dependency(name, module.origin == Origin::UnderTest).map(Target::Module),
     }
 }
 

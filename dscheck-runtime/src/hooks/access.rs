@@ -1,9 +1,9 @@
 //! Reads, writes and borrows of plain memory.
 
+use super::bounds::{is_copy, is_unpin};
 use crate::exec::{self, Plain, Site};
 use std::any::type_name;
-use std::iter::FusedIterator;
-use std::marker::PhantomData;
+use std::ops::Range;
 use std::panic::Location;
 
 /// What is done to memory.
@@ -47,12 +47,12 @@ impl Access {
     #[inline(always)]
     #[track_caller]
     pub(super) fn to<T: ?Sized>(kind: Kind, place: *const T) -> Access {
-        let is_read = matches!(kind, Kind::Shared) && is_copy::<T>();
-        Access::to_bytes::<T>(
-            if is_read { Kind::Read } else { kind },
-            place,
-            size_of_place(place),
-        )
+        let kind = match kind {
+            Kind::Shared if is_copy::<T>() => Kind::Read,
+            Kind::Unique if !is_unpin::<T>() => Kind::Shared,
+            other => other,
+        };
+        Access::to_bytes::<T>(kind, place, size_of_place(place))
     }
 
     #[inline(always)]
@@ -124,31 +124,6 @@ pub(super) fn size_of_place<T: ?Sized>(place: *const T) -> usize {
     size_of_val(unsafe { std::mem::transmute_copy::<*const T, &T>(&place) })
 }
 
-/// Whether `T` is `Copy`, and so has no cell in it. Generic code cannot ask, but std's `Fuse` can:
-/// it goes on calling an iterator that is marked as fused, and this one is marked so for `Copy`.
-#[inline(always)]
-pub(super) fn is_copy<T: ?Sized>() -> bool {
-    struct Counted<'a, T: ?Sized>(&'a mut u8, PhantomData<T>);
-    impl<T: ?Sized> Iterator for Counted<'_, T> {
-        type Item = ();
-        #[inline(always)]
-        fn next(&mut self) -> Option<()> {
-            *self.0 += 1;
-            None
-        }
-    }
-    impl<T: Copy> FusedIterator for Counted<'_, T> {}
-
-    if const { std::mem::needs_drop::<T>() } {
-        return false;
-    }
-    let mut calls = 0;
-    let mut fused = Counted::<T>(&mut calls, PhantomData).fuse();
-    fused.next();
-    fused.next();
-    calls == 2
-}
-
 macro_rules! hooks {
     ($($(#[$doc:meta])* $name:ident, $by_reference:ident($($mutable:tt)?): $kind:expr;)*) => {$(
         $(#[$doc])*
@@ -176,20 +151,40 @@ hooks! {
     write, write_ref(mut): Plain::Write;
     /// The place is borrowed by `&`. That reads all of it only if no cell can be in it.
     shared, shared_ref(): if is_copy::<T>() { Plain::Read } else { Plain::Shared };
-    /// The place is borrowed by `&mut`.
-    unique, unique_ref(mut): Plain::Unique;
+    /// The place is borrowed by `&mut`. Rust lets others go on using a value that is not `Unpin`.
+    unique, unique_ref(mut): if is_unpin::<T>() { Plain::Unique } else { Plain::Shared };
 }
 
-#[cfg(test)]
-mod tests {
-    use super::is_copy;
+/// The addresses of a field.
+#[inline]
+pub fn extent<T>(field: *const T) -> Range<usize> {
+    field.addr()..field.addr() + size_of::<T>()
+}
 
-    /// The probe leans on an optimisation in std, which a new release could drop.
-    #[test]
-    fn the_copy_probe_tells_copy_types_from_others() {
-        assert!(is_copy::<(u8, &str, [u64; 3])>());
-        assert!(!is_copy::<std::cell::Cell<u8>>());
-        assert!(!is_copy::<String>());
-        assert!(!is_copy::<[u8]>());
+/// `..base` reads all of a struct but the fields that are `named`.
+#[inline]
+#[track_caller]
+pub fn read_rest<T>(base: *const T, named: &mut [Range<usize>]) {
+    read_between(extent(base), named, type_name::<T>(), Location::caller());
+}
+
+fn read_between(
+    whole: Range<usize>,
+    gaps: &mut [Range<usize>],
+    type_name: &'static str,
+    site: Site,
+) {
+    gaps.sort_unstable_by_key(|gap| (gap.start, gap.end));
+    let mut start = whole.start;
+    for gap in gaps.iter().chain([&(whole.end..whole.end)]) {
+        let size = gap.start.saturating_sub(start);
+        exec::plain(
+            Plain::Read,
+            std::ptr::without_provenance(start),
+            size,
+            type_name,
+            site,
+        );
+        start = start.max(gap.end);
     }
 }

@@ -102,6 +102,15 @@ pub fn late<T>(call: Call, argument: T) -> T {
     argument
 }
 
+/// Passes on what may be an ordering. If it is, the receiver is an atomic and traces the call itself.
+#[inline(always)]
+pub fn unless_ordering<T>(call: Call, argument: T) -> T {
+    if !super::is_ordering(&argument) {
+        call.fire();
+    }
+    argument
+}
+
 /// Passes on the argument of a `swap`, and reports the accesses to both sides.
 #[inline]
 pub fn swapped<T>(call: Call, other: T) -> T {

@@ -10,7 +10,9 @@
 )]
 
 mod access;
+mod bounds;
 mod calls;
+mod lives;
 mod outside;
 pub mod probes;
 pub mod ptr;
@@ -20,14 +22,29 @@ mod type_names;
 pub use crate::exec::Unchecked;
 pub use access::*;
 pub use calls::*;
+pub use lives::Life;
 pub use outside::*;
 pub use probes::Probe;
 pub use std::sync::Arc as StdArc;
+
+use std::any::type_name;
 
 /// Gives `value`; the first argument is there to be evaluated before it.
 #[inline(always)]
 pub fn then<T>((): (), value: T) -> T {
     value
+}
+
+/// Gives `value`; the second argument is there to be evaluated after it.
+#[inline(always)]
+pub fn first<T>(value: T, (): ()) -> T {
+    value
+}
+
+/// Whether the argument is an ordering, which makes its call an atomic's.
+#[inline(always)]
+pub fn is_ordering<T>(_argument: &T) -> bool {
+    size_of::<T>() == 1 && type_name::<T>() == type_name::<std::sync::atomic::Ordering>()
 }
 
 /// The thread is on this line, which gets the blame for an allocation, a free or a crash.
@@ -49,7 +66,7 @@ pub fn round() {
 /// Whether one of the types with these `names` stands between a receiver and its cell.
 #[inline]
 pub fn leads_through<T: ?Sized>(_receiver: *const T, names: &str) -> bool {
-    type_names::has_outside_its_cell(std::any::type_name::<T>(), names)
+    type_names::has_outside_its_cell(type_name::<T>(), names)
 }
 
 /// An index, for the second mention of its place.

@@ -15,11 +15,27 @@ static USER: AtomicUsize = AtomicUsize::new(0);
 /// This thread uses the described code.
 #[track_caller]
 pub fn outside(description: &str) {
-    if exec::active() {
+    if is_second_user() {
+        outside_in_new_thread(description);
+    }
+}
+
+/// This thread uses one of std's unstable primitives, which have no traced twins.
+#[track_caller]
+pub fn unmodelled(name: &str) {
+    if is_second_user() {
+        let message = format!(
+            "more than one thread uses std's unstable `{name}`, which dscheck does not model. \
+             Use a stable primitive of `std::sync` in its place"
+        );
+        exec::untraced(message, Some(Location::caller()));
+    }
+}
+
+fn is_second_user() -> bool {
+    exec::active() && {
         let me = exec::current().index() + 1;
-        if ![0, me].contains(&USER.swap(me, Relaxed)) {
-            outside_in_new_thread(description);
-        }
+        ![0, me].contains(&USER.swap(me, Relaxed))
     }
 }
 
@@ -118,6 +134,8 @@ fn look_up(name: &str, table: &str) {
     }
     if let Some(description) = described(name, table) {
         outside(description);
+    } else if let Some(primitive) = type_names::unstable_primitive(name) {
+        unmodelled(primitive);
     } else if let Some(primitive) = type_names::real_primitive(name) {
         outside(&format!(
             "std's own `{primitive}`, declared outside the instrumented code"

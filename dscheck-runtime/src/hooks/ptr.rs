@@ -60,7 +60,7 @@ pub unsafe fn drop_in_place<T: ?Sized>(real: unsafe fn(*mut T), place: *mut T) {
 #[inline(always)]
 #[track_caller]
 pub fn slice<T>(made: &[T]) -> &[T] {
-    let kind = if super::is_copy::<T>() {
+    let kind = if super::bounds::is_copy::<T>() {
         Kind::Read
     } else {
         Kind::Shared

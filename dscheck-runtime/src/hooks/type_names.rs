@@ -79,12 +79,28 @@ pub(super) fn real_primitive(name: &str) -> Option<&str> {
         "SyncSender",
         "Receiver",
     ];
-    let mut paths = name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':');
-    paths.find_map(|path| {
+    paths(name).find_map(|path| {
         let last = path.rsplit("::").next()?;
         let is_real = path.starts_with("core::sync::atomic::Atomic")
             || path == "alloc::sync::Arc"
             || path.starts_with("std::sync::") && types.contains(&last);
         is_real.then_some(last)
     })
+}
+
+/// The first of std's unstable synchronising types that `name` mentions.
+pub(super) fn unstable_primitive(name: &str) -> Option<&str> {
+    let starts = [
+        "std::sync::reentrant_lock::",
+        "std::sync::mpmc::",
+        "std::sync::oneshot::",
+        "std::sync::nonpoison::",
+        "alloc::sync::UniqueArc",
+    ];
+    let is_error = |path: &str| path.ends_with("Error") || path.ends_with("WouldBlock");
+    paths(name).find(|path| starts.iter().any(|start| path.starts_with(start)) && !is_error(path))
+}
+
+fn paths(name: &str) -> impl Iterator<Item = &str> {
+    name.split(|c: char| !c.is_alphanumeric() && c != '_' && c != ':')
 }

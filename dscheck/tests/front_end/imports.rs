@@ -37,6 +37,26 @@ mod inside {
         assert!(!is_traced::<std::vec::Vec<u8>>());
     }
 
+    mod linked {
+        pub extern crate core as base;
+        pub extern crate std;
+
+        pub use self::std::sync::Once;
+        pub use self::{
+            base::sync::atomic::AtomicI8,
+            std::sync::{self, Barrier},
+        };
+    }
+
+    #[test]
+    fn paths_through_a_module_that_declares_the_crate() {
+        assert!(is_traced::<linked::Once>() && is_traced::<linked::AtomicI8>());
+        assert!(is_traced::<linked::Barrier>() && is_traced::<linked::sync::Condvar>());
+        assert!(is_traced::<linked::std::sync::Mutex<u8>>());
+        assert!(is_traced::<self::alloc::sync::Weak<u8>>());
+        assert!(is_traced::<self::linked::base::sync::atomic::AtomicU8>());
+    }
+
     #[test]
     fn other_things_called_alloc_and_core_are_left_alone() {
         use std::alloc::{self, Layout};
@@ -83,5 +103,19 @@ mod around {
         fn a_module_sees_them_through_a_glob() {
             assert!(is_traced::<AtomicU32>() && is_traced::<thread::Thread>());
         }
+    }
+}
+
+mod declared_around {
+    extern crate core as base;
+    extern crate std;
+
+    use self::std::sync::Once;
+    use super::is_traced;
+
+    #[dscheck::test]
+    fn a_function_sees_the_crates_that_its_module_declares() {
+        assert!(is_traced::<Once>() && is_traced::<base::sync::atomic::AtomicU8>());
+        assert!(is_traced::<self::std::sync::Barrier>());
     }
 }

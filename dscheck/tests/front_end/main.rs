@@ -9,10 +9,13 @@ mod arcs;
 mod attributes;
 mod captures;
 mod coercions;
+mod constants;
+mod derives;
 mod idle_rounds;
 mod imports;
 mod kept_references;
 mod laps;
+mod lives;
 mod loops;
 mod outside;
 mod polls;
@@ -23,6 +26,7 @@ mod shared_beginnings;
 mod sharing;
 mod unhookable;
 mod unseen_changes;
+mod updates;
 mod wrapped_data;
 
 /// What an ignored test of this binary prints when it is run, and fails.

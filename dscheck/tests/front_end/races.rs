@@ -61,6 +61,27 @@ mod forms {
         std::hint::black_box(unsafe { (*data).cell.get() });
     }
 
+    #[test]
+    fn a_unique_borrow_of_a_pinned_value_is_no_write() {
+        crate::sharing::side_by_side(
+            (Cell::new(0u8), 0u8, std::marker::PhantomPinned),
+            |p| std::hint::black_box(unsafe { &mut *p }).1 += 1,
+            |p| unsafe { (*p).0.set(1) },
+        );
+    }
+
+    #[test]
+    fn an_atomic_is_not_borrowed_whatever_its_ordering_is_called() {
+        crate::sharing::side_by_side(
+            (AtomicBool::new(false), 0),
+            |p| _ = std::hint::black_box(unsafe { &mut *p }),
+            |p| {
+                let how = Release;
+                unsafe { (*p).0.store(true, how) };
+            },
+        );
+    }
+
     #[dscheck::test(expect = "data_race")]
     mod racing {
         use super::*;
@@ -69,6 +90,37 @@ mod forms {
         #[test]
         fn value() {
             side_by_side(set_number, |p| _ = black_box(unsafe { (*p).number }));
+        }
+
+        #[test]
+        fn swap_with_an_argument_named_as_an_ordering() {
+            side_by_side(set_first, |p| {
+                let order = 1;
+                unsafe { (*p).array.swap(0, order) };
+            });
+        }
+
+        #[test]
+        fn swap_through_a_reference_with_such_an_argument() {
+            fn exchange(array: &mut [u32; 2], ordinal: usize) {
+                array.swap(0, ordinal);
+            }
+            side_by_side(set_first, |p| exchange(unsafe { &mut (*p).array }, 1));
+        }
+
+        #[test]
+        fn state_of_a_closure() {
+            let mut calls = 0;
+            let count: Box<dyn FnMut()> = Box::new(move || {
+                calls += 1;
+                black_box(calls);
+            });
+            let call = |closure| unsafe { call_through(closure) };
+            unsafe fn call_through(closure: *mut Box<dyn FnMut()>) {
+                let inferred = black_box(closure);
+                unsafe { (*inferred)() };
+            }
+            crate::sharing::side_by_side(count, call, call);
         }
 
         #[test]

@@ -63,6 +63,13 @@ mod programs {
     }
 
     #[test]
+    #[rustfmt::skip]
+    fn a_call_that_begins_with_a_block() {
+        let double = |text: &str| { let length = str::len; length }(text) * 2;
+        assert_eq!(double("ab"), 4);
+    }
+
+    #[test]
     fn an_arm_that_is_not_compiled() {
         struct Limits {
             low: u8,

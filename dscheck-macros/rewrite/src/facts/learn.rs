@@ -1,9 +1,10 @@
 //! Reads the facts out of declarations.
 
 use super::types::{Receiver, is_arc, is_unsized, is_unsized_arc};
-use super::{Fact, Facts, ROOTS, Takes};
+use super::{Fact, Facts, ROOTS, Takes, UNMODELLED};
+use crate::escapes::{Escapes, Sink};
 use crate::nodes::Node;
-use crate::syntax::{callee, is_compound_assignment, is_skipped, last_name, type_head};
+use crate::syntax::{callee, is_compound_assignment, is_skipped, last_name, segments, type_head};
 use crate::tokens::{each_ident, is_punct, mentions};
 use crate::{imports, words};
 use proc_macro2::{TokenStream, TokenTree};
@@ -28,9 +29,20 @@ impl Facts {
                 self.add(&function.sig.ident, Fact::ChangesUnseen);
             }
             Node::Signature(signature) => self.learn_function(signature),
-            Node::Segment(segment) if segment.ident == "Rc" => self.add("Rc", Fact::Named),
+            Node::Path(path) => {
+                let path = segments(path);
+                if path.iter().any(|name| name == "Rc") {
+                    self.add("Rc", Fact::Named);
+                }
+                self.learn_path(path);
+            }
             Node::Type(ty) => self.unsized_arcs |= is_unsized_arc(ty),
             _ => {}
+        }
+        if let Node::Item(Item::Fn(syn::ItemFn { sig, block, .. })) = node {
+            self.learn_escapes(sig, block);
+        } else if let Node::ImplItem(ImplItem::Fn(function)) = node {
+            self.learn_escapes(&function.sig, &function.block);
         }
         if let Some(code) = constant_part(node) {
             each_ident(code.to_token_stream(), &mut |word| {
@@ -39,10 +51,17 @@ impl Facts {
         }
     }
 
+    fn learn_path(&mut self, path: Vec<String>) {
+        if path.iter().any(|name| UNMODELLED.contains(&name.as_str())) {
+            self.suspect_paths.push(path);
+        }
+    }
+
     fn learn_item(&mut self, item: &Item) {
         match item {
             Item::Use(item) => {
                 for import in imports::flatten(&item.tree) {
+                    self.learn_path(import.path.clone());
                     self.add(&import.name, Fact::Import(import.path));
                 }
             }
@@ -58,17 +77,25 @@ impl Facts {
                 self.add(name, Fact::Macro(takes(&mac.tokens)));
             }
             Item::Const(item) => self.add(&item.ident, Fact::Constant),
-            Item::Static(item) if matches!(item.mutability, syn::StaticMutability::Mut(_)) => {
-                self.add(&item.ident, Fact::MutableStatic);
-            }
+            Item::Static(item) => match item.mutability {
+                syn::StaticMutability::Mut(_) => self.add(&item.ident, Fact::MutableStatic),
+                _ => self.add(&item.ident, Fact::Static),
+            },
             Item::ExternCrate(item) => {
                 let alias = item.rename.as_ref().map(|(_, alias)| alias.to_string());
                 let root = ROOTS.into_iter().find(|root| item.ident == root);
+                self.add(
+                    alias.as_ref().unwrap_or(&item.ident.to_string()),
+                    Fact::Crate,
+                );
                 self.root_aliases.extend(alias.zip(root));
             }
             Item::Struct(item) => {
                 let is_packed = |it: &syn::Attribute| mentions(it, |word| word == "packed");
                 self.add(&item.ident, Fact::Struct);
+                if item.fields.iter().any(holds_a_pointer) {
+                    self.add(&item.ident, Fact::Passes(Sink::Pointer));
+                }
                 self.learn_fields(item.fields.iter(), item.attrs.iter().any(is_packed));
             }
             // What an alias stands for is not followed, so it may make an unsized `Arc`.
@@ -113,8 +140,32 @@ impl Facts {
             if is_unsized_arc(&field.ty) {
                 self.add(&name, Fact::ArcField);
             }
+            if holds_a_pointer(field) && field.ident.is_some() {
+                self.add(&name, Fact::Passes(Sink::Pointer));
+            }
             if packed {
                 self.add(&name, Fact::PackedField);
+            }
+        }
+    }
+
+    fn learn_escapes(&mut self, signature: &syn::Signature, body: &syn::Block) {
+        let escapes = Escapes::of(Node::Block(body));
+        let is_reference = |node| matches!(node, Node::Type(Type::Reference(_)));
+        for input in &signature.inputs {
+            let (name, ty) = match input {
+                syn::FnArg::Receiver(receiver) => ("self".to_string(), &*receiver.ty),
+                syn::FnArg::Typed(input) => match &*input.pat {
+                    syn::Pat::Ident(name) => (name.ident.to_string(), &*input.ty),
+                    _ => continue,
+                },
+            };
+            if matches!(ty, Type::Ptr(_)) {
+                self.add(&signature.ident, Fact::Passes(Sink::Pointer));
+            } else if Node::Type(ty).any(&is_reference) {
+                for sink in escapes.sinks(&name, false) {
+                    self.add(&signature.ident, Fact::Passes(sink.clone()));
+                }
             }
         }
     }
@@ -140,6 +191,10 @@ impl Facts {
             self.add(&name, Fact::ChangesUnseen);
         }
     }
+}
+
+fn holds_a_pointer(field: &syn::Field) -> bool {
+    matches!(field.ty, Type::Ptr(_)) || mentions(&field.ty, |name| name == "NonNull")
 }
 
 /// The part of a node that the compiler may have to evaluate.

@@ -5,6 +5,8 @@ mod types;
 
 pub(crate) use types::{Receiver, is_arc, is_unsized_arc};
 
+use crate::escapes::Sink;
+use crate::words;
 use std::collections::HashMap;
 
 /// Facts about the names in some instrumented code, best a whole crate.
@@ -13,6 +15,8 @@ pub struct Facts {
     by_name: HashMap<String, Vec<Fact>>,
     /// `extern crate alloc as heap` gives `heap` and `alloc`.
     root_aliases: Vec<(String, &'static str)>,
+    /// The paths that have the name of an unstable primitive in them.
+    suspect_paths: Vec<Vec<String>>,
     /// Whether an `Arc` or `Weak` of a trait object or slice is named anywhere.
     pub(crate) unsized_arcs: bool,
 }
@@ -25,6 +29,8 @@ pub(crate) enum Fact {
     /// It stands in a path. Only `Rc` is looked for.
     Named,
     Module,
+    /// It is declared by `extern crate`.
+    Crate,
     Struct,
     Variant,
     /// A trait or a method that the type of this name has.
@@ -32,6 +38,7 @@ pub(crate) enum Fact {
     /// A type whose `deref` or `index` does more than find an address, so must not run twice.
     Effectful,
     Constant,
+    Static,
     MutableStatic,
     /// It stands in a constant, a `const fn` or a macro, where a macro may have to be constant too.
     InConstant,
@@ -43,6 +50,9 @@ pub(crate) enum Fact {
     Function(Receiver),
     /// A function that may change what it is handed, and gets no hooks.
     ChangesUnseen,
+    /// A function that gives this an address that it is handed. A field or a constructor that
+    /// holds a raw pointer does so too.
+    Passes(Sink),
     ReturnsArc,
     ReturnsReference,
     /// A function that takes an unsized `Arc` at this position, counted from the end, from 1.
@@ -62,6 +72,10 @@ pub(crate) enum Takes {
     Anything,
 }
 
+/// The unstable primitives in `std::sync`.
+const UNMODELLED: &[&str] =
+    words![ReentrantLock mpmc oneshot nonpoison poison UniqueArc Atomic AtomicI128 AtomicU128];
+
 const ROOTS: [&str; 3] = ["std", "core", "alloc"];
 
 impl Facts {
@@ -71,6 +85,7 @@ impl Facts {
             facts.iter().for_each(|fact| self.add(name, fact.clone()));
         }
         self.root_aliases.extend_from_slice(&other.root_aliases);
+        self.suspect_paths.extend_from_slice(&other.suspect_paths);
         self.unsized_arcs |= other.unsized_arcs;
     }
 
@@ -100,6 +115,78 @@ impl Facts {
             .or_else(|| ROOTS.into_iter().find(|root| *root == name))
     }
 
+    /// Whether a module may have `std`, `core` or `alloc` as a member of this name.
+    pub(crate) fn is_linked_root(&self, name: &str) -> bool {
+        let is_declared = name == "std"
+            || self.is(name, &Fact::Crate)
+            || self.imports(name).any(|path| path == [name]);
+        is_declared && self.root_named(name).is_some() && !self.is(name, &Fact::Module)
+    }
+
+    /// Whether the name is a crate's, and no module or import has it.
+    pub(crate) fn is_only_a_crate(&self, name: &str) -> bool {
+        self.is(name, &Fact::Crate)
+            && !self.is(name, &Fact::Module)
+            && self.imports(name).next().is_none()
+    }
+
+    pub(crate) fn leads_to_own_module(&self, segment: &str) -> bool {
+        matches!(segment, "self" | "super" | "crate") || self.is(segment, &Fact::Module)
+    }
+
+    /// Whether the code names one of std's primitives that have no traced twin.
+    pub(crate) fn names_unmodelled(&self) -> bool {
+        self.suspect_paths
+            .iter()
+            .any(|path| self.is_unmodelled(path))
+    }
+
+    /// Whether the path leads to one of those.
+    pub(crate) fn is_unmodelled(&self, path: &[String]) -> bool {
+        let Some((first, rest)) = path.split_first() else {
+            return false;
+        };
+        let imported = self.imports(first).map(|it| [it, rest].concat());
+        let is_own = self.is(first, &Fact::Struct) || self.is(first, &Fact::Module);
+        let globs = self
+            .imports("*")
+            .filter(|_| !is_own && self.imports(first).next().is_none());
+        let mut meanings = imported
+            .chain(globs.map(|it| [it, path].concat()))
+            .chain([path.to_vec()]);
+        meanings.any(|full| is_unmodelled(&full))
+    }
+
+    /// Whether an address that is given to these may become a raw pointer.
+    pub(crate) fn makes_a_pointer<'a>(&'a self, mut sinks: Vec<&'a Sink>) -> bool {
+        let mut at = 0;
+        while let Some(&sink) = sinks.get(at) {
+            let callee = match sink {
+                Sink::Pointer => return true,
+                Sink::Callee(name) => name,
+                Sink::Variable(_) => "",
+            };
+            for fact in self.about(callee) {
+                match fact {
+                    Fact::Passes(next) if !sinks.contains(&next) => sinks.push(next),
+                    _ => {}
+                }
+            }
+            at += 1;
+        }
+        false
+    }
+
+    /// Whether the path of a derive names std's, as far as the imports show.
+    pub(crate) fn is_of_std(&self, path: &[String]) -> bool {
+        let is_root = |name: &String| ROOTS.contains(&name.as_str());
+        let mut imports = self.imports(&path[0]).peekable();
+        match imports.peek() {
+            None => path.len() == 1 || is_root(&path[0]),
+            Some(_) => imports.all(|import| import.first().is_some_and(is_root)),
+        }
+    }
+
     pub(crate) fn uses_rc(&self) -> bool {
         self.is("Rc", &Fact::Named) || self.imports("Rc").next().is_some()
     }
@@ -122,6 +209,10 @@ impl Facts {
 
     pub(crate) fn takes_unsized_arc(&self, function: &str, from_end: usize) -> bool {
         self.unsized_arcs && self.is(function, &Fact::ArcParameter(from_end))
+    }
+
+    pub(crate) fn is_static(&self, name: &str) -> bool {
+        self.is(name, &Fact::Static) && !self.is(name, &Fact::Constant)
     }
 
     pub(crate) fn is_mutable_static(&self, name: &str) -> bool {
@@ -199,4 +290,12 @@ impl Facts {
             _ => None,
         })
     }
+}
+
+/// Whether a path, from its root on, leads to one of std's unstable primitives. They have no traced
+/// twins, since the runtime is stable Rust and cannot name them.
+pub fn is_unmodelled(path: &[String]) -> bool {
+    matches!(path, [root, module, rest @ ..] if ROOTS.contains(&root.as_str())
+        && module == "sync"
+        && rest.iter().take(2).any(|name| UNMODELLED.contains(&name.as_str())))
 }

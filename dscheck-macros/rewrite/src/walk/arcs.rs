@@ -6,7 +6,7 @@ use super::place::{held, is_place};
 use super::scope::Kind;
 use super::{Position, Rewriter, names};
 use crate::facts::{self, Fact, Receiver};
-use crate::syntax::{bare, callee, first_span};
+use crate::syntax::{self, bare, callee, first_span};
 use crate::tokens::{is_punct, mentions, regroup, starts_with_colons};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{ToTokens, quote_spanned};
@@ -38,7 +38,7 @@ impl Rewriter<'_> {
                 },
                 Expr::Field(field) => self
                     .facts
-                    .field_is(&names::member(&field.member), is_arc_type),
+                    .field_is(&syntax::member(&field.member), is_arc_type),
                 _ => self
                     .function
                     .scope

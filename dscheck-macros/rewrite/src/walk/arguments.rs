@@ -26,6 +26,14 @@ impl Deferral {
         Deferral(hooks)
     }
 
+    /// The accesses are made only if the argument at this position is no ordering.
+    pub(super) fn until_ordering(arguments: Iter<Expr>, position: usize) -> Deferral {
+        let hook = |argument| may_synchronise(argument).then_some("keep");
+        let mut hooks = Vec::from_iter(arguments.take(position).map(hook));
+        hooks.push(Some("unless_ordering"));
+        Deferral(hooks)
+    }
+
     /// For a method that pointers or cells have, whose arguments may say what else it touches.
     pub(super) fn of_probed(method: &str, arguments: Iter<Expr>) -> Deferral {
         Deferral(match method {

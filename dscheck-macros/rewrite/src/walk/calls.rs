@@ -5,9 +5,10 @@ use super::place::{Place, Root};
 use super::scope::Kind;
 use super::{Position, Rewriter, names, precede};
 use crate::facts::{Fact, Receiver};
-use crate::syntax::{bare, callee, first_span};
+use crate::syntax::{as_name, bare, callee, first_span, last_name};
+use crate::tokens::relocated;
 use proc_macro2::{Span, TokenStream};
-use quote::quote_spanned;
+use quote::{ToTokens, quote_spanned};
 use syn::{Expr, ExprMethodCall};
 
 impl Rewriter<'_> {
@@ -109,25 +110,32 @@ impl Rewriter<'_> {
         let Expr::MethodCall(call) = expr else { return };
         let name = call.method.to_string();
         let waits = call.args.iter().any(may_synchronise);
-        self.function.statement_calls |= !names::is_atomic_call(call) && !name.starts_with("is_");
+        self.function.statement_calls |= !self.is_atomic_call(call) && !name.starts_with("is_");
         let unwraps = self.takes_arc_receiver(call);
         let place = self.enter(&mut call.receiver);
         let via = self.goes_via(call, &place);
         let touch = self.touch_of_method(call, &place);
-        let deferral = match touch {
-            Some(_) => Deferral::of_probed(&name, call.args.iter()),
-            None if via => Deferral::of(call.args.iter()),
-            None => Deferral::default(),
+        let ordering = self.possible_ordering(call, &place);
+        let deferral = match (&touch, ordering) {
+            (Some(_), _) => Deferral::of_probed(&name, call.args.iter()),
+            (None, Some(position)) if via => Deferral::until_ordering(call.args.iter(), position),
+            (None, None) if via => Deferral::of(call.args.iter()),
+            (None, _) => Deferral::default(),
         };
         let probe =
             touch.map(|it| self.probe_touch(&it, &self.address(&place), &deferral, place.span));
         let mut hooks = self.receiver_hooks(call, &place, via);
-        hooks.extend(self.check_type(&place).into_iter().chain(probe));
-        hooks.extend(self.check_method(&name, place.span));
         if !self.touches_nothing(call, &place) {
             hooks.extend(self.check_generic_type(&place));
             hooks.extend(self.called_on_variable(&place, call, waits));
         }
+        if let (Some(position), false) = (ordering, hooks.is_empty()) {
+            let (span, test) = (place.span, self.hook("is_ordering", place.span));
+            let argument = relocated(call.args[position].to_token_stream(), span);
+            hooks = vec![quote_spanned!(span=> if !#test(&#argument) { #(#hooks;)* })];
+        }
+        hooks.extend(self.check_type(&place).into_iter().chain(probe));
+        hooks.extend(self.check_method(&name, place.span));
         let mut hooks = self.attach(&mut call.receiver, &place, hooks);
         if via {
             let hook = if deferral.parks() { "via_later" } else { "via" };
@@ -142,6 +150,31 @@ impl Rewriter<'_> {
         self.before_call(expr, &hooks, position);
     }
 
+    /// Whether this is an operation of an atomic: it has such a name, and an ordering is written out.
+    pub(super) fn is_atomic_call(&self, call: &ExprMethodCall) -> bool {
+        let position = names::position_of_ordering(&call.method.to_string(), call.args.len());
+        let Some(Expr::Path(ordering)) = position.map(|at| bare(&call.args[at])) else {
+            return false;
+        };
+        let name = last_name(&ordering.path);
+        names::is_ordering(&name) && !self.facts.is(&name, &Fact::Constant)
+    }
+
+    /// The position of a variable or a constant whose type tells whether the call is an atomic's.
+    fn possible_ordering(&self, call: &ExprMethodCall, place: &Place) -> Option<usize> {
+        let position = names::position_of_ordering(&call.method.to_string(), call.args.len())?;
+        let name = as_name(&call.args[position])?;
+        let is_constant = !name.to_string().contains(char::is_lowercase);
+        let is_named = is_constant || self.function.scope.find(name).is_some();
+        (is_named && !self.is_pointer_field(place)).then_some(position)
+    }
+
+    /// Whether a call on the place reads a pointer first.
+    fn is_pointer_field(&self, place: &Place) -> bool {
+        let field = place.last_field.as_deref();
+        field.is_some_and(|field| self.facts.field_is(field, names::is_pointer_type))
+    }
+
     fn receiver_hooks(
         &mut self,
         call: &ExprMethodCall,
@@ -154,8 +187,7 @@ impl Rewriter<'_> {
         }
         let reads_all = self.is_derived_clone(call, place);
         let hooks = self.trace(place, if reads_all { "read" } else { "shared" });
-        if place.steps == 0 && !names::leaves_receiver_alone(&name) && !names::is_atomic_call(call)
-        {
+        if place.steps == 0 && !names::leaves_receiver_alone(&name) && !self.is_atomic_call(call) {
             self.note_lent(place);
         }
         hooks
@@ -163,10 +195,8 @@ impl Rewriter<'_> {
 
     /// Whether the call only finds the receiver's address: any access is then traced by the callee.
     fn touches_nothing(&self, call: &ExprMethodCall, place: &Place) -> bool {
-        let field = place.last_field.as_deref();
-        let via_pointer = field.is_some_and(|f| self.facts.field_is(f, names::is_pointer_type));
         names::only_takes_an_address(&call.method.to_string())
-            || names::is_atomic_call(call) && !via_pointer
+            || self.is_atomic_call(call) && !self.is_pointer_field(place)
             || self.is_cell_field(place) && call.method != "get_mut"
     }
 

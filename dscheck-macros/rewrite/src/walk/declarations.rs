@@ -3,7 +3,7 @@
 use super::scope::{Declared, Kind};
 use super::{Rewriter, names};
 use crate::facts::Fact;
-use crate::syntax::{bare, bindings, callee, last_name, type_head};
+use crate::syntax::{self, bare, bindings, callee, last_name, type_head};
 use crate::tokens::mentions;
 use proc_macro2::Ident;
 use syn::{Expr, Pat, Type};
@@ -21,6 +21,7 @@ impl Rewriter<'_> {
         };
         let is_whole = matches!(pattern, Pat::Ident(name) if name.by_ref.is_none());
         let declared = initialiser.filter(|_| is_whole).unwrap_or(unknown);
+        let first = self.function.scope.locals.len();
         for binding in bindings(pattern) {
             // A capitalised name in a pattern is a constant or a variant.
             if !binding.ident.to_string().starts_with(char::is_uppercase) {
@@ -30,6 +31,7 @@ impl Rewriter<'_> {
                     .push(binding.ident.clone(), mutable, declared);
             }
         }
+        self.find_exposed(first);
     }
 
     pub(super) fn declare_typed(&mut self, typed: &syn::PatType, initialiser: Option<Declared>) {
@@ -48,6 +50,7 @@ impl Rewriter<'_> {
         let name = Ident::new("self", receiver.self_token.span);
         let mutable = receiver.reference.is_none() && receiver.mutability.is_some();
         self.function.scope.push(name, mutable, declared);
+        self.find_exposed(self.function.scope.locals.len() - 1);
     }
 
     fn declared_by_type(&self, ty: &Type) -> Declared {
@@ -112,7 +115,9 @@ impl Rewriter<'_> {
             Expr::MethodCall(call) if call.method == "clone" => {
                 self.is_effectful_value(&call.receiver)
             }
-            Expr::Field(field) => self.facts.field_is_effectful(&names::member(&field.member)),
+            Expr::Field(field) => self
+                .facts
+                .field_is_effectful(&syntax::member(&field.member)),
             other => self
                 .function
                 .scope
@@ -172,10 +177,10 @@ impl Rewriter<'_> {
             {
                 Kind::Owner
             }
-            ("load" | "swap", _) if names::is_atomic_call(call) => Kind::Scalar,
+            ("load" | "swap", _) if self.is_atomic_call(call) => Kind::Scalar,
             _ if name.starts_with("fetch_")
                 && name != "fetch_update"
-                && names::is_atomic_call(call) =>
+                && self.is_atomic_call(call) =>
             {
                 Kind::Scalar
             }

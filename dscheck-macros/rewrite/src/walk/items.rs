@@ -1,11 +1,12 @@
 //! Items: which are rewritten, and the start of each function.
 
 use super::{Function, Impl, Position, Rewriter, hook_statement};
+use crate::escapes::Escapes;
 use crate::nodes::Node;
 use crate::options::INSTRUMENTED;
-use crate::roots;
 use crate::syntax::{is_skipped, item_attributes, last_name, may_be_ours, type_head};
 use crate::tokens::{self, is_word, mentions};
+use crate::{Constants, roots};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit_mut::{self, VisitMut};
@@ -15,6 +16,9 @@ impl Rewriter<'_> {
     pub(super) fn item(&mut self, item: &mut Item) {
         if item_attributes(item).is_some_and(|attributes| !prepare(attributes)) {
             return *item = Item::Verbatim(roots::untouched(item.to_token_stream()));
+        }
+        if let Item::Use(import) = item {
+            return roots::unnest(&mut import.tree, self.facts);
         }
         if let Item::Macro(definition) = item {
             if let Some(name) = &definition.ident {
@@ -34,6 +38,13 @@ impl Rewriter<'_> {
         let outer = std::mem::replace(&mut self.function, function);
         visit_mut::visit_item_mut(self, item);
         (self.enclosing, self.function) = (outer_impl, outer);
+        if self.config.hooks && self.config.constants.is_some() {
+            // They come first, since a printed copy cannot go back to the line of a derive.
+            let impls = self.written_out_derives(item);
+            if !impls.is_empty() {
+                *item = Item::Verbatim(quote!(#(#impls)* #item));
+            }
+        }
     }
 
     fn describe_impl(&self, block: &syn::ItemImpl) -> Impl {
@@ -53,7 +64,7 @@ impl Rewriter<'_> {
             ..Function::default()
         };
         let outer = std::mem::replace(&mut self.function, function);
-        self.function.scope.exposed = super::exposed::names(Node::Expr(closure));
+        self.function.escapes = Escapes::of(Node::Expr(closure));
         self.value(closure, Position::Free);
         self.function = outer;
     }
@@ -94,6 +105,12 @@ impl Rewriter<'_> {
         let Some(body) = body else {
             return self.arc_receiver(signature, None);
         };
+        let only_runs_later = |constants: &Constants| constants.only_runs_later(signature, body);
+        if signature.constness.is_some()
+            && self.config.constants.as_ref().is_some_and(only_runs_later)
+        {
+            signature.constness = None;
+        }
         let function = Function {
             hooked: signature.constness.is_none() && self.wants_hooks(signature, body),
             in_unsafe: signature.unsafety.is_some(),
@@ -103,17 +120,22 @@ impl Rewriter<'_> {
             ..Function::default()
         };
         let outer = std::mem::replace(&mut self.function, function);
-        self.function.scope.exposed = super::exposed::names(Node::Block(body));
+        self.function.escapes = Escapes::of(Node::Block(body));
         for input in &signature.inputs {
             match input {
                 FnArg::Receiver(receiver) => self.declare_self(receiver),
                 FnArg::Typed(input) => self.declare_typed(input, None),
             }
         }
+        let lives = self.lives_of_parameters(body.brace_token.span.open());
         let coerces_tail = self.tail_needs_coercion(signature, body);
         self.visit_block_mut(body);
         if let (true, Some(syn::Stmt::Expr(tail, None))) = (coerces_tail, body.stmts.last_mut()) {
             self.coerce_arc(tail);
+        }
+        if self.function.hooked {
+            body.stmts
+                .splice(0..0, lives.into_iter().map(hook_statement));
         }
         if self.enclosing.is_allocator {
             let span = body.brace_token.span.open();

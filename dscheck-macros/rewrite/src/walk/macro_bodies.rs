@@ -192,7 +192,7 @@ impl Rewriter<'_> {
         let is_marked = since_last_item(before)
             .iter()
             .any(|token| mentions(token, |n| n == "dscheck"));
-        let Ok(mut function) = syn::parse2::<ItemFn>(tokens.clone()) else {
+        let Ok(mut function) = crate::parse::<ItemFn>(tokens.clone()) else {
             return tokens;
         };
         if may_be_const || is_marked {

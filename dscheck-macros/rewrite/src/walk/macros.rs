@@ -48,7 +48,7 @@ fn uses(call: &Macro) -> Option<Uses> {
 }
 
 /// Whether the macro is known to expand to a value, not to a place.
-pub(super) fn is_a_value(call: &Macro) -> bool {
+pub(crate) fn is_a_value(call: &Macro) -> bool {
     uses(call).is_some() && !last_name(&call.path).starts_with("format_args")
 }
 
@@ -89,7 +89,12 @@ impl Rewriter<'_> {
     }
 
     fn unknown_tokens(&mut self, tokens: TokenStream) {
-        each_ident(tokens, &mut |name| self.note_outside_name(&name));
+        each_ident(tokens, &mut |name| {
+            self.note_outside_name(&name);
+            if let Some(local) = self.function.scope.find(&name) {
+                self.function.scope.locals[local].is_split = true;
+            }
+        });
     }
 
     fn value_arguments(&mut self, call: &Macro) -> Option<TokenStream> {

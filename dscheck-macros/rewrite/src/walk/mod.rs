@@ -8,8 +8,10 @@ mod arcs;
 mod arguments;
 mod calls;
 mod declarations;
-mod exposed;
+mod derives;
 mod items;
+mod literals;
+mod lives;
 mod loops;
 mod macro_bodies;
 mod macros;
@@ -22,8 +24,10 @@ mod references;
 mod scope;
 mod statements;
 
-use crate::facts::Fact;
-use crate::syntax::{self, expr_attributes, first_span};
+pub(crate) use macros::is_a_value;
+
+use crate::escapes::Escapes;
+use crate::syntax::{expr_attributes, first_span};
 use crate::tokens::{first_token_span, relocated};
 use crate::{Config, Facts};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -35,6 +39,8 @@ use syn::{Block, Expr, Stmt};
 pub(crate) struct Rewriter<'a> {
     config: &'a Config,
     facts: &'a Facts,
+    /// Whether values may be of types whose synchronisation is not traced.
+    checks_types: bool,
     function: Function,
     enclosing: Impl,
 }
@@ -62,6 +68,7 @@ struct Function {
     /// Whether it is the closure that a `spawn` is given.
     is_spawned: bool,
     scope: Scope,
+    escapes: Escapes,
     /// What goes before the current statement.
     statement_hooks: Vec<TokenStream>,
     /// Whether the current statement calls code that may allocate, free or crash.
@@ -84,6 +91,7 @@ impl<'a> Rewriter<'a> {
         Rewriter {
             config,
             facts,
+            checks_types: config.outside.is_in_reach || facts.names_unmodelled(),
             function: Function::default(),
             enclosing: Impl::default(),
         }
@@ -154,6 +162,7 @@ impl<'a> Rewriter<'a> {
             Expr::Assign(_) => self.assignment(expr),
             Expr::Binary(_) => self.binary(expr),
             Expr::Cast(_) => self.cast(expr, position),
+            Expr::Struct(_) => self.struct_literal(expr, position),
             Expr::Call(_) => self.call(expr, position),
             Expr::MethodCall(_) => self.method_call(expr, position),
             Expr::Macro(call) => {
@@ -193,31 +202,9 @@ impl<'a> Rewriter<'a> {
                     self.value(end, Position::Operand);
                 }
             }
-            Expr::Struct(literal) => self.struct_literal(literal),
             Expr::Repeat(repeat) => self.value(&mut repeat.expr, Position::Free),
             Expr::Const(_) => {}
             _ => visit_mut::visit_expr_mut(self, expr),
-        }
-    }
-
-    fn struct_literal(&mut self, literal: &mut syn::ExprStruct) {
-        self.note_outside_path(&literal.path);
-        for field in &mut literal.fields {
-            match self
-                .facts
-                .is(&names::member(&field.member), &Fact::ArcField)
-            {
-                true => self.expected_arc(&mut field.expr),
-                false => self.value(&mut field.expr, Position::Free),
-            }
-            if syntax::as_name(&field.expr).is_none() {
-                let span = first_token_span(&field.member);
-                field.colon_token.get_or_insert(syn::Token![:](span));
-            }
-        }
-        // `..base` moves only the fields that are left, so it has to stay a place.
-        if let Some(base) = &mut literal.rest {
-            self.address_only(base);
         }
     }
 
@@ -303,7 +290,9 @@ fn precede(expr: &mut Expr, hooks: &[TokenStream], position: Position) {
         return;
     }
     let span = first_span(expr);
-    let block = quote_spanned!(span=> { #(#hooks;)* #expr });
+    // As a statement, syn gives it the parentheses that `{ a }(b)` needs there.
+    let tail = Stmt::Expr(std::mem::replace(expr, Expr::PLACEHOLDER), None);
+    let block = quote_spanned!(span=> { #(#hooks;)* #tail });
     *expr = Expr::Verbatim(match position {
         Position::Operand => quote_spanned!(span=> (#block)),
         _ => block,

@@ -1,8 +1,6 @@
 //! What well-known names of std mean.
 
-use crate::syntax::{bare, last_name};
 use crate::words;
-use syn::{Expr, ExprMethodCall, Member};
 
 fn listed(name: &str, list: &[&str]) -> bool {
     list.contains(&name)
@@ -10,13 +8,6 @@ fn listed(name: &str, list: &[&str]) -> bool {
 
 fn starts_as(name: &str, prefixes: &[&str]) -> bool {
     prefixes.iter().any(|prefix| name.starts_with(prefix))
-}
-
-pub(super) fn member(member: &Member) -> String {
-    match member {
-        Member::Named(name) => name.to_string(),
-        Member::Unnamed(position) => position.index.to_string(),
-    }
 }
 
 pub(super) fn is_scalar_type(name: &str) -> bool {
@@ -35,24 +26,20 @@ pub(super) fn is_pointer_type(name: &str) -> bool {
     listed(name, words![Arc Rc Box])
 }
 
-/// Whether this looks like an operation of an atomic: a known name, ending in an ordering.
-pub(super) fn is_atomic_call(call: &ExprMethodCall) -> bool {
-    let name = call.method.to_string();
-    let ordering = match name.as_str() {
-        "load" if call.args.len() == 1 => call.args.first(),
-        "store" | "swap" if call.args.len() == 2 => call.args.last(),
-        "fetch_update" | "try_update" | "update" if call.args.len() == 3 => call.args.first(),
-        _ if starts_as(&name, words![fetch_ compare_exchange compare_and_swap]) => call.args.last(),
+/// Where a method of an atomic that has this name and so many arguments takes an ordering.
+pub(super) fn position_of_ordering(method: &str, arguments: usize) -> Option<usize> {
+    match (method, arguments) {
+        ("load", 1) | ("fetch_update" | "try_update" | "update", 3) => Some(0),
+        ("store" | "swap", 2) => Some(1),
+        _ if starts_as(method, words![fetch_ compare_exchange compare_and_swap]) => {
+            arguments.checked_sub(1)
+        }
         _ => None,
-    };
-    let Some(Expr::Path(ordering)) = ordering.map(bare) else {
-        return false;
-    };
-    let ordering = last_name(&ordering.path);
-    listed(
-        &ordering,
-        words![Relaxed Acquire Release AcqRel SeqCst failure],
-    ) || ordering.to_ascii_lowercase().starts_with("ord")
+    }
+}
+
+pub(super) fn is_ordering(name: &str) -> bool {
+    listed(name, words![Relaxed Acquire Release AcqRel SeqCst])
 }
 
 /// Methods that take an address and touch nothing. A hook on their receiver would make a race of
@@ -103,12 +90,6 @@ pub(super) fn allocates_or_frees(path: &[String]) -> bool {
         [.., name] => listed(name, words![drop alloc alloc_zeroed dealloc realloc]),
         [] => false,
     }
-}
-
-/// Whether a call of this function turns a reference into a pointer.
-pub(super) fn makes_a_pointer(path: &[String]) -> bool {
-    let pointers = words![NonNull AtomicPtr from_mut from_ref transmute];
-    path.iter().any(|name| listed(name, pointers))
 }
 
 /// Methods of std that take an element out.

@@ -4,8 +4,8 @@
 use super::Rewriter;
 use super::arguments::Arguments;
 use super::place::{Place, Root};
-use crate::syntax::first_span;
-use crate::tokens::each_ident;
+use crate::syntax::{first_span, segments};
+use crate::tokens::{each_ident, first_token_span};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
 use syn::Expr;
@@ -37,6 +37,15 @@ impl Rewriter<'_> {
     pub(super) fn note_outside_path(&mut self, path: &syn::Path) {
         for segment in &path.segments {
             self.note_outside_name(&segment.ident);
+        }
+        // A single name is a variable, or stands in a pattern.
+        if self.checks_types && path.segments.len() > 1 && self.facts.is_unmodelled(&segments(path))
+        {
+            let span = first_token_span(path);
+            let (hook, name) = (self.hook("unmodelled", span), segments(path).join("::"));
+            self.function
+                .statement_hooks
+                .push(quote_spanned!(span=> #hook(#name)));
         }
     }
 
@@ -77,7 +86,8 @@ impl Rewriter<'_> {
     /// The hook that looks at the type of a method's receiver.
     pub(super) fn check_type(&self, place: &Place) -> Option<TokenStream> {
         // A constant may be generic, and a second mention of it would leave its type open.
-        if !self.config.outside.is_in_reach || !self.has_twin(place) || place.root == Root::Item {
+        let may_be_constant = place.root == Root::Item && !place.is_in_static;
+        if !self.checks_types || !self.has_twin(place) || may_be_constant {
             return None;
         }
         let table = self.config.outside.table();
@@ -87,7 +97,7 @@ impl Rewriter<'_> {
 
     /// In `spawn(body)` it is the new thread that uses the variable `body`.
     pub(super) fn check_thread_body(&self, function: &str, argument: &Expr) -> Option<TokenStream> {
-        if !self.config.outside.is_in_reach || !function.starts_with("spawn") {
+        if !self.checks_types || !function.starts_with("spawn") {
             return None;
         }
         let body = match argument {

@@ -19,6 +19,7 @@ impl Rewriter<'_> {
             return Vec::new();
         }
         let place = self.enter(scrutinee);
+        self.note_split(&place);
         let uniquely = patterns.iter().any(|pattern| binds_uniquely(pattern));
         let hook = if uniquely { "unique" } else { "shared" };
         let mut hooks = match patterns {

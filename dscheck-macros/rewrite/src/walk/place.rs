@@ -2,8 +2,8 @@
 //! writes the place a second time, as the argument of a hook that stands beside the first.
 
 use super::macro_bodies::is_placeholder;
-use super::scope::Kind;
-use super::{Position, Rewriter, names};
+use super::scope::{Capture, Kind};
+use super::{Position, Rewriter};
 use crate::facts::Fact;
 use crate::syntax::{self, as_name, bare, first_span, last_name};
 use crate::tokens::{mentions, relocated};
@@ -34,6 +34,7 @@ pub(super) struct Place {
     /// How many fields, indexes and `*` follow the root.
     pub(super) steps: usize,
     pub(super) derefs: bool,
+    pub(super) is_in_static: bool,
     /// Whether it follows what may be a raw pointer.
     pub(super) raw: bool,
     /// Whether evaluating it runs a `deref` or an `index` that has effects.
@@ -124,6 +125,9 @@ impl Rewriter<'_> {
     /// Describes a place, and rewrites the values inside it. Any other expression is a root.
     pub(super) fn enter(&mut self, expr: &mut Expr) -> Place {
         let mut place = self.describe(expr);
+        if place.steps > usize::from(place.derefs) {
+            self.note_split(&place);
+        }
         if place.steps > 0 && last_line(expr) != place.span.start().line {
             place.twin = relocated(place.twin, place.span);
             for read in &mut place.pointer_reads {
@@ -142,7 +146,7 @@ impl Rewriter<'_> {
         let twin = match expr {
             Expr::Field(field) => {
                 let (dot, member) = (&field.dot_token, &field.member);
-                self.step_to_field(&mut place, names::member(member));
+                self.step_to_field(&mut place, syntax::member(member));
                 quote_spanned!(span=> #base #dot #member)
             }
             Expr::Index(index) => {
@@ -195,6 +199,7 @@ impl Rewriter<'_> {
             whole: true,
             steps: 0,
             derefs: false,
+            is_in_static: matches!(expr, Expr::Path(it) if self.facts.is_static(&last_name(&it.path))),
             raw: root == Root::MutableStatic,
             effectful,
             packed: false,
@@ -270,7 +275,7 @@ impl Rewriter<'_> {
         // A range in a variable is not `Copy`.
         let may_move = is_place(index) && self.kind_of(index) != Kind::Scalar;
         let is_packed = matches!(bare(index), Expr::Field(field)
-            if self.facts.is(&names::member(&field.member), &Fact::PackedField));
+            if self.facts.is(&syntax::member(&field.member), &Fact::PackedField));
         if !may_move || is_packed {
             return Some(index.to_token_stream());
         }
@@ -292,7 +297,11 @@ impl Rewriter<'_> {
         match place.root {
             Root::Local(local) => {
                 let own = place.steps == 0 || self.is_own_field(place);
-                !own || self.function.scope.is_exposed(local)
+                // It lies in a closure, which two threads may call.
+                let scope = &self.function.scope;
+                let is_state =
+                    scope.locals[local].mutable && scope.capture_of(local) == Some(Capture::Move);
+                !own || is_state || self.is_exposed(local)
             }
             Root::MutableStatic => true,
             Root::Item => place.raw,
@@ -307,6 +316,13 @@ impl Rewriter<'_> {
         };
         let local = &self.function.scope.locals[local];
         local.kind == Kind::Aggregate && !local.lent && place.steps == 1 && !place.derefs
+    }
+
+    /// A part of the place may be moved or borrowed from here on.
+    pub(super) fn note_split(&mut self, place: &Place) {
+        if let Root::Local(local) = place.root {
+            self.function.scope.locals[local].is_split = true;
+        }
     }
 
     /// A `&mut` to the place may be kept from here on.

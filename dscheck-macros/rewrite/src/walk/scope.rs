@@ -44,6 +44,12 @@ pub(super) struct Local {
     pub(super) is_lent_by_a_call: bool,
     /// Whether a `&mut` to it may have been kept.
     pub(super) lent: bool,
+    /// Whether a part of it may have been moved or borrowed by now.
+    pub(super) is_split: bool,
+    /// Whether its function makes a raw pointer to it.
+    pub(super) is_pointed_to: bool,
+    /// Whether its address may become a raw pointer, there or elsewhere.
+    pub(super) escapes: bool,
 }
 
 /// How a closure takes the locals that it mentions.
@@ -67,8 +73,6 @@ pub(super) struct Scope {
     pub(super) locals: Vec<Local>,
     pub(super) local_macros: Vec<String>,
     closures: Vec<Closure>,
-    /// Names whose address becomes a raw pointer somewhere in the function.
-    pub(super) exposed: Vec<String>,
 }
 
 impl Scope {
@@ -84,10 +88,6 @@ impl Scope {
 
     pub(super) fn local_of(&self, expr: &Expr) -> Option<&Local> {
         Some(&self.locals[self.index_of(expr)?])
-    }
-
-    pub(super) fn is_exposed(&self, local: usize) -> bool {
-        self.exposed.contains(&self.locals[local].text)
     }
 
     /// Starts a region whose declarations end with it.
@@ -131,6 +131,9 @@ impl Scope {
             effectful: declared.effectful,
             is_lent_by_a_call: declared.is_lent_by_a_call,
             lent: false,
+            is_split: false,
+            is_pointed_to: false,
+            escapes: false,
         });
     }
 }

@@ -1,5 +1,6 @@
 //! Blocks and statements, and the hooks that go before a whole statement.
 
+use super::lives::Lives;
 use super::{Position, Rewriter, hook_statement, on_line_of};
 use crate::roots;
 use crate::syntax::{self, expr_attributes};
@@ -18,10 +19,17 @@ impl Rewriter<'_> {
             let attributes = statement_attributes(&mut statement).into_iter().flatten();
             let conditions = attributes.filter(|attribute| attribute.path().is_ident("cfg"));
             let conditions = relocated(quote!(#(#conditions)*), span);
-            let hooks = self.as_statement(span, |this| this.statement(&mut statement));
+            let first = self.function.scope.locals.len();
+            let mut hooks = self.as_statement(span, |this| this.statement(&mut statement));
+            let lives = match &statement {
+                Stmt::Local(local) if self.function.hooked => self.lives_of_let(first, local),
+                _ => Lives::default(),
+            };
+            hooks.extend(on_line_of(lives.before, span));
             let conditional = |hook| hook_statement(quote!(#conditions #hook));
             block.stmts.extend(hooks.into_iter().map(conditional));
             block.stmts.push(statement);
+            block.stmts.extend(lives.after.into_iter().map(conditional));
         }
         self.function.scope.leave_block(locals);
     }

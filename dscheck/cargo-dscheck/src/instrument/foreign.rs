@@ -5,7 +5,7 @@ use dscheck_rewrite::tokens::{
     self, Replacement, ends_with_colons, group_of, is_punct, is_word, mentions, regroup,
 };
 use dscheck_rewrite::{Runtime, words};
-use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
 use quote::quote_spanned;
 
 /// Instructions that are nothing but a full fence.
@@ -15,9 +15,18 @@ const FENCES: [&str; 3] = ["mfence", "dmb ish", "dmb sy"];
 const ATOMIC_INSTRUCTIONS: &[&str] = words![lock xchg cmpxchg xacquire xrelease ldar ldax ldxr ldxp ldadd
     ldset ldclr stlr stlx stxr stxp casp swp dmb];
 
-pub fn trace(tokens: TokenStream, runtime: &Runtime) -> TokenStream {
+/// Two tricks that the language does not allow for are honoured only in a crate that `is_published`.
+/// Its users cannot mend it, whereas their own code must mean what it does under the attribute.
+pub fn trace(tokens: TokenStream, runtime: &Runtime, is_published: bool) -> TokenStream {
     let tokens = tokens::replace(tokens, &|before, rest| {
-        syscall_declaration(before, rest).or_else(|| fence_in_block(before, rest, runtime))
+        let Some(block) = group_of(rest.first(), Delimiter::Brace) else {
+            return syscall_declaration(before, rest);
+        };
+        let mut inside = locked_dummies(block.stream(), runtime);
+        if is_published {
+            inside = hardware_fences(tokens::since_last_item(before), inside, runtime);
+        }
+        Some((1, TokenTree::from(regroup(block, inside)).into()))
     });
     tokens::replace(tokens, &|_, rest| atomic_assembly(rest, runtime))
 }
@@ -44,51 +53,81 @@ fn syscall_declaration(before: &[TokenTree], rest: &[TokenTree]) -> Replacement 
     })
 }
 
-/// Some things are a fence only by what stands around them, so this looks at a block and its head.
-fn fence_in_block(before: &[TokenTree], rest: &[TokenTree], runtime: &Runtime) -> Replacement {
-    let block = group_of(rest.first(), Delimiter::Brace)?;
-    let head = tokens::since_last_item(before);
-    let function = head.iter().position(|it| is_word(Some(it), "fn"));
-    let function = function
-        .and_then(|at| head.get(at + 1))
-        .map(ToString::to_string);
-    let inside = match function {
-        Some(name) if name.contains("fence") || name.contains("barrier") => {
-            tokens::replace(block.stream(), &|_, rest| locked_instruction(rest, runtime))
-        }
-        // A relaxed load and a compiler fence, which ARM orders as an acquire for dependent reads.
-        Some(name) if name == "load_consume" => harden_compiler_fences(block, runtime),
-        // On x86 a locked instruction is a full fence, once the compiler is told to keep it so.
-        None if head.iter().any(|it| it.to_string().contains("\"x86"))
-            && mentions(block, |word| {
-                word == "compare_exchange" || word == "compare_and_swap"
-            }) =>
+/// Makes a fence of each `compiler_fence` among a block's own statements that the processor makes one.
+fn hardware_fences(head: &[TokenTree], block: TokenStream, runtime: &Runtime) -> TokenStream {
+    // ARM orders a relaxed load as an acquire for the reads that depend on it.
+    let mut is_fence = head.iter().any(|it| is_word(Some(it), "load_consume"));
+    let is_for_x86 = head.iter().any(|it| it.to_string().contains("\"x86"));
+    let (tokens, mut out, mut at) = (Vec::from_iter(block), TokenStream::new(), 0);
+    while let Some(token) = tokens.get(at) {
+        // There the exchange is a locked instruction, which the compiler is told to keep in place.
+        is_fence |= is_for_x86
+            && ["compare_exchange", "compare_and_swap"]
+                .iter()
+                .any(|it| is_word(Some(token), it));
+        if is_fence
+            && let Some(length) = path_length(&tokens[at..], "compiler_fence")
+            && let Some(order) = group_of(tokens.get(at + length), Delimiter::Parenthesis)
         {
-            harden_compiler_fences(block, runtime)
+            out.extend(fence(order.stream(), token, runtime));
+            at += length + 1;
+        } else {
+            out.extend([token.clone()]);
+            at += 1;
         }
-        _ => return None,
-    };
-    Some((1, TokenTree::from(regroup(block, inside)).into()))
+    }
+    out
 }
 
-fn harden_compiler_fences(block: &Group, runtime: &Runtime) -> TokenStream {
-    tokens::replace(block.stream(), &|before, rest| {
-        let length = path_length(rest, "compiler_fence").filter(|_| !ends_with_colons(before))?;
-        let order = group_of(rest.get(length), Delimiter::Parenthesis)?;
-        Some((length + 1, fence(order.stream(), &rest[0], runtime)))
+/// A locked instruction on a variable that nothing else uses is there for its ordering alone.
+fn locked_dummies(block: TokenStream, runtime: &Runtime) -> TokenStream {
+    let statements = Vec::from_iter(block.clone());
+    let declared = statements
+        .split(|it| is_punct(Some(it), ';'))
+        .filter_map(|statement| {
+            let [keyword, rest @ ..] = statement else {
+                return None;
+            };
+            let name = rest.iter().find(|it| !is_word(Some(it), "mut"))?;
+            let is_cell = rest.iter().any(|it| is_word(Some(it), "UnsafeCell"));
+            is_word(Some(keyword), "let").then(|| (name.to_string(), is_cell))
+        });
+    if !statements.iter().any(|it| is_word(Some(it), "let")) || !mentions(&block, |it| it == "asm")
+    {
+        return block;
+    }
+    declared.fold(block, |block, (name, is_cell)| {
+        let addresses = [
+            format!("&mut{name}"),
+            format!("&rawmut{name}"),
+            format!("addr_of_mut!({name})"),
+        ];
+        let is_on_it = |call: &[TokenTree]| {
+            let text = call[call.len() - 1]
+                .to_string()
+                .replace(char::is_whitespace, "");
+            addresses.iter().any(|it| text.contains(it))
+                || is_cell && text.contains(&format!("){name}.get()"))
+        };
+        let fenced = tokens::replace(block.clone(), &|_, rest| {
+            let (length, text) = assembly(rest)?;
+            let call = &rest[..length];
+            let operands = call[length - 1].to_string().matches("(reg").count();
+            (text.starts_with("lock") && operands == 1 && is_on_it(call))
+                .then(|| (length, full_fence(&rest[0], runtime)))
+        });
+        let mut uses = 0;
+        tokens::each_ident(fenced.clone(), &mut |word| {
+            uses += usize::from(word == name)
+        });
+        if uses == 1 { fenced } else { block }
     })
-}
-
-/// In a function that is named as a fence, a locked instruction is there for its ordering alone.
-fn locked_instruction(tokens: &[TokenTree], runtime: &Runtime) -> Replacement {
-    let (length, text) = assembly(tokens)?;
-    text.starts_with("lock")
-        .then(|| (length, full_fence(&tokens[0], runtime)))
 }
 
 fn atomic_assembly(tokens: &[TokenTree], runtime: &Runtime) -> Replacement {
     let (length, text) = assembly(tokens)?;
-    if FENCES.contains(&text.trim()) {
+    let is_on_own_stack = text.starts_with("lock") && text.contains("rsp") && !text.contains('{');
+    if FENCES.contains(&text.trim()) || is_on_own_stack {
         return Some((length, full_fence(&tokens[0], runtime)));
     }
     let is_atomic = |word: &str| ATOMIC_INSTRUCTIONS.iter().any(|it| word.starts_with(it));

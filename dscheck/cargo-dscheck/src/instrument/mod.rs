@@ -23,6 +23,8 @@ pub const RUNTIME_CRATE: &str = "__dscheck";
 pub struct Mode {
     pub edition: u16,
     pub has_tests: bool,
+    /// Whether it comes from a registry or a repository, and so is not the user's own.
+    pub is_published: bool,
     pub native_arc: bool,
 }
 
@@ -34,7 +36,7 @@ pub struct CrateCopy {
     sources: BTreeMap<PathBuf, Source>,
     facts: Facts,
     config: Config,
-    has_tests: bool,
+    mode: Mode,
 }
 
 impl CrateCopy {
@@ -55,7 +57,7 @@ impl CrateCopy {
             sources: BTreeMap::new(),
             facts: Facts::default(),
             config,
-            has_tests: mode.has_tests,
+            mode,
         };
         let mut contents = BTreeMap::new();
         for file in files.into_iter().filter(|file| file.is_file()) {
@@ -65,7 +67,7 @@ impl CrateCopy {
         for (file, bytes) in &contents {
             let is_code = file == root || includes::is_code(file, contents.values());
             let text = str::from_utf8(bytes).ok().filter(|_| is_code);
-            match text.and_then(|text| Source::parse(text, mode.edition)) {
+            match text.and_then(|text| Source::parse(text, copy.mode.edition)) {
                 Some(source) => {
                     source.tell(&mut copy.facts);
                     copy.sources.insert(file.clone(), source);
@@ -120,7 +122,7 @@ impl CrateCopy {
     pub fn write(&mut self) -> Result<()> {
         for (file, source) in self.sources.iter().filter(|(_, source)| source.is_stale) {
             let real = self.working.join(file);
-            let mut text = source.instrument(&real, &self.config, &self.facts, self.has_tests);
+            let mut text = source.instrument(&real, &self.config, &self.facts, &self.mode);
             if *file == self.root {
                 // In the 2015 edition, `::name` starts at the crate's root.
                 text += &format!("extern crate {RUNTIME_CRATE};\n");

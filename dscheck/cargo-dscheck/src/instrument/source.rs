@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use dscheck_rewrite::tokens::{group_of, is_punct, is_word};
+use dscheck_rewrite::tokens::{self, group_of, is_punct, is_word, starts_with_colons};
 use dscheck_rewrite::{Config, Facts, print_on_own_lines};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-use super::{foreign, includes, tests};
+use super::{Mode, foreign, includes, tests};
 
 pub struct Source {
     tokens: TokenStream,
@@ -35,19 +35,13 @@ impl Source {
     }
 
     /// The text of the copy. `path` is the original's, and absolute.
-    pub fn instrument(
-        &self,
-        path: &Path,
-        config: &Config,
-        facts: &Facts,
-        has_tests: bool,
-    ) -> String {
+    pub fn instrument(&self, path: &Path, config: &Config, facts: &Facts, mode: &Mode) -> String {
         let mut config = config.clone();
         config.lines_without_hooks = self.spared.keys().copied().collect();
         let runtime = &config.runtime;
         let mut tokens = match self.syntax.clone() {
             Some(mut file) => {
-                if has_tests {
+                if mode.has_tests {
                     tests::check_items(&mut file, runtime);
                 }
                 dscheck_rewrite::rewrite_file(file, &config, facts)
@@ -55,7 +49,10 @@ impl Source {
             None => dscheck_rewrite::rewrite_tokens(self.tokens.clone(), &config, facts),
         };
         tokens = tests::check_the_rest(tokens, runtime);
-        tokens = foreign::trace(tokens, runtime);
+        tokens = foreign::trace(tokens, runtime, mode.is_published);
+        if mode.edition == 2015 {
+            tokens = without_dyn_before_colons(tokens);
+        }
         print_on_own_lines(includes::redirect(tokens, path))
     }
 
@@ -78,6 +75,14 @@ impl Source {
         }
         gaps
     }
+}
+
+/// The 2015 edition reads `dyn ::path` as one path, and does not need the keyword.
+fn without_dyn_before_colons(tokens: TokenStream) -> TokenStream {
+    tokens::replace(tokens, &|_, rest| {
+        (is_word(rest.first(), "dyn") && starts_with_colons(&rest[1..]))
+            .then(|| (1, TokenStream::new()))
+    })
 }
 
 /// The first line and the name of the innermost function that holds `line`, in a macro or not.

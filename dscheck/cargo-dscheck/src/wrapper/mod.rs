@@ -117,6 +117,8 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
     let mode = Mode {
         edition: rustc.arguments.edition(),
         has_tests: rustc.arguments.has_harness(),
+        // Cargo caps the lints of just those crates.
+        is_published: rustc.arguments.values("--cap-lints").next().is_some(),
         native_arc: build.runtime.native_arc,
     };
     // This list of the real files is also the one that cargo gets.

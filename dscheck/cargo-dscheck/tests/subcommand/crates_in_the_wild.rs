@@ -1,6 +1,6 @@
 //! What published crates do that code written for the attribute does not.
 
-use crate::project::Project;
+use crate::project::{Project, Ran};
 
 fn project(name: &str, program: &str) -> Project {
     let project = Project::new(name, "");
@@ -22,13 +22,58 @@ fn the_futex_call_is_modelled() {
 #[test]
 #[cfg(target_arch = "x86_64")]
 fn fences_that_are_not_written_as_such_are_known() {
-    let ran = project("fences", include_str!("programs/fences.rs")).run("test");
+    let manifest = "[dependencies]\npublished = { version = \"1\", registry = \"own\" }";
+    let project = Project::new("fences", manifest);
+    let registry = r#"
+        registries.own.index = "file:///own"
+        source.own = { registry = "file:///own", replace-with = "vendored" }
+        source.vendored.directory = "vendor"
+    "#;
+    project
+        .file(
+            "src/lib.rs",
+            concat!("#![cfg(test)] ", include_str!("programs/fences.rs")),
+        )
+        .file(".cargo/config.toml", registry)
+        .package("vendor/published", "published", 2024, "")
+        .file("vendor/published/.cargo-checksum.json", r#"{"files":{}}"#)
+        .file(
+            "vendor/published/src/lib.rs",
+            include_str!("programs/published_fences.rs"),
+        );
+    let ran = project.run("test");
     ran.verdict("locked_instruction", "pass")
         .verdict("fence_instruction", "pass")
-        .verdict("exchange_on_x86", "pass")
+        .verdict("exchange_on_x86", "panic")
+        .verdict("published_exchange_on_x86", "pass")
+        .verdict("published_module_for_x86", "panic")
         .verdict("compiler_alone", "panic")
         .verdict("harmless_instruction", "panic")
-        .verdict("atomic_instruction", "untraced");
+        .verdict("atomic_instruction", "untraced")
+        .verdict("instruction_whose_result_is_used", "untraced");
+}
+
+#[test]
+fn the_syntax_and_the_paths_of_2015_are_traced() {
+    let project = Project::new("of_2015", "");
+    project
+        .package(".", "of_2015", 2015, "[workspace]")
+        .file("src/lib.rs", include_str!("programs/edition_2015.rs"));
+    let ran = project.run("test");
+    ran.verdict("races", "data_race")
+        .verdict("once", "pass")
+        .omits("not traced");
+}
+
+#[test]
+fn an_unstable_primitive_that_two_threads_use_is_untraced() {
+    let project = Project::new("unstable", "");
+    project.file("src/lib.rs", include_str!("programs/unstable.rs"));
+    let ran = Ran::of(project.dscheck("test").env("RUSTC_BOOTSTRAP", "unstable"));
+    ran.verdict("shared_static", "untraced")
+        .verdict("shared_channel", "untraced")
+        .verdict("on_one_thread", "pass")
+        .says("src/lib.rs:10");
 }
 
 #[test]

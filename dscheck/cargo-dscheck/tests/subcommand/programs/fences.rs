@@ -13,14 +13,14 @@ fn store_buffering(fence: fn()) {
     assert!(sees_other(0) | other.join().unwrap());
 }
 
-fn full_fence() {
+fn on_a_dummy() {
     let mut word = 0usize;
     unsafe { asm!("lock not qword ptr [{0}]", in(reg) &raw mut word) };
 }
 
 #[test]
 fn locked_instruction() {
-    store_buffering(full_fence);
+    store_buffering(on_a_dummy);
 }
 
 #[test]
@@ -39,6 +39,16 @@ fn exchange_on_x86() {
 }
 
 #[test]
+fn published_exchange_on_x86() {
+    store_buffering(published::after_an_exchange);
+}
+
+#[test]
+fn published_module_for_x86() {
+    store_buffering(published::arch::far_from_an_exchange);
+}
+
+#[test]
 fn compiler_alone() {
     store_buffering(|| compiler_fence(SeqCst));
 }
@@ -50,6 +60,15 @@ fn harmless_instruction() {
 
 #[test]
 fn atomic_instruction() {
+    fn barrier(count: &mut usize) {
+        unsafe { asm!("lock inc qword ptr [{0}]", in(reg) count) };
+    }
+    barrier(&mut 0);
+}
+
+#[test]
+fn instruction_whose_result_is_used() {
     let mut word = 0usize;
     unsafe { asm!("lock inc qword ptr [{0}]", in(reg) &raw mut word) };
+    assert_eq!(word, 1);
 }

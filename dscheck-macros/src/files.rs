@@ -1,4 +1,4 @@
-//! Which files are copied, and writing them.
+//! Finds a crate's source files, and writes their copies.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
