@@ -15,6 +15,7 @@ mod idle_rounds;
 mod imports;
 mod kept_references;
 mod laps;
+mod large_statics;
 mod lives;
 mod loops;
 mod outside;

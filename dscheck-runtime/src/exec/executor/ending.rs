@@ -117,7 +117,7 @@ impl Executor {
         !live().any(could_go_on) && !live().any(is_let_through)
     }
 
-    fn find_fault(&self) -> Option<Finding> {
+    fn find_fault(&mut self) -> Option<Finding> {
         let is_unhandled = |thread: &&Thread| thread.panicked && !thread.panic_handled;
         if let Some(thread) = self.threads.iter().find(is_unhandled) {
             return Some(Finding::Panic(self.panics.chain(&self.threads, thread.id)));
@@ -132,14 +132,16 @@ impl Executor {
         }
         let mut blocks = self.memory.unfreed_blocks();
         if blocks.is_empty() && self.config.leaks {
-            blocks = self.memory.leaked_blocks(|| self.roots());
+            // What has never been written holds no pointer into a heap.
+            let statics = self.process.image.written_statics().to_vec();
+            blocks = self.memory.leaked_blocks(|| self.roots(statics));
         }
         (!blocks.is_empty()).then_some(Finding::Leak(blocks))
     }
 
     /// Statics, thread-locals, and the stacks of detached threads that are still waiting.
-    fn roots(&self) -> Vec<Range<usize>> {
-        let mut roots = self.process.image.statics().to_vec();
+    fn roots(&self, statics: Vec<Range<usize>>) -> Vec<Range<usize>> {
+        let mut roots = statics;
         for thread in self.threads.iter().filter(|it| it.state != State::Absent) {
             roots.push(self.threads.thread_locals_of(thread));
             if thread.state != State::Finished {
