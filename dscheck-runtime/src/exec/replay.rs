@@ -81,7 +81,7 @@ impl Replay {
 
     /// Notes that the event `id`, which was not checked before, has happened and been checked.
     #[inline(always)]
-    pub fn extend(&mut self, id: EventId, event: &Event, memory: &Memory) {
+    pub fn extend(&mut self, id: EventId, event: &Event, memory: &mut Memory) {
         if id.index() < self.repeated {
             self.footprints.push(Footprint {
                 thread: event.thread.0,

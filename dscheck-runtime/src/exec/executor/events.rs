@@ -175,7 +175,7 @@ impl Executor {
             _ => {}
         }
         if !is_checked {
-            self.replay.extend(id, &self.graph[id], &self.memory);
+            self.replay.extend(id, &self.graph[id], &mut self.memory);
         }
         match self.threads.running().state {
             State::Active => Some(reply_of(&self.graph[id])),

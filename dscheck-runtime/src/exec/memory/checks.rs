@@ -3,9 +3,9 @@
 //! Plain accesses are not events. A race is a failure, so what a racy read returns never matters.
 
 use super::cells::is_whole_write;
-use super::shadow::{Kind, Record, location_of};
+use super::shadow::{Kind, Precedence, Record, location_of};
 use super::{Checked, Memory, Moment};
-use crate::engine::{EventId, Graph, LocationId, ThreadId};
+use crate::engine::{EventId, Graph, LocationId, ThreadId, View};
 use crate::exec::finding::{Finding, Plain, Touch, TouchKind};
 use crate::exec::step::{Pending, RawWord, Shown, site_of};
 
@@ -144,41 +144,48 @@ impl Memory {
             site,
             type_name,
         };
+        let (graph, past) = (now.graph, now.past());
+        if !matches!(kind, Kind::Plain(_) | Kind::Ordered { .. }) {
+            return self
+                .shadow
+                .find(start, end, |_, old| race(now, past, old, &new));
+        }
         // What conflicts with a shared borrow covers all of it, and so its first byte.
         let listed_end = if matches!(kind, Kind::Plain(Plain::Shared)) {
             start + 1
         } else {
             end
         };
-        let (before, mut own) = (now.past(), None);
-        let raced = self.shadow.find(
-            start,
+        let lane = graph.lane_of(thread);
+        self.shadow.add(
+            &new,
             listed_end,
             #[inline(always)]
-            |index, old| {
-                if matches!(old.kind, Kind::Word) {
-                    return atomic_racing_with(now, kind, old);
+            |old| {
+                if graph.lane_of(old.thread) == lane {
+                    Precedence::InLane
+                } else if graph.has_seen(past, old.thread, old.sequence) {
+                    Precedence::Seen
+                } else {
+                    Precedence::Unseen
                 }
-                if old.thread.0 != thread.0 {
-                    let races = !now.graph.has_seen(before, old.thread, old.sequence)
-                        && conflict(old, &new);
-                    return if races { Some(touch_of(old)) } else { None };
-                }
-                if (old.start, old.end, old.kind) == (start, end, kind)
-                    && (std::ptr::eq(old.type_name, type_name) || old.type_name == type_name)
-                {
-                    own = Some(index);
-                }
-                None
             },
-        );
-        match own {
-            _ if raced.is_some() || !matches!(kind, Kind::Plain(_) | Kind::Ordered { .. }) => {}
-            Some(index) => self.shadow.update(index, sequence, site),
-            None => self.shadow.insert(new, listed_end),
-        }
-        raced
+            #[inline(always)]
+            |_, old| race(now, past, old, &new),
+        )
     }
+}
+
+/// The use that `old` stands for, if `new` races with it.
+#[inline(always)]
+fn race(now: &Moment, past: View, old: &Record, new: &Record) -> Option<Touch> {
+    if matches!(old.kind, Kind::Word) {
+        return atomic_racing_with(now, new.kind, old);
+    }
+    let races = old.thread.0 != new.thread.0
+        && !now.graph.has_seen(past, old.thread, old.sequence)
+        && conflict(old, new);
+    if races { Some(touch_of(old)) } else { None }
 }
 
 #[inline(always)]

@@ -84,7 +84,7 @@ impl Memory {
 
     /// Names what the shadow holds now.
     #[inline(always)]
-    pub fn version(&self) -> Version {
+    pub fn version(&mut self) -> Version {
         self.shadow.version()
     }
 

@@ -91,18 +91,17 @@ impl Memory {
             return;
         }
         if let Some((index, _)) = self.word_record(graph, word.address) {
-            return self.shadow.update(index, location.0, None);
+            return self.shadow.relocate_word(index, location.0);
         }
-        let end = word.address + usize::from(word.width);
         let record = Record {
             start: word.address,
-            end,
+            end: word.address + usize::from(word.width),
             kind: Kind::Word,
             thread: first.thread,
             sequence: location.0,
             site: None,
             type_name: "",
         };
-        self.shadow.insert(record, end);
+        self.shadow.add_word(record);
     }
 }
