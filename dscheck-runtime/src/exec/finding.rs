@@ -150,6 +150,8 @@ pub enum Crash {
         address: usize,
     },
     Abort,
+    /// An abort that follows the refusal of an allocation of this size.
+    OutOfMemory(usize),
     Exit(i32),
     /// A free of an address at which no allocation starts.
     InvalidFree(usize),

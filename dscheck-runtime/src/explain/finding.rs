@@ -13,6 +13,10 @@ pub fn verdict(finding: &Finding) -> Verdict {
         Finding::Stuck(waiters) if waiters.iter().any(|it| it.call.is_none()) => Verdict::Livelock,
         Finding::Stuck(_) => Verdict::Deadlock,
         Finding::Leak(_) => Verdict::Leak,
+        Finding::Crash {
+            cause: Crash::OutOfMemory(_),
+            ..
+        } => Verdict::Incomplete,
         Finding::Crash { .. } => Verdict::Crash,
         Finding::TooLong { .. } | Finding::Silent { .. } | Finding::Limit(_) => Verdict::Incomplete,
         Finding::Diverged { .. } => Verdict::Nondeterminism,

@@ -15,6 +15,9 @@ const LONGEST_NAME: usize = 64;
 const VOLATILE: &str = "a volatile access is not atomic, so this is undefined behaviour in Rust. If the race is \
     deliberate and the value is thrown away, as in a seqlock, set the option `volatile_races = \"allow\"`";
 
+const HEAP: &str = "dscheck's limit of about 3 GiB for all that one thread allocates in one execution, \
+    freed or not";
+
 fn shortened(name: String) -> String {
     match name.char_indices().nth(LONGEST_NAME) {
         Some((end, _)) => format!("{}...", &name[..end]),
@@ -56,6 +59,14 @@ impl<'a> Wording<'a> {
             context: Vec::new(),
         };
         wording.failure.message = wording.describe(finding);
+        // A program that was told of the failure may have failed by it in a way of its own.
+        if let Some((touch, size)) = recorded.executor.refused_allocation()
+            && !wording.failure.message.contains(HEAP)
+        {
+            let name = wording.name(touch.thread);
+            let note = format!("{name} was refused {size} bytes, which is past {HEAP}");
+            wording.failure.notes.push(note);
+        }
         wording
     }
 
@@ -268,6 +279,12 @@ impl<'a> Wording<'a> {
             } => format!("touches the invalid address {address:#x} ({signal})"),
             Crash::Fault { signal, .. } => format!("is killed by {signal}"),
             Crash::Abort => "aborts the process".to_owned(),
+            Crash::OutOfMemory(size) => {
+                self.help("give the test smaller buffers, or have it reuse them");
+                self.point_at_end(thread, site, "allocates");
+                let name = self.name(thread);
+                return format!("{name} cannot allocate {size} bytes, which is past {HEAP}");
+            }
             Crash::Exit(status) => format!("exits the process with status {status}"),
             Crash::InvalidFree(_) => "frees an address at which no allocation starts".to_owned(),
         };

@@ -4,6 +4,7 @@ use std::ffi::{c_int, c_void};
 use std::time::Duration;
 
 use super::Executor;
+use super::memory::now;
 use super::running::{active, enter, fail_on_own_panic};
 use crate::exec::config::Output;
 use crate::exec::finding::Crash;
@@ -127,6 +128,7 @@ impl Host for Executor {
     }
 
     fn exit(&mut self, status: Option<c_int>) -> ! {
-        self.crash(status.map_or(Crash::Abort, Crash::Exit))
+        let aborts = || self.memory.cause_of_abort(&now!(self));
+        self.crash(status.map_or_else(aborts, Crash::Exit))
     }
 }

@@ -3,7 +3,7 @@
 use super::Executor;
 use crate::engine::{EventId, Graph, ThreadId};
 use crate::exec::facts::Feature;
-use crate::exec::finding::{Block, Panic};
+use crate::exec::finding::{Block, Panic, Touch};
 use crate::exec::step::{Site, site_of};
 use crate::platform::slots::Slot;
 use crate::report::{Place, Region};
@@ -88,6 +88,11 @@ impl Executor {
     /// The block that `address` is in or just past.
     pub fn block_at(&self, address: usize) -> Option<&Block> {
         self.memory.block_at(address)
+    }
+
+    /// The last allocation that the last execution was refused, with its size.
+    pub fn refused_allocation(&self) -> Option<(Touch, usize)> {
+        self.memory.refused
     }
 
     /// What `address` is. For the heap, the owner is the allocating thread.

@@ -54,9 +54,20 @@ impl Memory {
     pub fn allocate(&mut self, now: &Moment, size: usize, align: usize) -> Option<Touch> {
         let mut allocated = now.touch(TouchKind::Allocate, 0);
         let arena = &mut self.heaps.as_mut_slice()[now.thread.index()].arena;
-        match arena.allocate(size, align, &mut allocated) {
-            true => Some(allocated),
-            false => None,
+        if arena.allocate(size, align, &mut allocated) {
+            return Some(allocated);
+        }
+        self.refused = Some((allocated, size));
+        None
+    }
+
+    /// Why the program aborts. std does so at once for an allocation that it cannot do without.
+    pub fn cause_of_abort(&self, now: &Moment) -> Crash {
+        match self.refused {
+            Some((it, size)) if it.thread == now.thread && it.sequence == now.sequence + 1 => {
+                Crash::OutOfMemory(size)
+            }
+            _ => Crash::Abort,
         }
     }
 

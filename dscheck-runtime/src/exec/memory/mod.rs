@@ -59,6 +59,8 @@ pub struct Memory {
     heaps: Vec<Heap>,
     /// How many blocks have been freed, in any execution.
     frees: u64,
+    /// The last allocation for which there was no room, with its size.
+    pub refused: Option<(Touch, usize)>,
     shadow: Shadow,
     words: Words,
     /// See [`must_free`](super::must_free).
@@ -74,6 +76,7 @@ impl Memory {
         Memory {
             heaps: Vec::new(),
             frees: 0,
+            refused: None,
             shadow: Shadow::new(),
             words: Words::EMPTY,
             must_free: Vec::new(),
@@ -93,7 +96,7 @@ impl Memory {
     pub fn reset(&mut self, version: Version) {
         self.shadow.go_back(version);
         self.must_free.clear();
-        self.frees += 1;
+        (self.frees, self.refused) = (self.frees + 1, None);
         for heap in &mut self.heaps {
             heap.arena.clear();
         }

@@ -78,6 +78,16 @@ fn memory_errors_name_the_allocation_the_free_and_the_use() {
 }
 
 #[test]
+fn an_allocation_past_the_limit_names_it_and_can_be_handled() {
+    const LIMIT: &str = "limit of about 3 GiB";
+    finds("allocates_too_much_in_all", "incomplete", LIMIT, &[]);
+    let report = finds("counts_on_a_reservation", "panic", "no room", &[]);
+    assert!(report["failure"]["notes"].to_string().contains(LIMIT));
+    let program = "does_without_a_reservation_and_aborts";
+    finds(program, "crash", "aborts the process", &[]);
+}
+
+#[test]
 fn what_would_end_the_process_is_reported_with_its_schedule() {
     for (program, verdict, message) in [
         ("panics_again_in_a_destructor", "panic", "the first panic"),

@@ -140,6 +140,27 @@ mod cases {
 
     #[test]
     #[ignore = "fixture"]
+    fn allocates_too_much_in_all() {
+        for _ in 0..4 {
+            drop(std::hint::black_box(Vec::<u8>::with_capacity(1 << 30)));
+        }
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn counts_on_a_reservation() {
+        Vec::<u8>::new().try_reserve(4 << 30).expect("no room");
+    }
+
+    #[test]
+    #[ignore = "fixture"]
+    fn does_without_a_reservation_and_aborts() {
+        assert!(Vec::<u8>::new().try_reserve(4 << 30).is_err());
+        if_overtaken(|| std::process::abort());
+    }
+
+    #[test]
+    #[ignore = "fixture"]
     fn exits() {
         if_overtaken(|| std::process::exit(0));
     }
