@@ -53,8 +53,8 @@ impl Line {
     #[inline(always)]
     pub fn parts(self, start: usize, end: usize) -> u64 {
         let (base, shift) = (self.start(), self.order() - PART_BITS);
-        let first = if start > base { start - base } else { 0 } >> shift;
+        let first = start.saturating_sub(base) >> shift;
         let last = (end - 1 - base) >> shift;
-        u64::MAX << first & u64::MAX >> if last < 63 { 63 - last } else { 0 }
+        u64::MAX << first & u64::MAX >> 63_usize.saturating_sub(last)
     }
 }

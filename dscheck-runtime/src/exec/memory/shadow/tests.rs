@@ -5,6 +5,7 @@ use std::panic::Location;
 use fastrand::Rng;
 
 use super::*;
+use crate::exec::step::Site;
 
 const BASE: usize = 0x7000_0000;
 
