@@ -5,13 +5,10 @@
 
 use std::panic::Location;
 
+use super::contended::{Contended, release};
 use super::registry::{Entry, Mode};
-use crate::exec::{self, Operator, Order, Plain, Site, Step};
-use crate::traced::parts::{Lesson, inner, step};
-
-/// Both counts share a word. As in std, the strong references together hold one weak one.
-const STRONG: u64 = 1;
-const WEAK: u64 = 1 << 32;
+use crate::exec::{self, Order, Plain, Site, Step};
+use crate::traced::parts::{Lesson, step};
 
 #[derive(Clone, Copy)]
 pub(super) struct Counts {
@@ -21,24 +18,6 @@ pub(super) struct Counts {
 
 impl Counts {
     pub const UNIQUE: Self = Self { strong: 1, weak: 0 };
-
-    fn encode(self) -> u64 {
-        self.strong as u64 * STRONG + (self.weak as u64 + 1) * WEAK
-    }
-
-    fn decode(word: u64) -> Self {
-        let strong = (word % WEAK) as usize;
-        let weak = if strong == 0 {
-            0
-        } else {
-            (word / WEAK - 1) as usize
-        };
-        Self { strong, weak }
-    }
-
-    pub fn is_unique(self) -> bool {
-        self.strong == 1 && self.weak == 0
-    }
 }
 
 /// An `Arc`'s allocation in a checked execution, known by an address in its header.
@@ -47,10 +26,6 @@ pub(super) struct Block {
     address: *const u8,
     entry: Option<&'static Entry>,
 }
-
-/// An allocation in [`Mode::Full`], about which only events can tell.
-#[derive(Clone, Copy)]
-pub(super) struct Contended(&'static Entry);
 
 impl Block {
     /// The block that holds `data`, unless this is no checked execution or `Weak::new` made it.
@@ -78,7 +53,7 @@ impl Block {
         if let Some(block) = Self::of(data)
             && Lesson::ContendedArc.is_known()
         {
-            Entry::register(block.address, site, counts.encode());
+            Entry::register(block.address, site, counts);
         }
     }
 
@@ -98,11 +73,7 @@ impl Block {
     #[inline(always)]
     fn contended(self) -> Option<Contended> {
         match self.entry {
-            Some(
-                entry @ Entry {
-                    mode: Mode::Full, ..
-                },
-            ) => Some(Contended(entry)),
+            Some(entry) if entry.mode >= Mode::Full => Some(Contended(entry)),
             _ => None,
         }
     }
@@ -141,7 +112,7 @@ impl Block {
     /// Prepares to read the counts. With `None` the real ones are right.
     pub fn inspect(data: *const u8) -> Option<Contended> {
         let block = Self::of(data)?;
-        if block.mode() != Mode::Full {
+        if block.mode() < Mode::Full {
             block.use_quietly(true, Mode::Full);
         }
         block.contended()
@@ -151,7 +122,7 @@ impl Block {
     pub fn add_strong(data: *const u8, real_strong: usize) {
         if let Some(block) = Self::of(data) {
             block.check_alive(real_strong);
-            block.add(STRONG, Order::Relaxed, step!("clone"));
+            block.add(Order::Relaxed, step!("clone"));
         }
     }
 
@@ -159,23 +130,23 @@ impl Block {
     #[track_caller]
     pub fn complete_cycle(data: *const u8) {
         if let Some(block) = Self::of(data) {
-            block.add(STRONG, Order::Release, step!("new_cyclic"));
+            block.add(Order::Release, step!("new_cyclic"));
         }
     }
 
-    pub fn add_weak(data: *const u8, step: Step) {
-        if let Some(block) = Self::of(data) {
-            if block.mode() == Mode::Drops {
-                block.escalate(Mode::Full);
-            }
-            block.add(WEAK, Order::Relaxed, step);
+    pub fn add_weak(data: *const u8, order: Order, step: Step) {
+        let Some(block) = Self::of(data) else { return };
+        match block.contended() {
+            Some(counts) => counts.add_weak(order, step),
+            None if block.mode() == Mode::Drops => block.escalate(Mode::Full),
+            None => block.use_quietly(false, Mode::Full),
         }
     }
 
     #[inline(always)]
-    fn add(self, amount: u64, order: Order, step: Step) {
+    fn add(self, order: Order, step: Step) {
         match self.contended() {
-            Some(Contended(entry)) => _ = entry.counts.update(Operator::Add, amount, order, step),
+            Some(counts) => counts.add_strong(order, step),
             None => self.use_quietly(false, Mode::Full),
         }
     }
@@ -190,21 +161,11 @@ impl Block {
         let count = real_strong();
         block.check_alive(count);
         match block.entry {
-            Some(
-                entry @ Entry {
-                    mode: Mode::Full, ..
-                },
-            ) => {
-                return release(entry, STRONG, |before| before % WEAK == STRONG);
-            }
-            Some(
-                entry @ Entry {
-                    mode: Mode::Drops, ..
-                },
-            ) => {
+            Some(entry) if entry.mode >= Mode::Full => return Contended(entry).drop_strong(),
+            Some(entry) if entry.mode == Mode::Drops => {
                 block.use_quietly(false, Mode::Full);
                 // Clones leave the word alone, so drops do too, and the real count says who is last.
-                release(entry, 0, |_| real_strong() == 1);
+                release(&entry.strong, 0, entry.site, |_| real_strong() == 1);
             }
             _ if count == 1 => {
                 block.use_quietly(true, Mode::Drops);
@@ -219,51 +180,9 @@ impl Block {
     pub fn drop_weak(data: *const u8, real_strong: usize) {
         let Some(block) = Self::of(data) else { return };
         match block.contended() {
-            Some(Contended(entry)) => _ = release(entry, WEAK, |before| before == WEAK),
+            Some(counts) => counts.drop_weak(),
             // Once the value is gone, any weak reference may be the one that frees the block.
             None => block.use_quietly(real_strong == 0, Mode::Full),
         }
-    }
-}
-
-/// Subtracts with std's orderings: every owner releases, and the last one acquires.
-fn release(entry: &Entry, amount: u64, is_last: impl FnOnce(u64) -> bool) -> bool {
-    let step = step!("drop", entry.site);
-    let last = is_last(
-        entry
-            .counts
-            .update(Operator::Sub, amount, Order::Release, step),
-    );
-    if last {
-        entry
-            .counts
-            .load(Order::Acquire, inner!("drop", entry.site));
-    }
-    last
-}
-
-impl Contended {
-    pub fn load(self, order: Order, step: Step) -> Counts {
-        self.0.counts.probe();
-        Counts::decode(self.0.counts.load(order, step))
-    }
-
-    /// Adds a strong reference unless there is none left.
-    pub fn upgrade(self, step: Step) -> bool {
-        let counts = &self.0.counts;
-        let seen = counts.load(Order::Relaxed, step);
-        let add = |word: u64| (!word.is_multiple_of(WEAK)).then_some(word + STRONG);
-        counts.try_update(seen, step, add).is_ok()
-    }
-
-    /// Gives up the caller's strong reference if it is the only one. The caller then holds the weak
-    /// reference that went with it.
-    pub fn take_only(self, step: Step) -> bool {
-        self.0.counts.probe();
-        let take = |word| (word % WEAK == STRONG).then(|| word - STRONG);
-        self.0
-            .counts
-            .try_update(Counts::UNIQUE.encode(), step, take)
-            .is_ok()
     }
 }

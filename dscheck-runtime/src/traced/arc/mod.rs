@@ -1,5 +1,6 @@
 //! `Arc` and `Weak`: std's own, with events added only where the order of their uses matters.
 
+mod contended;
 mod convert;
 mod counts;
 #[cfg(native_arc)]

@@ -2,13 +2,15 @@
 //!
 //! Nothing is registered until some `Arc` turns out to be contended.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use std::{iter, ptr};
 
+use super::counts::Counts;
 use crate::exec::{self, Site};
 use crate::traced::parts::{Word, keep_raw};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub(super) enum Mode {
     /// No events. Happens-before already orders the last drop, and each read of a count.
     Quiet,
@@ -16,6 +18,8 @@ pub(super) enum Mode {
     Drops,
     /// Every operation is an event.
     Full,
+    /// As `Full`, and `get_mut` and `make_mut` must look out for a `Weak`.
+    Locking,
 }
 
 pub(super) struct Entry {
@@ -23,7 +27,12 @@ pub(super) struct Entry {
     /// Where it was made. A drop has no line of its own, so drops are shown here.
     pub site: Site,
     pub mode: Mode,
-    pub counts: Word,
+    pub strong: Word,
+    /// As in std, the strong references together hold one of these.
+    pub weak: Word,
+    pub has_had_weak: Cell<bool>,
+    /// By `get_mut` or `make_mut`.
+    pub was_borrowed: Cell<bool>,
     next: *const Entry,
 }
 
@@ -35,16 +44,19 @@ fn bucket(address: *const u8) -> &'static AtomicPtr<Entry> {
 }
 
 impl Entry {
-    pub fn register(address: *const u8, site: Site, counts: u64) {
+    pub fn register(address: *const u8, site: Site, counts: Counts) {
         let learnt = |mode: &Mode| exec::knows(exec::site_key(site, *mode as u8));
         let entry = Self {
             address,
             site,
-            mode: [Mode::Full, Mode::Drops]
+            mode: [Mode::Locking, Mode::Full, Mode::Drops]
                 .into_iter()
                 .find(learnt)
                 .unwrap_or(Mode::Quiet),
-            counts: Word::new(counts),
+            strong: Word::new(counts.strong as u64),
+            weak: Word::new(counts.weak as u64 + 1),
+            has_had_weak: Cell::new(counts.weak != 0),
+            was_borrowed: Cell::new(false),
             next: bucket(address).load(Relaxed),
         };
         bucket(address).store(keep_raw(entry), Relaxed);

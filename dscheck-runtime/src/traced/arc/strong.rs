@@ -6,6 +6,7 @@ use std::ops::Deref;
 use std::pin::Pin;
 use std::{ptr, sync as real};
 
+use super::contended::Others;
 use super::convert::CloneOnWrite;
 use super::counts::{Block, Counts};
 #[cfg(native_arc)]
@@ -256,7 +257,7 @@ impl<T: ?Sized> Arc<T> {
     #[must_use]
     #[track_caller]
     pub fn downgrade(this: &Self) -> Weak<T> {
-        Block::add_weak(this.data(), step!("downgrade"));
+        Block::add_weak(this.data(), Order::Acquire, step!("downgrade"));
         Weak::__wrap(real::Arc::downgrade(&this.0))
     }
 
@@ -265,7 +266,7 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn strong_count(this: &Self) -> usize {
         match Block::inspect(this.data()) {
-            Some(counts) => counts.load(Order::Relaxed, step!("strong_count")).strong,
+            Some(counts) => counts.strong(step!("strong_count")),
             None => real::Arc::strong_count(&this.0),
         }
     }
@@ -275,7 +276,7 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn weak_count(this: &Self) -> usize {
         match Block::inspect(this.data()) {
-            Some(counts) => counts.load(Order::Relaxed, step!("weak_count")).weak,
+            Some(counts) => counts.weak(Order::Relaxed, step!("weak_count")),
             None => real::Arc::weak_count(&this.0),
         }
     }
@@ -284,7 +285,7 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn get_mut(this: &mut Self) -> Option<&mut T> {
         match Block::inspect(this.data()) {
-            Some(counts) if !counts.load(Order::Acquire, step!("get_mut")).is_unique() => None,
+            Some(counts) if !counts.is_unique(step!("get_mut")) => None,
             _ => real::Arc::get_mut(&mut this.0),
         }
     }
@@ -295,16 +296,20 @@ impl<T: ?Sized> Arc<T> {
     where
         T: CloneOnWrite,
     {
-        if Self::get_mut(this).is_none() {
-            let is_only_strong = match Block::inspect(this.data()) {
-                Some(counts) => counts.take_only(step!("make_mut")),
-                None => real::Arc::strong_count(&this.0) == 1,
-            };
-            // A real reference makes std move or clone as decided. It then stands for the old one.
-            if is_only_strong {
+        let others = match Block::inspect(this.data()) {
+            Some(counts) => counts.others(step!("make_mut")),
+            None if real::Arc::strong_count(&this.0) != 1 => Others::Strong,
+            None if real::Arc::weak_count(&this.0) != 0 => Others::Weak,
+            None => Others::None,
+        };
+        // A real reference makes std move or clone as decided. It then stands for the old one.
+        match others {
+            Others::None => {}
+            Others::Weak => {
                 let _old = this.implicit_weak();
                 this.reallocate();
-            } else {
+            }
+            Others::Strong => {
                 let old = real::Arc::clone(&this.0);
                 this.reallocate();
                 drop(Self::__wrap(old));

@@ -1,12 +1,13 @@
 //! `Weak`.
 
 use std::mem::ManuallyDrop;
+use std::panic::Location;
 use std::{fmt, ptr, sync as real};
 
 use super::counts::Block;
 use super::strong::Arc;
 use crate::exec::Order;
-use crate::traced::parts::step;
+use crate::traced::parts::{inner, step};
 
 /// The traced [`std::sync::Weak`].
 #[repr(transparent)]
@@ -79,17 +80,21 @@ impl<T: ?Sized> Weak<T> {
     #[track_caller]
     pub fn strong_count(&self) -> usize {
         match Block::inspect(self.data()) {
-            Some(counts) => counts.load(Order::Relaxed, step!("strong_count")).strong,
+            Some(counts) => counts.strong(step!("strong_count")),
             None => self.0.strong_count(),
         }
     }
 
-    /// The number of weak references, or zero if the value is gone. A relaxed load.
+    /// The number of weak references, or zero if the value is gone. It acquires their drops.
     #[must_use]
     #[track_caller]
     pub fn weak_count(&self) -> usize {
         match Block::inspect(self.data()) {
-            Some(counts) => counts.load(Order::Relaxed, step!("weak_count")).weak,
+            Some(counts) => {
+                let weak = counts.weak(Order::Acquire, step!("weak_count"));
+                let is_gone = counts.strong(inner!("weak_count", Location::caller())) == 0;
+                if is_gone { 0 } else { weak }
+            }
             None => self.0.weak_count(),
         }
     }
@@ -104,7 +109,7 @@ impl<T: ?Sized> Weak<T> {
 impl<T: ?Sized> Clone for Weak<T> {
     #[track_caller]
     fn clone(&self) -> Self {
-        Block::add_weak(self.data(), step!("clone"));
+        Block::add_weak(self.data(), Order::Relaxed, step!("clone"));
         Self(self.0.clone())
     }
 }
