@@ -19,12 +19,13 @@ fn is_atomic(name: &str) -> bool {
 /// Whether a glob of this std module brings in the name, and the name is or leads to a twin.
 pub fn has_member(module: &[String], name: &str) -> bool {
     match module.last().map_or("", String::as_str) {
-        "std" | "core" | "alloc" => words![sync thread hint task].contains(&name),
+        "std" | "core" | "alloc" => words![sync thread hint task env].contains(&name),
         "sync" => SYNC.contains(&name) || words![atomic mpsc].contains(&name),
         "atomic" => is_atomic(name) || ATOMIC.contains(&name),
         "mpsc" => CHANNELS.contains(&name) || CHANNEL_ITERATORS.contains(&name),
         "thread" => THREAD.contains(&name),
         "hint" => name == "spin_loop",
+        "env" => words![vars vars_os].contains(&name),
         "task" => name == "Wake",
         _ => false,
     }
@@ -39,7 +40,7 @@ pub fn has_twin(path: &[String]) -> bool {
 pub fn twin_in(path: &[String]) -> Option<&str> {
     let known = (1..path.len()).take_while(|&end| has_member(&path[..end], &path[end]));
     let name = &path[known.last()?];
-    (!words![sync thread hint task atomic mpsc].contains(&name.as_str())).then_some(name)
+    (!words![sync thread hint task env atomic mpsc].contains(&name.as_str())).then_some(name)
 }
 
 /// Whether using the real one hides synchronisation from the checker.
@@ -64,7 +65,7 @@ mod tests {
             .collect();
         assert!(names.len() > 50);
         for name in names {
-            let modules = ["sync", "atomic", "mpsc", "thread", "hint", "task"];
+            let modules = ["sync", "atomic", "mpsc", "thread", "hint", "task", "env"];
             assert!(
                 modules
                     .iter()

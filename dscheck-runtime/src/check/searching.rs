@@ -128,6 +128,9 @@ impl Run<'_, '_> {
             if !self.executor.ticked() && !self.executor.out_of_time() {
                 continue;
             }
+            if self.executor.has_changed_files() {
+                self.cores = Cores::new(Some(1));
+            }
             let divide = options.most_executions.is_none()
                 && (self.cores.allowed() > 1 || self.scope.checkpoint.is_some());
             self.tally.note_coverage(self.executor);

@@ -20,6 +20,8 @@ pub enum Feature {
     Redundancy = 48,
     /// A thread waits by taking a lock again and again.
     PolledLock = 57,
+    /// A mapping is protected, resized or unmapped in part, so it cannot be a block of the heap.
+    Pages = 63,
 }
 
 /// The fact that thread 0 has compiler fences. Those of the other threads follow it.

@@ -20,8 +20,13 @@ const SILENT_SLEEP: Duration = Duration::from_secs(10);
 /// Why the handler has ended an execution.
 #[derive(Clone, Copy)]
 pub enum Cause {
-    Fault { name: &'static str, address: usize },
+    Fault {
+        name: &'static str,
+        address: usize,
+    },
     Silence,
+    /// A silence in which the program slept in the system.
+    Sleep,
     Deadline,
 }
 
@@ -163,7 +168,10 @@ fn on_signal(signal: Signal) {
     }
     let orders = shared.orders.get();
     if is_too_silent && !orders.allows_silence {
-        shared.interrupt(Cause::Silence);
+        shared.interrupt(match ALARM * shared.alarms.load(Relaxed) > SILENT_SLEEP {
+            true => Cause::Sleep,
+            false => Cause::Silence,
+        });
     }
     if orders.deadline.is_some_and(|it| Instant::now() > it) {
         shared.interrupt(Cause::Deadline);

@@ -3,12 +3,13 @@
 //! Model threads are coroutines on one real thread. Each module here uses only those before it:
 //!
 //! 1. Plain data: `config`, `step`, `finding`, `facts`, `orderings` and `recording`.
-//! 2. The parts, each of which owns its state: `threads`, `memory`, `replay`, `spinning`, `panics`
-//!    and `interrupts`.
+//! 2. The parts, each of which owns its state: `threads` and their `clock`, `memory`, `sharing`,
+//!    `replay`, `spinning`, `panics` and `interrupts`.
 //! 3. `executor`, which has one of each part and decides who runs.
 //! 4. `api`, by which the program's traced operations reach the executor.
 
 mod api;
+mod clock;
 mod config;
 mod executor;
 mod facts;
@@ -19,6 +20,7 @@ mod orderings;
 mod panics;
 mod recording;
 mod replay;
+mod sharing;
 mod spinning;
 mod step;
 mod threads;

@@ -25,7 +25,16 @@ pub enum Unwoken {
     TimedOut,
 }
 
-/// Answers a call on the word at an address, with the number of threads that it woke.
+/// The threads that a call is about.
+#[derive(Clone, Copy)]
+pub struct Futex {
+    /// The address of the word.
+    pub word: usize,
+    /// A wake reaches only the waits that agree with it in this.
+    pub is_private: bool,
+}
+
+/// Answers a call with the number of threads that it woke.
 ///
 /// For a wait, the word is valid and aligned.
-pub type Model = unsafe fn(usize, Call) -> Result<usize, Unwoken>;
+pub type Model = unsafe fn(Futex, Call) -> Result<usize, Unwoken>;

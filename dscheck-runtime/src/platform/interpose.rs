@@ -11,12 +11,14 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::context::on_home_stack;
-use super::{extras, system};
+use super::resource::{Resource, Use};
+use super::{Ledger, extras, system};
 
 /// A thread-local's destructor.
 pub type Destructor = unsafe extern "C" fn(*mut c_void);
 
 /// Answers for the checked program what libc would.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub trait Host {
     /// Comes before each call but [`allocate`](Self::allocate), whose effect alone can be undone.
     fn before_lasting_call(&mut self) {}
@@ -32,10 +34,28 @@ pub trait Host {
     fn fill_random(&mut self, bytes: &mut [u8]);
     /// The time on every clock.
     fn now(&mut self) -> Duration;
+    /// How long it is to a time on those clocks. It is no reading, so it does not move them.
+    fn until(&mut self, deadline: Duration) -> Duration;
     /// The program asks to sleep.
     fn sleep(&mut self, time: Duration);
     /// Takes what the program prints. False if it should really be printed.
     fn print(&mut self, bytes: &[u8]) -> bool;
+    /// What the execution has done to the process and the file system.
+    fn ledger(&mut self) -> &mut Ledger;
+    /// The running thread uses a resource. If this returns, no other thread's use could affect it.
+    fn share(&mut self, resource: Resource, how: Use);
+    /// The running thread has moved bytes to or from the system, and so is not merely waiting.
+    fn advance(&mut self);
+    /// Whether every other thread has been joined.
+    fn is_alone(&mut self) -> bool;
+    /// Whether each execution finds the memory at `address` as the first did.
+    fn is_reset(&mut self, address: usize) -> bool;
+    /// Whether the program is known to do with a mapping what a block of the heap cannot.
+    fn needs_pages(&mut self) -> bool;
+    /// It does, so the search begins again.
+    fn require_pages(&mut self) -> !;
+    /// The program does something that has no model.
+    fn untraced(&mut self, message: &str) -> !;
     /// The program is about to sleep in the system until another thread wakes it.
     fn thread_blocked(&mut self) -> !;
     /// The program asks for a real thread. If this returns, it is refused one.
@@ -58,9 +78,9 @@ pub unsafe fn set_host(host: *mut dyn Host) {
 
 /// Finds libc's own functions ahead, so that resetting the statics does not forget them.
 pub fn prepare() {
-    look_up_all();
-    system::look_up_all();
-    extras::look_up_all();
+    all().for_each(|function| _ = function.real());
+    // This has std make its key now. Made on first use, it would be whichever thread's came first.
+    _ = std::thread::current();
 }
 
 /// Says whether the code that runs from now on is the checked program's. Returns what was so before.
@@ -139,10 +159,24 @@ macro_rules! jump {
     };
 }
 
-/// Defines each symbol, with its body for the checked program and `real::name` for libc's, and a
-/// function `look_up_all` that finds the latter.
+/// Defines each function, and a symbol for each of its names.
+macro_rules! define {
+    ($(fn $name:ident $(| $alias:ident)*($($argument:ident: $type:ty),*) -> $result:ty $body:block)*) => {$(
+        #[allow(non_snake_case)]
+        pub(in crate::platform) unsafe extern "C" fn $name($($argument: $type),*) -> $result {
+            // SAFETY: the caller keeps libc's contract for the function, and so do the bodies.
+            unsafe { $body }
+        }
+
+        std::arch::global_asm!($crate::platform::interpose::symbol!(stringify!($name)), sym $name);
+        $(std::arch::global_asm!($crate::platform::interpose::symbol!(stringify!($alias)), sym $name);)*
+    )*};
+}
+
+/// As [`define`], with a body for the checked program alone. It also defines `real::name` for
+/// libc's function, and a `TABLE` of them all.
 macro_rules! interpose {
-    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty $body:block)*) => {
+    ($(fn $name:ident $(| $alias:ident)*($($argument:ident: $type:ty),*) -> $result:ty $body:block)*) => {
         #[allow(non_upper_case_globals)]
         mod found {
             use std::sync::atomic::AtomicPtr;
@@ -155,35 +189,53 @@ macro_rules! interpose {
             $(
                 #[inline(always)]
                 pub unsafe fn $name($($argument: $type),*) -> $result {
-                    let name = concat!(stringify!($name), "\0");
-                    let function = $crate::platform::interpose::look_up(&found::$name, name);
+                    let function = $crate::platform::interpose::look_up(&found::$name, concat!(stringify!($name), "\0"));
                     // SAFETY: this is libc's signature, and the caller keeps libc's contract.
                     unsafe {
-                        std::mem::transmute::<*mut c_void, unsafe extern "C" fn($($type),*) -> $result>(function)($($argument),*)
+                        std::mem::transmute::<*mut std::ffi::c_void, unsafe extern "C" fn($($type),*) -> $result>(function)($($argument),*)
                     }
                 }
             )*
         }
 
-        pub(in crate::platform) fn look_up_all() {
-            $($crate::platform::interpose::look_up(&found::$name, concat!(stringify!($name), "\0"));)*
-        }
-
-        $(
-            #[allow(non_snake_case)]
-            pub(super) unsafe extern "C" fn $name($($argument: $type),*) -> $result {
-                // SAFETY: the caller keeps libc's contract for the function, and so do the bodies.
-                unsafe {
-                    if $crate::platform::interpose::diverted() { $body } else { real::$name($($argument),*) }
-                }
+        pub(in crate::platform) const TABLE: &[$crate::platform::interpose::Interposed] = &[$(
+            $crate::platform::interpose::Interposed {
+                names: &[concat!(stringify!($name), "\0") $(, concat!(stringify!($alias), "\0"))*],
+                found: &found::$name,
+                ours: $name as *mut std::ffi::c_void,
             }
+        ),*];
 
-            std::arch::global_asm!($crate::platform::interpose::symbol!(stringify!($name)), sym $name);
-        )*
+        $crate::platform::interpose::define! {$(
+            fn $name $(| $alias)*($($argument: $type),*) -> $result {
+                if $crate::platform::interpose::diverted() { $body } else { real::$name($($argument),*) }
+            }
+        )*}
     };
 }
 
-pub(super) use {interpose, jump, symbol};
+pub(super) use {define, interpose, jump, symbol};
+
+/// One of the functions.
+pub(super) struct Interposed {
+    /// Each ends in a null byte.
+    pub names: &'static [&'static str],
+    pub found: &'static AtomicPtr<c_void>,
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+    pub ours: *mut c_void,
+}
+
+impl Interposed {
+    /// libc's own.
+    pub fn real(&self) -> *mut c_void {
+        look_up(self.found, self.names[0])
+    }
+}
+
+pub(super) fn all() -> impl Iterator<Item = &'static Interposed> {
+    let tables = [TABLE, extras::TABLE].into_iter();
+    tables.chain(system::TABLES.iter().copied()).flatten()
+}
 
 /// libc's function of this name, which ends in a null byte.
 #[inline(always)]
@@ -191,10 +243,24 @@ pub(super) fn look_up(cache: &AtomicPtr<c_void>, name: &'static str) -> *mut c_v
     let mut function = cache.load(Relaxed);
     if function.is_null() {
         // SAFETY: the name ends in a null byte.
-        function = unsafe { libc::dlsym(libc::RTLD_NEXT, name.as_ptr().cast::<c_char>()) };
+        function = unsafe { system::find_function(name.as_ptr().cast::<c_char>()) };
         cache.store(function, Relaxed);
     }
     function
+}
+
+/// The time, unless libc would refuse it.
+pub(super) fn duration(time: &libc::timespec) -> Option<Duration> {
+    let nanoseconds = u32::try_from(time.tv_nsec)
+        .ok()
+        .filter(|&it| it < 1_000_000_000);
+    Some(Duration::new(time.tv_sec.try_into().ok()?, nanoseconds?))
+}
+
+/// How long it is to a deadline on any of the clocks, which are all the same. Calls are diverted.
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+pub(super) fn until(deadline: Duration) -> Duration {
+    with_host(|host| host.until(deadline))
 }
 
 /// Writes the host's random bytes.
@@ -210,6 +276,10 @@ pub(super) unsafe fn fill_random(bytes: *mut u8, length: usize) {
         };
         with_host(|host| host.fill_random(bytes));
     }
+}
+
+fn is_printing(file: c_int) -> bool {
+    matches!(file, libc::STDOUT_FILENO | libc::STDERR_FILENO)
 }
 
 const MALLOC_ALIGNMENT: usize = 16;
@@ -229,6 +299,9 @@ interpose! {
     }
 
     fn posix_memalign(block: *mut *mut u8, align: usize, size: usize) -> c_int {
+        if !align.is_power_of_two() || align < size_of::<usize>() {
+            return libc::EINVAL;
+        }
         *block = call_host(|host| host.allocate(size, align));
         if (*block).is_null() { libc::ENOMEM } else { 0 }
     }
@@ -254,15 +327,51 @@ interpose! {
         0
     }
 
+    fn gettimeofday(time: *mut libc::timeval, _zone: *mut c_void) -> c_int {
+        let now = with_host(|host| host.now());
+        if !time.is_null() {
+            *time = libc::timeval { tv_sec: now.as_secs() as _, tv_usec: now.subsec_micros() as _ };
+        }
+        0
+    }
+
+    fn time(copy: *mut libc::time_t) -> libc::time_t {
+        let now = with_host(|host| host.now()).as_secs() as libc::time_t;
+        if !copy.is_null() {
+            *copy = now;
+        }
+        now
+    }
+
     fn nanosleep(time: *const libc::timespec, _left: *mut libc::timespec) -> c_int {
-        let time = Duration::new((*time).tv_sec as u64, (*time).tv_nsec as u32);
+        let Some(time) = duration(&*time) else { return system::fail(libc::EINVAL) };
         with_host(|host| host.sleep(time));
         0
     }
 
+    fn usleep(microseconds: u32) -> c_int {
+        with_host(|host| host.sleep(Duration::from_micros(microseconds.into())));
+        0
+    }
+
+    fn sleep(seconds: u32) -> u32 {
+        with_host(|host| host.sleep(Duration::from_secs(seconds.into())));
+        0
+    }
+
+    fn sched_yield() -> c_int {
+        usleep(0)
+    }
+
+    fn getentropy(bytes: *mut u8, length: usize) -> c_int {
+        fill_random(bytes, length);
+        0
+    }
+
     fn write(file: c_int, bytes: *const u8, length: usize) -> isize {
-        let printed = matches!(file, libc::STDOUT_FILENO | libc::STDERR_FILENO) && length > 0;
-        if printed && with_host(|host| host.print(std::slice::from_raw_parts(bytes, length))) {
+        if !is_printing(file) {
+            system::output(file, || real::write(file, bytes, length))
+        } else if length == 0 || with_host(|host| host.print(std::slice::from_raw_parts(bytes, length))) {
             length as isize
         } else {
             real::write(file, bytes, length)
@@ -270,6 +379,9 @@ interpose! {
     }
 
     fn writev(file: c_int, parts: *const libc::iovec, count: c_int) -> isize {
+        if !is_printing(file) || count <= 0 {
+            return system::output(file, || real::writev(file, parts, count));
+        }
         let parts = std::slice::from_raw_parts(parts, count as usize);
         // A short write is allowed, and brings the caller back with the rest.
         parts.iter().find(|part| part.iov_len > 0).map_or(0, |part| write(file, part.iov_base.cast(), part.iov_len))

@@ -22,11 +22,13 @@ pub mod interpose;
 pub mod liveness;
 pub mod process;
 pub mod rerun;
+pub mod resource;
 mod self_check;
 pub mod signals;
 pub mod slots;
 pub mod stack;
 pub mod thread_locals;
+pub mod threads;
 
 #[cfg(not(target_os = "macos"))]
 mod linux;
@@ -45,4 +47,4 @@ use macos as system;
 use portable as extras;
 
 pub use self_check::self_check;
-pub use system::{DebugInfo, heap_block, is_debugged, membarrier, named_statics};
+pub use system::{DebugInfo, Ledger, heap_block, is_debugged, membarrier, named_statics};

@@ -9,8 +9,10 @@ use std::ops::Range;
 use std::sync::atomic::AtomicU8;
 use std::time::Duration;
 
+use super::Ledger;
 use super::interpose::{Destructor, Host, divert, set_host};
 use super::process::leave;
+use super::resource::{Resource, Use};
 use super::thread_locals::{ThreadLocals, ThreadPointer};
 
 const OWN_ALLOCATOR: &str = "this test binary allocates without `malloc`, so dscheck can neither see its heap nor reset it \
@@ -46,12 +48,11 @@ pub unsafe fn self_check(
     let witness = &raw mut witness;
     // SAFETY: the witness outlives the calls that are diverted, and is not borrowed during them.
     let seen = |work: fn()| unsafe {
-        *witness = Witness::default();
         set_host(witness);
         divert(true);
         black_box(work)();
         divert(false);
-        *black_box(witness)
+        black_box(witness).replace(Witness::default())
     };
     if !seen(|| drop(black_box(Box::new(0u8)))).allocation {
         return Err(OWN_ALLOCATOR.to_owned());
@@ -100,8 +101,9 @@ fn start_a_thread() {
 }
 
 /// A host that only notes what it was asked for.
-#[derive(Clone, Copy, Default)]
+#[derive(Default)]
 struct Witness {
+    ledger: Ledger,
     allocation: bool,
     destructor: bool,
     thread: bool,
@@ -135,10 +137,42 @@ impl Host for Witness {
         Duration::ZERO
     }
 
+    fn until(&mut self, deadline: Duration) -> Duration {
+        deadline
+    }
+
     fn sleep(&mut self, _time: Duration) {}
 
     fn print(&mut self, _bytes: &[u8]) -> bool {
         false
+    }
+
+    fn ledger(&mut self) -> &mut Ledger {
+        &mut self.ledger
+    }
+
+    fn share(&mut self, _resource: Resource, _how: Use) {}
+
+    fn advance(&mut self) {}
+
+    fn is_alone(&mut self) -> bool {
+        true
+    }
+
+    fn is_reset(&mut self, _address: usize) -> bool {
+        true
+    }
+
+    fn needs_pages(&mut self) -> bool {
+        true
+    }
+
+    fn require_pages(&mut self) -> ! {
+        self.exit(None)
+    }
+
+    fn untraced(&mut self, _message: &str) -> ! {
+        self.exit(None)
     }
 
     fn thread_blocked(&mut self) -> ! {

@@ -11,6 +11,12 @@ pub mod std {
     pub use super::core::hint;
     pub use ::std::*;
 
+    /// Stands in for `std::env`.
+    pub mod env {
+        pub use crate::traced::env::{vars, vars_os};
+        pub use ::std::env::*;
+    }
+
     /// Stands in for `std::sync`.
     pub mod sync {
         pub use crate::traced::arc::{Arc, Weak};

@@ -8,10 +8,16 @@ use std::time::Duration;
 
 use super::parts::{Ending, Queue, inner, step};
 use crate::exec::{self, Op, Order, Shown, Site};
-use crate::platform::futex::{Call, Model, Unwoken, system_call};
+use crate::platform::futex::{Call, Futex, Model, Unwoken, system_call};
+use crate::platform::resource::{Resource, Use};
 
 /// As in the kernel, words share queues. Those are few, since every execution resets them.
 static QUEUES: [Queue; 31] = [const { Queue::new() }; 31];
+
+/// Words are aligned, so the lowest bit is free for the flag.
+fn key_of(futex: Futex) -> usize {
+    futex.word | usize::from(futex.is_private)
+}
 
 fn queue_of(word: usize) -> &'static Queue {
     &QUEUES[word % QUEUES.len()]
@@ -37,13 +43,13 @@ unsafe extern "C" fn syscall(
 }
 
 /// # Safety
-/// For a wait, `word` is valid.
-unsafe fn futex(word: usize, call: Call) -> Result<usize, Unwoken> {
+/// For a wait, the word is valid.
+unsafe fn futex(futex: Futex, call: Call) -> Result<usize, Unwoken> {
     let site = exec::last_site();
     match call {
         // SAFETY: the caller says so.
-        Call::Wait { expected, timeout } => unsafe { wait(word, expected, timeout, site) },
-        Call::Wake(most) => Ok(wake(word, most, site)),
+        Call::Wait { expected, timeout } => unsafe { wait(futex, expected, timeout, site) },
+        Call::Wake(most) => Ok(wake(futex, most, site)),
         Call::Other(other) => exec::untraced(
             format!("the test makes futex call {other}; dscheck models only plain waits and wakes"),
             Some(site),
@@ -52,13 +58,15 @@ unsafe fn futex(word: usize, call: Call) -> Result<usize, Unwoken> {
 }
 
 /// # Safety
-/// `word` is a valid, aligned word of four bytes.
+/// The word is a valid, aligned word of four bytes.
 unsafe fn wait(
-    word: usize,
+    futex: Futex,
     expected: u32,
     timeout: Option<Duration>,
     site: Site,
 ) -> Result<usize, Unwoken> {
+    let word = futex.word;
+    exec::share(Resource::Futex(word), Use::Read);
     let holds_expected = |step| {
         let load = Op::Load {
             order: Order::Relaxed,
@@ -74,7 +82,7 @@ unsafe fn wait(
         return Ok(0);
     }
     let (queue, step) = (queue_of(word), inner!("futex wait", site));
-    let Some(waiter) = queue.enter_if(word, step, || holds_expected(step)) else {
+    let Some(waiter) = queue.enter_if(key_of(futex), step, || holds_expected(step)) else {
         // The first look could have seen the change as well.
         exec::redundant();
         return Err(Unwoken::Changed);
@@ -88,7 +96,12 @@ unsafe fn wait(
 }
 
 /// The word may be gone by now, so only its address is used.
-fn wake(word: usize, most: u32, site: Site) -> usize {
-    let woken = queue_of(word).wake(word, most.into(), Order::Release, step!("futex wake", site));
+fn wake(futex: Futex, most: u32, site: Site) -> usize {
+    let woken = queue_of(futex.word).wake(
+        key_of(futex),
+        most.into(),
+        Order::Release,
+        step!("futex wake", site),
+    );
     woken as usize
 }

@@ -8,6 +8,7 @@ use crate::rerun::run;
 
 unsafe extern "C" {
     fn getenv(name: *const c_char) -> *const c_char;
+    #[cfg_attr(target_os = "linux", link_name = "__libc_valloc")]
     fn valloc(size: usize) -> *mut u8;
     safe fn getpagesize() -> c_int;
 }

@@ -11,7 +11,12 @@ use crate::sample::scratch;
 
 unsafe extern "C" {
     safe fn kill(process: i32, signal: i32) -> i32;
-    safe fn usleep(microseconds: u32) -> i32;
+}
+
+/// A checked program's sleeps take no time, but its waits for descriptors do.
+fn really_sleep(milliseconds: i32) {
+    // SAFETY: it is given no descriptors.
+    unsafe { libc::poll(std::ptr::null_mut(), 0, milliseconds) };
 }
 
 #[dscheck::test]
@@ -21,7 +26,7 @@ mod programs {
     use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
     use std::thread;
 
-    use super::{kill, usleep};
+    use super::{kill, really_sleep};
 
     /// Enough for the search to last until workers are started.
     const REPEATS: usize = if cfg!(debug_assertions) { 8 } else { 100 };
@@ -52,7 +57,7 @@ mod programs {
     fn passes() {
         // The same search, but too slow to end before it is killed.
         if std::env::var_os("SLOW").is_some() {
-            usleep(5_000);
+            really_sleep(5);
         }
         dscheck::choose(0..REPEATS);
         dscheck::observe(mingle().1);
@@ -115,11 +120,11 @@ mod programs {
         if digits == [1, 3, 3, 3, 3] {
             dscheck::membarrier();
             // Until the search is due to be divided.
-            usleep(200_000);
+            really_sleep(200);
         }
         if digits == [5, 3, 3, 3, 3] && std::env::var_os("DIES").is_some() {
             // Until a checkpoint is due.
-            usleep(900_000);
+            really_sleep(900);
             kill(std::process::id() as i32, 9);
         }
     }

@@ -30,7 +30,7 @@ mod programs {
     #[test]
     #[ignore = "fixture"]
     fn fails_and_then_freezes() {
-        if std::fs::create_dir(std::env::var("MARK").unwrap()).is_err() {
+        if std::fs::remove_dir(std::env::var("MARK").unwrap()).is_err() {
             raise(SIGSTOP);
         }
         panic!("found in time");
@@ -95,9 +95,8 @@ fn a_sample_with_no_execution_is_no_pass() {
 
 #[test]
 fn a_failure_is_kept_when_there_is_no_time_to_explain_it() {
-    let folder = crate::sample::scratch("mark");
-    std::fs::create_dir_all(&folder).unwrap();
-    let mark = folder.join("failed");
+    let mark = crate::sample::scratch("mark");
+    std::fs::create_dir_all(&mark).unwrap();
     let variables = [TIMEOUT, ("MARK", mark.to_str().unwrap())];
     run("timeouts::programs::fails_and_then_freezes", &variables).assert(
         101,

@@ -74,6 +74,63 @@ mod checked {
         mine.0.touch();
     }
 
+    /// Runs `next` once it has seen that another thread has written and dropped its `Weak`.
+    fn after_a_weak_drop(next: impl FnOnce(Arc<()>, Weak<()>, &Payload)) {
+        let (payload, strong) = (Payload::default(), Arc::new(()));
+        let [mine, theirs] = [(); 2].map(|()| Arc::downgrade(&strong));
+        thread::scope(|scope| {
+            scope.spawn(|| {
+                payload.touch();
+                drop(theirs);
+            });
+            if Arc::weak_count(&strong) == 1 {
+                next(strong, mine, &payload);
+            }
+        });
+    }
+
+    #[dscheck::test(expect = "data_race")]
+    fn an_upgrade_does_not_acquire_a_weak_drop() {
+        after_a_weak_drop(|_strong, weak, payload| {
+            let _upgraded = weak.upgrade();
+            payload.touch();
+        });
+    }
+
+    #[dscheck::test(expect = "data_race")]
+    fn the_last_strong_drop_does_not_acquire_a_weak_drop() {
+        after_a_weak_drop(|strong, _weak, payload| {
+            drop(strong);
+            payload.touch();
+        });
+    }
+
+    #[test]
+    fn a_downgrade_and_get_mut_acquire_a_weak_drop() {
+        after_a_weak_drop(|mut strong, weak, payload| {
+            if dscheck::choose([false, true]) {
+                std::mem::forget((Arc::downgrade(&strong), weak));
+            } else {
+                drop(weak);
+                assert!(Arc::get_mut(&mut strong).is_some());
+            }
+            payload.touch();
+        });
+    }
+
+    #[test]
+    fn get_mut_fails_while_a_reference_changes_its_kind() {
+        let mut mine = Arc::new(());
+        let theirs = mine.clone();
+        let child = thread::spawn(move || {
+            let weak = Arc::downgrade(&theirs);
+            drop(theirs);
+            weak.upgrade()
+        });
+        assert!(Arc::get_mut(&mut mine).is_none());
+        assert!(child.join().unwrap().is_some());
+    }
+
     #[test]
     fn into_inner_gives_the_value_to_exactly_one() {
         let mine = Arc::new(1);

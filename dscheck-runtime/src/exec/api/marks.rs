@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{access, join, knows, perform, require};
+use super::{access, after_destructors, join, knows, perform, require};
 use crate::engine::{Action, Mark, Op, Operator, Order, ThreadId};
 use crate::exec::executor::enter;
 use crate::exec::facts::{Feature, salt, site_key};
@@ -55,7 +55,7 @@ pub fn finally(check: Box<dyn FnOnce()>, step: Step) {
     let boxed = Box::<Final>::into_raw(Box::new((check, step)));
     // SAFETY: `run` is given the box that it expects.
     let call = unsafe { Call::new(run, boxed.cast()) };
-    enter(|executor| executor.threads.running().destructors.insert(0, call));
+    after_destructors(call);
 }
 
 /// A thread's children are looked at only after it has ended, when it can have no more.

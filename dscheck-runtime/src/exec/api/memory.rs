@@ -1,8 +1,10 @@
-//! Uses of memory that are no events.
+//! Uses of memory, and of the system, that are no events.
 
 use crate::exec::executor::{active, enter, enter_even_in_trial};
 use crate::exec::finding::Plain;
 use crate::exec::step::Site;
+use crate::platform::interpose::Host;
+use crate::platform::resource::{Resource, Use};
 
 /// Checks a plain access against those before it. Does nothing if not active.
 #[inline(always)]
@@ -38,6 +40,12 @@ fn check(
 /// earlier one, and one of the two is exclusive.
 pub fn in_order(address: *const u8, exclusive: bool) -> bool {
     enter_even_in_trial(|executor| executor.in_order(address as usize, exclusive))
+}
+
+/// Records a use of something of the system's, which owns no memory. The verdict is `untraced` if
+/// happens-before does not order it with one that it conflicts with.
+pub fn share(resource: Resource, how: Use) {
+    enter(|executor| executor.share(resource, how));
 }
 
 /// The execution has a leak unless the block at `address` is freed. Does nothing if not active.

@@ -144,6 +144,11 @@ pub fn has_destructors() -> bool {
     with_thread(|thread| !thread.destructors.is_empty()) == Some(true)
 }
 
+/// Has the running thread make `call` at its end, after the destructors that it has by then.
+pub fn after_destructors(call: Call) {
+    enter(|executor| executor.threads.running().destructors.insert(0, call));
+}
+
 /// The running thread is on this line, which gets the blame for an allocation, a free or a crash
 /// that follows. Does nothing if not active.
 #[inline(always)]

@@ -12,6 +12,7 @@ use crate::exec::interrupts::Cause;
 use crate::exec::recording::{Entry, Happening};
 use crate::exec::step::{Site, site_of};
 use crate::exec::threads::{State, Thread};
+use crate::platform::resource::WAITS_IN_SYSTEM;
 
 impl Executor {
     #[inline(always)]
@@ -34,7 +35,7 @@ impl Executor {
     #[cold]
     fn interrupted(&mut self, cause: Cause, frames: Vec<usize>) -> Stop {
         self.interrupts.arm();
-        let running = self.threads.running();
+        let running = &self.threads[self.threads.current];
         let (thread, site) = (running.id, running.site);
         let crash = |cause| Finding::Crash {
             thread,
@@ -48,7 +49,11 @@ impl Executor {
                 self.spinning.stop_trials();
                 return Stop::RunAgain;
             }
-            Cause::Silence => Some(Finding::Silent { thread, site }),
+            Cause::Sleep if self.threads.live.len() > 1 => Some(Finding::Untraced {
+                message: WAITS_IN_SYSTEM.to_owned(),
+                site,
+            }),
+            Cause::Silence | Cause::Sleep => Some(Finding::Silent { thread, site }),
             Cause::Fault { address, .. } if running.slot.guard().contains(&address) => {
                 Some(crash(Crash::StackOverflow))
             }

@@ -6,16 +6,18 @@ use std::time::Duration;
 use super::Executor;
 use super::memory::now;
 use super::running::{active, enter, fail_on_own_panic};
+use crate::exec::clock;
 use crate::exec::config::Output;
+use crate::exec::facts::Feature;
 use crate::exec::finding::Crash;
+use crate::exec::sharing::Usage;
 use crate::exec::threads::Call;
+use crate::platform::Ledger;
 use crate::platform::context::is_away;
 use crate::platform::interpose::{Destructor, Host, diverted};
-use crate::report::Location;
+use crate::platform::resource::{Resource, Use};
+use crate::report::{Location, Region};
 
-/// The clock starts far from zero, so that subtracting from an `Instant` works.
-const CLOCK_START: Duration = Duration::from_secs(1 << 30);
-const LONGEST_CLOCK_STEP: u32 = 32;
 /// How many of a thread's readings barely move its clock in a ported program. Tests for loom read the
 /// real clock, and count on meeting their deadlines.
 const SLOW_READINGS: u32 = 10_000;
@@ -47,8 +49,10 @@ pub(super) fn watch_panics() {
 
 impl Executor {
     pub(in crate::exec) fn sleep(&mut self, time: Duration) {
-        let clock = &mut self.threads.running().activity.clock;
-        *clock = clock.saturating_add(time.min(CLOCK_START));
+        // A trial ends before it could read the clock.
+        if !self.spinning.is_in_trial() {
+            clock::advance(&mut self.threads, &self.graph, time);
+        }
         self.pause();
     }
 }
@@ -91,19 +95,17 @@ impl Host for Executor {
         fastrand::Rng::with_seed(seed).fill(bytes);
     }
 
-    /// Each thread has its own clock, so that readings do not depend on the order in which threads
-    /// ran. It runs ever faster, so that a loop that waits for a deadline reaches it.
     fn now(&mut self) -> Duration {
         let slow_readings = if self.config.ported { SLOW_READINGS } else { 0 };
         let thread = self.threads.running();
-        let step = match thread.clock_readings.checked_sub(slow_readings) {
-            Some(readings) => Duration::from_micros(1 << readings.min(LONGEST_CLOCK_STEP)),
-            None => Duration::from_nanos(1),
-        };
-        thread.activity.clock = thread.activity.clock.saturating_add(step);
+        let step = clock::step(thread.clock_readings, slow_readings);
         thread.clock_readings += 1;
         thread.activity.readings += 1;
-        CLOCK_START.saturating_add(thread.activity.clock)
+        clock::advance(&mut self.threads, &self.graph, step)
+    }
+
+    fn until(&mut self, deadline: Duration) -> Duration {
+        deadline.saturating_sub(clock::now(&self.threads, &self.graph))
     }
 
     fn sleep(&mut self, time: Duration) {
@@ -117,6 +119,51 @@ impl Host for Executor {
             Output::Print => return false,
         }
         true
+    }
+
+    fn ledger(&mut self) -> &mut Ledger {
+        &mut self.process.ledger
+    }
+
+    fn share(&mut self, resource: Resource, how: Use) {
+        if self.threads.unjoined == 0 {
+            return;
+        }
+        let thread = self.threads.running();
+        let usage = Usage {
+            thread: thread.id,
+            sequence: thread.activity.sequence + 1,
+            how,
+            site: thread.site,
+        };
+        let past = (&self.graph, self.graph.happens_before(thread.last));
+        if let Err(conflict) = self.sharing.add(resource, usage, past) {
+            self.untraced(&conflict);
+        }
+    }
+
+    fn advance(&mut self) {
+        self.threads.running().activity.readings += 1;
+    }
+
+    fn is_alone(&mut self) -> bool {
+        self.threads.unjoined == 0
+    }
+
+    fn is_reset(&mut self, address: usize) -> bool {
+        self.place_of(address).region != Region::Unknown
+    }
+
+    fn needs_pages(&mut self) -> bool {
+        self.facts.has(Feature::Pages)
+    }
+
+    fn require_pages(&mut self) -> ! {
+        self.learn(Feature::Pages as u64)
+    }
+
+    fn untraced(&mut self, message: &str) -> ! {
+        Executor::untraced(self, message)
     }
 
     fn thread_blocked(&mut self) -> ! {

@@ -26,6 +26,7 @@ use super::orderings::Orderings;
 use super::panics::Panics;
 use super::recording::Entry;
 use super::replay::Replay;
+use super::sharing::Sharing;
 use super::spinning::Spinning;
 use super::threads::Threads;
 use crate::engine::model::{Implicit, Rc11};
@@ -33,7 +34,7 @@ use crate::engine::search::{Exhaustive, Part, Search};
 use crate::engine::{Graph, Request, ThreadId};
 use crate::platform::image::Image;
 use crate::platform::slots::LARGEST_STACK;
-use crate::platform::{context, interpose, is_debugged, process, self_check};
+use crate::platform::{Ledger, context, interpose, is_debugged, process, self_check};
 use crate::wire::hash;
 use running::set_running;
 pub use running::{Unchecked, active};
@@ -51,6 +52,7 @@ pub struct Executor {
     pub(super) threads: Threads,
     pub(super) memory: Memory,
     pub(super) spinning: Spinning,
+    sharing: Sharing,
     replay: Replay,
     scheduler: Scheduler,
     panics: Panics,
@@ -71,6 +73,7 @@ struct Process {
     body: *const dyn Fn(),
     image: Image,
     are_statics_saved: bool,
+    ledger: Ledger,
 }
 
 impl Executor {
@@ -92,6 +95,7 @@ impl Executor {
             body: unsafe { std::mem::transmute::<&dyn Fn(), &'static dyn Fn()>(body) },
             image: Image::find()?,
             are_statics_saved: false,
+            ledger: Ledger::default(),
         };
         let mut executor = Box::new(Executor {
             graph: Graph::new(Implicit::default()),
@@ -100,6 +104,7 @@ impl Executor {
             threads: Threads::new(config.stack),
             memory: Memory::new(),
             spinning: Spinning::default(),
+            sharing: Sharing::default(),
             replay: Replay::default(),
             scheduler: Scheduler::new(Box::new(Exhaustive::new(Box::new(Rc11::default())))),
             panics: Panics::default(),
@@ -187,6 +192,11 @@ impl Executor {
         Ok(())
     }
 
+    /// Whether some execution has changed a file, which other processes that ran the test would see.
+    pub fn has_changed_files(&self) -> bool {
+        self.process.ledger.has_changed_files()
+    }
+
     /// Whether the deadline has passed.
     pub fn out_of_time(&self) -> bool {
         self.config
@@ -217,6 +227,8 @@ impl Executor {
             self.reset();
             self.run();
             let ending = self.conclude();
+            let ran_to_end = matches!(ending, Stop::Ended(Ending::Complete));
+            self.process.ledger.end(ran_to_end);
             // SAFETY: all that the execution made is abandoned, and no other thread runs.
             unsafe { self.process.image.restore_statics() };
             match ending {
@@ -231,6 +243,8 @@ impl Executor {
     fn reset(&mut self) {
         self.threads.reset();
         self.scheduler.reset();
+        self.sharing.reset();
+        self.process.ledger.begin();
         self.spinning.reset(&self.graph, self.scheduler.is_planned);
         self.panics.0.clear();
         if let Some(entries) = &mut self.recording {

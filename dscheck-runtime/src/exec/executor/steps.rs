@@ -221,19 +221,23 @@ impl Executor {
         (thread.last, thread.activity) = (previous, before);
         let kept = self.spinning.take_back(thread, from);
         self.memory.forget(thread.id, kept);
+        self.sharing.take_back(thread.id, kept);
     }
 
     /// The running thread is suspended in `context`, in a round whose state is to be compared.
     ///
     /// Only a race could end a loop that repeats with no step, so the others run to show that race.
+    /// So they do for one that may be polling a file or a socket, whatever its state.
     pub(in crate::exec) fn on_round_without_step(&mut self, context: Context) -> Context {
         self.refuse_trial();
         self.threads.running().suspend(context);
-        if !self.spinning.repeats_without_step(program!(self)) {
-            return self.run_on(None);
-        }
+        let repeats = self.spinning.repeats_without_step(program!(self));
         let thread = self.threads.running();
         let next = thread.activity.sequence + 1;
+        let may_poll = thread.activity.yielded != next && self.sharing.is_in_use(thread.id, next);
+        if !repeats && !may_poll {
+            return self.run_on(None);
+        }
         if std::mem::replace(&mut thread.activity.yielded, next) != next {
             thread.state = State::Yielded;
         } else if self.config.ported {

@@ -139,14 +139,9 @@ impl Threads {
     pub fn spawned(&mut self, child: ThreadId) {
         let parent = self.running();
         parent.spawned += 1;
-        let inherited = (State::New, parent.last, parent.activity.clock, parent.site);
+        let inherited = (State::New, parent.last, parent.site);
         let thread = &mut self[child];
-        (
-            thread.state,
-            thread.last,
-            thread.activity.clock,
-            thread.site,
-        ) = inherited;
+        (thread.state, thread.last, thread.site) = inherited;
         thread.spawn = thread.last;
         self.unjoined += 1;
         let place = self.place_among(&self.live, child);
@@ -157,9 +152,6 @@ impl Threads {
     #[inline]
     pub fn joined(&mut self, other: ThreadId) {
         self.unjoined -= !std::mem::replace(&mut self[other].joined, true) as u32;
-        let clock = self[other].activity.clock;
-        let own = &mut self.running().activity.clock;
-        *own = clock.max(*own);
     }
 
     /// The running thread has had its last event.

@@ -71,9 +71,10 @@ pub struct Activity {
     pub retried: u32,
     /// When it last let the others run from a loop with no step.
     pub yielded: u32,
-    /// How many readings of the clock and of random numbers it has made, each of which differs.
+    /// How many readings of the clock, of random numbers and of files it has made, each of which differs.
     pub readings: u32,
-    pub clock: Duration,
+    /// How many of its [`Thread::times`] count. The rest were in rounds that have been taken back.
+    pub times: u32,
     pub allocations: u32,
     pub spurious: u32,
     /// The rounds of loops since its last event.
@@ -91,7 +92,7 @@ impl Activity {
         retried: 0,
         yielded: 0,
         readings: 0,
-        clock: Duration::ZERO,
+        times: 0,
         allocations: 0,
         spurious: 0,
         rounds_without_step: 0,
@@ -140,6 +141,8 @@ pub struct Thread {
     /// It ended by a panic, and whether that has been handled.
     pub panicked: bool,
     pub panic_handled: bool,
+    /// What its clock was moved to, with the number of its next event then. Both only grow.
+    pub times: Vec<(u32, Duration)>,
     pub clock_readings: u32,
     pub random_draws: u64,
     /// What its compiler fences update, once there is a process-wide fence. Always 0.
@@ -179,6 +182,7 @@ impl Thread {
             observed: String::new(),
             panicked: false,
             panic_handled: false,
+            times: Vec::new(),
             clock_readings: 0,
             random_draws: 0,
             fence_word: 0,
@@ -207,6 +211,12 @@ impl Thread {
         if context.stack_pointer() < self.lowest {
             self.lowest = context.stack_pointer();
         }
+    }
+
+    /// Those of its [`times`](Self::times) that count.
+    #[inline(always)]
+    pub fn times(&self) -> &[(u32, Duration)] {
+        &self.times[..self.activity.times as usize]
     }
 
     /// Where its stack ends.

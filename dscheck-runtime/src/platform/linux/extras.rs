@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::os::fd::FromRawFd;
 use std::path::PathBuf;
 
+/// std's locks are words here, so pthreads' are the program's alone, and can be modelled.
+pub(in crate::platform) use super::calls::pthread::TABLE;
 pub use super::pages::WatchedPages;
 
 /// A file in memory.
@@ -53,6 +55,3 @@ pub fn use_small_pages(mapping: Range<usize>) {
     // SAFETY: this advice changes no contents.
     unsafe { libc::madvise(mapping.start as _, mapping.len(), libc::MADV_NOHUGEPAGE) };
 }
-
-/// std's locks are words here, and reach the system only by the futex.
-pub fn look_up_all() {}

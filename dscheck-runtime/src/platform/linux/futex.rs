@@ -1,9 +1,10 @@
 //! Reads the arguments of the futex system call.
 
 use std::ffi::{c_int, c_long};
-use std::time::{Duration, UNIX_EPOCH};
 
-use crate::platform::futex::{Call, Model, Unwoken};
+use super::fail;
+use crate::platform::futex::{Call, Futex, Model, Unwoken};
+use crate::platform::interpose::{duration, until};
 
 /// libc's `syscall`, except that a futex call goes to `model` if there is one.
 ///
@@ -11,39 +12,53 @@ use crate::platform::futex::{Call, Model, Unwoken};
 /// As for the system call that `number` names.
 pub unsafe fn system_call(number: c_long, arguments: [usize; 6], model: Option<Model>) -> c_long {
     let [a, b, c, d, e, f] = arguments;
-    // SAFETY: the caller keeps the call's contract, and `errno` is this thread's.
-    unsafe {
+    let futex = Futex {
+        word: a,
+        is_private: b as c_int & libc::FUTEX_PRIVATE_FLAG != 0,
+    };
+    // SAFETY: the caller keeps the call's contract.
+    let answer = unsafe {
         let Some(model) = model.filter(|_| number == libc::SYS_futex) else {
             return libc::syscall(number, a, b, c, d, e, f);
         };
-        *libc::__errno_location() = match model(a, decode(b as _, c as _, d as _, f as _)) {
-            Ok(woken) => return woken as c_long,
-            Err(Unwoken::Changed) => libc::EAGAIN,
-            Err(Unwoken::TimedOut) => libc::ETIMEDOUT,
-        };
-    }
-    -1
+        let call = decode(b as _, c as _, d as _, f as _).filter(|_| a.is_multiple_of(4));
+        call.map(|call| model(futex, call))
+    };
+    let error = match answer {
+        Some(Ok(woken)) => return woken as c_long,
+        Some(Err(Unwoken::Changed)) => libc::EAGAIN,
+        Some(Err(Unwoken::TimedOut)) => libc::ETIMEDOUT,
+        None => libc::EINVAL,
+    };
+    fail(error).into()
 }
 
+/// Nothing if the kernel would refuse the arguments.
+///
 /// # Safety
 /// For a wait, `time` is valid or null.
-unsafe fn decode(operation: c_int, value: u32, time: *const libc::timespec, bits: u32) -> Call {
-    // SAFETY: the caller says so.
-    let time = || unsafe { time.as_ref() }.map(|it| Duration::new(it.tv_sec as _, it.tv_nsec as _));
-    let wait = |timeout| Call::Wait {
-        expected: value,
-        timeout,
+unsafe fn decode(
+    operation: c_int,
+    value: u32,
+    time: *const libc::timespec,
+    bits: u32,
+) -> Option<Call> {
+    let wait = |left: fn(_) -> _| {
+        // SAFETY: the caller says so.
+        let timeout = match unsafe { time.as_ref() } {
+            Some(time) => Some(left(duration(time)?)),
+            None => None,
+        };
+        let expected = value;
+        Some(Call::Wait { expected, timeout })
     };
     match (operation & libc::FUTEX_CMD_MASK, bits) {
-        (libc::FUTEX_WAIT, _) => wait(time()),
-        (libc::FUTEX_WAIT_BITSET, u32::MAX) => wait(time().map(until)),
-        // The kernel wakes one even when it is asked for none.
-        (libc::FUTEX_WAKE, _) | (libc::FUTEX_WAKE_BITSET, u32::MAX) => Call::Wake(value.max(1)),
-        (other, _) => Call::Other(other),
+        (libc::FUTEX_WAIT, _) => wait(|time| time),
+        (libc::FUTEX_WAIT_BITSET, u32::MAX) => wait(until),
+        // The kernel takes the number as signed, and wakes one even when it is asked for fewer.
+        (libc::FUTEX_WAKE, _) | (libc::FUTEX_WAKE_BITSET, u32::MAX) => {
+            Some(Call::Wake((value as i32).max(1) as u32))
+        }
+        (other, _) => Some(Call::Other(other)),
     }
-}
-
-/// In a checked execution all clocks are the same.
-fn until(deadline: Duration) -> Duration {
-    deadline.saturating_sub(UNIX_EPOCH.elapsed().unwrap_or_default())
 }

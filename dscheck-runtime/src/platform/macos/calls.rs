@@ -14,11 +14,6 @@ interpose! {
         0
     }
 
-    fn getentropy(bytes: *mut u8, length: usize) -> c_int {
-        fill_random(bytes, length);
-        0
-    }
-
     fn pthread_cond_timedwait_relative_np(_condition: *mut c_void, _mutex: *mut c_void, _time: *const c_void) -> c_int {
         with_host(|host| host.thread_blocked())
     }

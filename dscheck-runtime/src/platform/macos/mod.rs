@@ -5,11 +5,11 @@ mod debug_info;
 mod mach_o;
 mod processes;
 
-use std::ffi::{c_int, c_long, c_void};
+use std::ffi::{c_char, c_int, c_long, c_void};
 use std::{io, ptr};
 
 use super::futex::Model;
-pub(super) use calls::look_up_all;
+use super::interpose::Interposed;
 pub use debug_info::DebugInfo;
 pub use libc::malloc_size as block_size;
 pub use mach_o::{Register, segments, thread_locals};
@@ -35,9 +35,47 @@ pub fn membarrier() -> io::Result<()> {
 /// # Safety
 /// None is needed here; it is for Linux's function of this name.
 pub unsafe fn system_call(_: c_long, _: [usize; 6], _: Option<Model>) -> c_long {
+    fail(libc::ENOSYS).into()
+}
+
+/// Sets `errno`, and gives what a call then returns.
+pub fn fail(error: c_int) -> c_int {
     // SAFETY: `errno` is this thread's.
-    unsafe { *libc::__error() = libc::ENOSYS };
+    unsafe { *libc::__error() = error };
     -1
+}
+
+pub(super) const TABLES: &[&[Interposed]] = &[calls::TABLE];
+
+/// libc's function of this name.
+///
+/// # Safety
+/// The name is a C string.
+pub(super) unsafe fn find_function(name: *const c_char) -> *mut c_void {
+    // SAFETY: the caller says so.
+    unsafe { libc::dlsym(libc::RTLD_NEXT, name) }
+}
+
+/// Files are not followed here, so a write is only made.
+pub(super) fn output(_file: c_int, call: impl FnOnce() -> isize) -> isize {
+    call()
+}
+
+/// Nor is anything recorded that could be taken back.
+#[derive(Default)]
+pub struct Ledger(());
+
+impl Ledger {
+    /// An execution is about to run.
+    pub fn begin(&mut self) {}
+
+    /// The execution is over.
+    pub fn end(&mut self, _ran_to_end: bool) {}
+
+    /// Whether an execution is known to have.
+    pub fn has_changed_files(&self) -> bool {
+        false
+    }
 }
 
 /// Tells the kernel that no handler is running, as `longjmp` does. Otherwise, once one has switched

@@ -12,7 +12,7 @@ use std::os::unix::process::parent_id;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-pub(super) use locks::look_up_all;
+pub(super) use locks::TABLE;
 pub use pages::WatchedPages;
 
 /// Where open files have paths.
