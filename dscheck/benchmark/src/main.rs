@@ -1,5 +1,6 @@
 //! The figures of `docs/performance.md`.
 
+mod costs;
 mod measure;
 #[cfg(feature = "peers")]
 mod peers;
@@ -16,10 +17,11 @@ fn main() -> ExitCode {
         None | Some("rates") => rates(),
         Some("workers") => workers(),
         Some("memory") => memory(),
+        Some("costs") => costs::print(),
         Some("shards") => shards(),
         Some(other) => {
             eprintln!(
-                "error: `{other}` is not a measurement; they are rates, workers, memory and shards"
+                "error: `{other}` is not a measurement; they are rates, workers, memory, costs and shards"
             );
             return ExitCode::from(2);
         }
