@@ -455,3 +455,18 @@ mod forms {
         });
     }
 }
+
+#[dscheck::test(expect = "data_race")]
+fn a_field_of_a_tuple_is_not_taken_for_a_cell_at_the_same_position() {
+    struct Shared(std::cell::UnsafeCell<(Vec<u8>, u8)>);
+    // SAFETY: none; it races on purpose.
+    unsafe impl Sync for Shared {}
+
+    let shared = &Shared(Default::default());
+    // SAFETY: as above.
+    let clear = move || unsafe { (*shared.0.get()).0.clear() };
+    std::thread::scope(|scope| {
+        scope.spawn(clear);
+        clear();
+    });
+}

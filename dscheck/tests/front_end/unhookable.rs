@@ -70,6 +70,18 @@ mod programs {
     }
 
     #[test]
+    fn a_match_on_what_is_left_of_a_variable_that_was_lent() {
+        fn address<T>(value: &T) -> usize {
+            std::ptr::from_ref(value).addr()
+        }
+        let names = [String::from("a"), String::from("b")];
+        assert_ne!(address(&names), 0);
+        let [first, _] = names;
+        let [_, second] = names;
+        assert_eq!(first + &second, "ab");
+    }
+
+    #[test]
     fn an_arm_that_is_not_compiled() {
         struct Limits {
             low: u8,

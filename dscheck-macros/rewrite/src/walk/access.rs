@@ -1,6 +1,6 @@
 //! The uses of a place: as a value, borrowed, assigned or compared.
 
-use super::place::{Place, is_place};
+use super::place::{Place, Root, is_place};
 use super::{Position, Rewriter, names, on_line_of, precede};
 use crate::nodes::Node;
 use crate::syntax::{bare, first_span, is_compound_assignment};
@@ -103,8 +103,12 @@ impl Rewriter<'_> {
 
     /// Whether the place is an atomic, a lock or an `UnsafeCell`: borrowing one touches nothing.
     pub(super) fn is_cell_field(&self, place: &Place) -> bool {
+        // Any tuple has a field `0`, so only on `self` is it known to be a declared one.
+        let is_of_self = place.steps == 1
+            && matches!(place.root, Root::Local(at) if self.function.scope.locals[at].name == "self");
         let field = place.last_field.as_deref();
-        field.is_some_and(|field| self.facts.field_is(field, names::is_cell_type))
+        let declared = field.filter(|name| is_of_self || !name.starts_with(char::is_numeric));
+        declared.is_some_and(|field| self.facts.field_is(field, names::is_cell_type))
     }
 
     /// Rewrites an argument that a macro borrows.

@@ -1,6 +1,6 @@
 //! Places that are matched against patterns: in `let`, `if let`, `while let` and `match`.
 
-use super::place::{Place, is_place};
+use super::place::{Place, Root, is_place};
 use super::{Position, Rewriter, on_line_of, precede};
 use crate::facts::Fact;
 use crate::syntax::{bindings, first_span, last_name};
@@ -19,11 +19,20 @@ impl Rewriter<'_> {
             return Vec::new();
         }
         let place = self.enter(scrutinee);
+        // Other parts of a variable that is split may be moved, and then no hook can name it.
+        let is_whole = match place.root {
+            Root::Local(at) if place.steps == 0 => {
+                let local = &self.function.scope.locals[at];
+                !local.is_split || local.is_pointed_to
+            }
+            _ => true,
+        };
         self.note_split(&place);
         let uniquely = patterns.iter().any(|pattern| binds_uniquely(pattern));
         let hook = if uniquely { "unique" } else { "shared" };
         let mut hooks = match patterns {
             _ if !self.is_traced(&place) => Vec::new(),
+            _ if !is_whole && !patterns.iter().all(|it| self.names_its_parts(it)) => Vec::new(),
             [pattern] => self.parts_matched(pattern, &place.twin, hook, &place),
             _ if patterns.iter().all(|it| self.names_its_parts(it)) => {
                 let parts = |it: &&Pat| self.parts_matched(it, &place.twin, hook, &place);
