@@ -117,10 +117,15 @@ pub enum Mark {
 /// What the executor knows about the loop that a step is in.
 #[derive(Clone, Copy, Debug)]
 pub struct Repetition {
-    /// The loop has used up the bound on its rounds. The step goes only the maximal way, revisits
-    /// nothing and is not revisited. The search only carries the other fields along.
+    /// The loop has used up the bound on its rounds. The step goes only one way, revisits nothing
+    /// and is not revisited.
     pub is_bounded: bool,
-    /// The round before it stored to shared words, and left them as it had found them.
+    /// That way is to read the oldest write that it can, and not the maximal one. The search only
+    /// carries the fields after this one along.
+    pub is_starved: bool,
+    /// The round before it stored to shared words.
+    pub wrote_word: bool,
+    /// It left them as it had found them.
     pub undoes_stores: bool,
     /// How much of the bound it has used.
     pub rounds: u32,
@@ -132,6 +137,8 @@ impl Repetition {
     /// That of a step that repeats none.
     pub const NONE: Repetition = Repetition {
         is_bounded: false,
+        is_starved: false,
+        wrote_word: false,
         undoes_stores: false,
         rounds: 0,
         since: 0,

@@ -35,6 +35,8 @@ pub(super) mod salt {
     pub const WAITS: u8 = 201;
     /// This step is in a loop that has made an execution too long.
     pub const ENDLESS: u8 = 202;
+    /// This step is in a loop that did not give up when it was starved.
+    pub const PERSISTS: u8 = 203;
 }
 
 /// The key of a fact about `site`, which is the same in every process.
@@ -58,6 +60,11 @@ pub fn waiting_key(tag: usize) -> u64 {
 /// The fact that `thread` looks at the state of the lock at `address` without waiting for it.
 pub(super) fn probing_key(address: usize, thread: ThreadId) -> u64 {
     (address as u64 ^ u64::from(thread.0).rotate_right(16)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// The fact that `thread` does not give up when it is starved at `site`, where it reads `address`.
+pub(super) fn persisting_key(site: Site, address: usize, thread: ThreadId) -> u64 {
+    site_key(site, salt::PERSISTS) ^ probing_key(address, thread)
 }
 
 /// What earlier executions taught. A script means the same in another process only along with this.

@@ -1,4 +1,4 @@
-//! Runs a generated program as ordinary instrumented Rust, and lists the graphs that a search finds.
+//! Lists the graphs that a search finds for a generated program.
 
 use std::time::Instant;
 
@@ -9,96 +9,9 @@ use dscheck_runtime::internal::harness::in_fork;
 use dscheck_runtime::internal::options::Options;
 use dscheck_runtime::internal::report::{Outcome, Report};
 
+use crate::interpreter;
 use crate::naive::fingerprint;
 use crate::program::Program;
-
-#[dscheck::instrument]
-pub mod interpreter {
-    use std::sync::Mutex;
-    use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-    use std::sync::atomic::{AtomicUsize, fence};
-    use std::thread;
-
-    use crate::program::{CELLS, Crowd, LOCKS, Op, Program};
-
-    static CELL: [AtomicUsize; CELLS] = [const { AtomicUsize::new(0) }; CELLS];
-    static LOCK: [Mutex<()>; LOCKS] = [const { Mutex::new(()) }; LOCKS];
-    static SPIN_LOCK: AtomicUsize = AtomicUsize::new(0);
-
-    pub fn main(program: &'static Program) {
-        for thread in 0..program.threads.len() - usize::from(program.nested) {
-            start(program, thread);
-        }
-        if let Some(crowd) = &program.crowd {
-            thread::spawn(move || run_crowd(program, crowd));
-        }
-    }
-
-    fn run_crowd(program: &'static Program, crowd: &Crowd) {
-        let body = || run(program, &crowd.ops);
-        if crowd.declared {
-            dscheck::alike(crowd.count, body);
-        } else {
-            thread::scope(|threads| (0..crowd.count).for_each(|_| _ = threads.spawn(body)));
-        }
-    }
-
-    fn start(program: &'static Program, thread: usize) {
-        thread::spawn(move || run(program, &program.threads[thread]));
-    }
-
-    fn run(program: &'static Program, ops: &[Op]) {
-        for op in ops {
-            match *op {
-                Op::Load(cell, ordering) => _ = CELL[cell].load(ordering),
-                Op::Store(cell, value, ordering) => CELL[cell].store(value, ordering),
-                Op::Swap(cell, value, ordering) => _ = CELL[cell].swap(value, ordering),
-                Op::Add(cell, ordering) => _ = CELL[cell].fetch_add(1, ordering),
-                Op::Cas(cell, old, new, success, failure) => {
-                    _ = CELL[cell].compare_exchange(old, new, success, failure)
-                }
-                Op::Fence(ordering) => fence(ordering),
-                Op::IfSet(cell, ordering, ref body) => {
-                    if CELL[cell].load(ordering) != 0 {
-                        run(program, body);
-                    }
-                }
-                Op::AwaitSet(cell, ordering) => while CELL[cell].load(ordering) == 0 {},
-                Op::AwaitEither(a, b, ordering) => {
-                    while CELL[a].load(ordering) == 0 && CELL[b].load(ordering) == 0 {}
-                }
-                Op::Increment(cell, ordering) => loop {
-                    let seen = CELL[cell].load(Relaxed);
-                    if CELL[cell]
-                        .compare_exchange_weak(seen, seen + 1, ordering, Relaxed)
-                        .is_ok()
-                    {
-                        break;
-                    }
-                },
-                Op::Locked(lock, ref body) => {
-                    let _guard = LOCK[lock].lock();
-                    run(program, body);
-                }
-                Op::TryLocked(lock, ref body) => {
-                    if let Ok(_guard) = LOCK[lock].try_lock() {
-                        run(program, body);
-                    }
-                }
-                Op::SpinLocked(ref body) => {
-                    while SPIN_LOCK.swap(1, Acquire) == 1 {}
-                    run(program, body);
-                    SPIN_LOCK.store(0, Release);
-                }
-                Op::Atomically(ref body) => dscheck::atomically(|| run(program, body)),
-                Op::AwaitBoth(a, b) => dscheck::await_until(|| {
-                    CELL[a].load(Relaxed) != 0 && CELL[b].load(Relaxed) != 0
-                }),
-                Op::SpawnLast => start(program, program.threads.len() - 1),
-            }
-        }
-    }
-}
 
 pub fn describe(executor: &Executor) -> String {
     describe_renamed(executor, |thread| thread)

@@ -1,10 +1,10 @@
 //! Finds every execution by trying every next event in every way, and remembering what it has seen.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
 
 use crate::axioms::{Model, consistent};
-use crate::program::{CELLS, LOCKS, Op, Program};
+use crate::program::{CELLS, Counter, LOCKS, Loop, Op, Poll, Program, keep};
 
 const SPIN_LOCK: usize = CELLS + LOCKS;
 
@@ -141,9 +141,18 @@ impl Next {
 struct Rerun<'a> {
     execution: &'a Execution,
     past: std::slice::Iter<'a, Event>,
+    kept: usize,
 }
 
-impl Rerun<'_> {
+impl<'a> Rerun<'a> {
+    fn of(execution: &'a Execution, thread: usize) -> Self {
+        Rerun {
+            execution,
+            past: execution.threads[thread][1..].iter(),
+            kept: 0,
+        }
+    }
+
     fn step(&mut self, next: Next) -> Result<usize, Next> {
         self.past
             .next()
@@ -212,16 +221,66 @@ impl Rerun<'_> {
         })
     }
 
-    fn locked(&mut self, lock: usize, body: &[Op]) -> Result<usize, Next> {
+    fn lock(&mut self, lock: usize) -> Result<usize, Next> {
         self.read(lock, self.execution.latest(lock) != 0, |value| {
             (value == 0).then_some((Acquire, Some(1)))
-        })?;
+        })
+    }
+
+    fn locked(&mut self, lock: usize, body: &[Op]) -> Result<usize, Next> {
+        self.lock(lock)?;
         self.run_and_unlock(lock, body)
     }
 
     fn run_and_unlock(&mut self, lock: usize, body: &[Op]) -> Result<usize, Next> {
         self.run(body)?;
         self.step(Next::Store(lock, 0, Release))
+    }
+
+    fn poll(&mut self, poll: Poll, round: usize, ordering: Ordering) -> Result<usize, Next> {
+        match poll {
+            Poll::Load(cell) => self.load(cell, false, ordering),
+            Poll::InTurn => self.load(round % 2, false, ordering),
+            Poll::UnderLock(cell) => {
+                self.lock(CELLS)?;
+                let value = self.load(cell, false, ordering)?;
+                self.run_and_unlock(CELLS, &[]).and(Ok(value))
+            }
+            Poll::Update(cell) => self.read(cell, false, move |it| Some((ordering, Some(it)))),
+            Poll::SpinLock => match self.cas(SPIN_LOCK, 0, 1, ordering, Relaxed)? {
+                0 => self.run_and_unlock(SPIN_LOCK, &[]).and(Ok(1)),
+                _ => Ok(0),
+            },
+        }
+    }
+
+    /// Every round is an ordinary one. A thread that needs more of them than there are gets no further.
+    fn unrolled(&mut self, it: Loop) -> Result<usize, Next> {
+        let most = match it.counter {
+            Counter::None => 0,
+            Counter::Unbounded => 1,
+            Counter::Dead(most) | Counter::Kept(most) => most,
+            Counter::GivesUp(most) | Counter::Announces(most) => most,
+        };
+        for round in 0..most + 2 {
+            let value = self.poll(it.poll, round, it.ordering)?;
+            match it.counter {
+                Counter::Kept(_) if value != 0 => return Ok(keep(round.min(most), value)),
+                Counter::Unbounded if value != 0 => return Ok(keep(round, value)),
+                _ if value != 0 => return Ok(value),
+                Counter::GivesUp(_) if round == most => return Ok(0),
+                Counter::Announces(_) if round + 1 == most => {
+                    self.step(Next::Store(CELLS - 1, 3, Relaxed))?;
+                }
+                _ => {}
+            }
+        }
+        self.read(0, false, |_| None)
+    }
+
+    fn keep(&mut self, value: usize) -> usize {
+        self.kept = keep(self.kept, value);
+        value
     }
 
     fn run(&mut self, ops: &[Op]) -> Result<usize, Next> {
@@ -276,6 +335,10 @@ impl Rerun<'_> {
                     unset(a) || unset(b),
                     &[a, b].map(|cell| Op::AwaitSet(cell, Relaxed)),
                 )?,
+                Op::Kept(cell, ordering) => {
+                    self.load(cell, false, ordering).map(|it| self.keep(it))?
+                }
+                Op::Loop(it) => self.unrolled(it).map(|it| self.keep(it))?,
                 Op::SpawnLast => self.step(Next::Other(Event {
                     spawns: true,
                     ..NO_ACCESS
@@ -290,11 +353,7 @@ impl Rerun<'_> {
 pub fn next_steps(program: &Program, execution: &Execution) -> Vec<Option<Next>> {
     let last_started = !program.nested || execution.events().any(|(_, event)| event.spawns);
     let step = |(thread, ops): (usize, &Vec<Op>)| {
-        let mut rerun = Rerun {
-            execution,
-            past: execution.threads[thread][1..].iter(),
-        };
-        rerun
+        Rerun::of(execution, thread)
             .run(ops)
             .err()
             .filter(|_| last_started || thread + 1 < program.threads.len())
@@ -398,12 +457,32 @@ pub fn describe(execution: &Execution, next: &[Option<Next>]) -> String {
 
 /// The fingerprint of each execution of `program`, sorted.
 pub fn executions(program: &Program, model: Model) -> Vec<String> {
-    let empty = Execution::empty(program);
-    let (mut seen, mut to_extend, mut found) = (HashSet::new(), vec![empty], Vec::new());
+    let mut found = Vec::new();
+    enumerate(program, model, |it, next| found.push(describe(it, next)));
+    found.sort();
+    found
+}
+
+/// What the threads have kept, in each execution in which all of them finish.
+pub fn outcomes(program: &Program, model: Model) -> BTreeSet<String> {
+    let mut found = BTreeSet::new();
+    enumerate(program, model, |execution, _| {
+        let kept = |(thread, ops): (usize, &Vec<Op>)| {
+            let mut rerun = Rerun::of(execution, thread);
+            rerun.run(ops).ok().map(|_| rerun.kept)
+        };
+        let all: Option<Vec<_>> = program.threads.iter().enumerate().map(kept).collect();
+        found.extend(all.map(|all| format!("{all:?}")));
+    });
+    found
+}
+
+fn enumerate(program: &Program, model: Model, mut found: impl FnMut(&Execution, &[Option<Next>])) {
+    let (mut seen, mut to_extend) = (HashSet::new(), vec![Execution::empty(program)]);
     while let Some(execution) = to_extend.pop() {
         let next = next_steps(program, &execution);
         if next.iter().flatten().all(Next::is_stuck) {
-            found.push(describe(&execution, &next));
+            found(&execution, &next);
         }
         for (thread, next) in next.iter().enumerate() {
             for longer in next
@@ -416,6 +495,4 @@ pub fn executions(program: &Program, model: Model) -> Vec<String> {
             }
         }
     }
-    found.sort();
-    found
 }

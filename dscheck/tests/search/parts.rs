@@ -9,7 +9,8 @@ use dscheck_runtime::internal::harness::in_fork;
 use dscheck_runtime::internal::options::{Options, Strategy};
 use dscheck_runtime::internal::report::Report;
 
-use crate::checked::{describe, executions, interpreter};
+use crate::checked::{describe, executions};
+use crate::interpreter;
 use crate::program::{Kind, Program};
 use crate::{assert_same, seeds};
 

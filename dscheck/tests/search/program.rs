@@ -33,6 +33,64 @@ pub enum Op {
     Atomically(Vec<Op>),
     /// Waits until two cells are not 0 at one moment.
     AwaitBoth(usize, usize),
+    /// A load whose value is part of the outcome.
+    Kept(usize, Ordering),
+    Loop(Loop),
+}
+
+/// Polls until it gets something other than 0, which is part of the outcome.
+#[derive(Clone, Copy, Debug)]
+pub struct Loop {
+    pub poll: Poll,
+    pub counter: Counter,
+    pub shape: Shape,
+    pub ordering: Ordering,
+    pub pauses: bool,
+}
+
+/// What one round of a [`Loop`] does.
+#[derive(Clone, Copy, Debug)]
+pub enum Poll {
+    Load(usize),
+    /// Loads the cells 0 and 1 in turn.
+    InTurn,
+    /// Loads the cell under lock 0.
+    UnderLock(usize),
+    /// Reads the cell by an update that leaves it as it is.
+    Update(usize),
+    /// Tries to take the spin lock, and gives it back.
+    SpinLock,
+}
+
+/// How a [`Loop`] counts its rounds. A number is the most that it counts to.
+#[derive(Clone, Copy, Debug)]
+pub enum Counter {
+    None,
+    /// Nothing reads the count afterwards.
+    Dead(usize),
+    /// The count is part of the outcome.
+    Kept(usize),
+    /// The loop ends, with 0, in the round after that.
+    GivesUp(usize),
+    /// It stores to the last cell when it gets there.
+    Announces(usize),
+    /// As `Kept`, with no most.
+    Unbounded,
+}
+
+/// How a [`Loop`] is written.
+#[derive(Clone, Copy, Debug)]
+pub enum Shape {
+    While,
+    Iterator,
+    Helper,
+    Method,
+    Recursion,
+}
+
+/// What a thread has to show once it has also kept `value`.
+pub fn keep(kept: usize, value: usize) -> usize {
+    kept * 10 + value
 }
 
 /// Threads that nobody joins, so one that waits for good does not fail the execution.

@@ -9,6 +9,17 @@ pub fn maximal(graph: &Graph, request: &Request) -> Pick {
     Pick::at(graph.last_write(request.location))
 }
 
+/// The pick of a [starved](crate::engine::Repetition::is_starved) read, if it has one besides the maximal.
+pub fn starved(graph: &Graph, request: &Request) -> Option<Pick> {
+    let Action::Access(op) = request.action else {
+        return None;
+    };
+    let write = graph.oldest_visible(request);
+    let value = graph.value_of(request, write);
+    let is_stale = write != graph.last_write(request.location) && graph.open_block().is_none();
+    (is_stale && op.admits(value) && !op.writes_after(value)).then_some(Pick::at(write))
+}
+
 /// Lists the coherent picks that do not block, oldest write first.
 pub fn coherent(graph: &Graph, request: &Request, picks: &mut Vec<Pick>) {
     picks.clear();

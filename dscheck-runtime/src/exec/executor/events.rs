@@ -4,7 +4,7 @@ use super::Executor;
 use super::memory::now;
 use super::stopping::program;
 use crate::engine::{Action, Event, EventId, LocationId, Op, Request, Word};
-use crate::exec::facts::{salt, site_key};
+use crate::exec::facts::{persisting_key, salt, site_key};
 use crate::exec::finding::Finding;
 use crate::exec::recording::{Entry, Happening};
 use crate::exec::spinning::Spinning;
@@ -77,7 +77,10 @@ impl Executor {
             let history = self.memory.history_of(&now!(self), word);
             (request.location, request.word) = self.or_fail(history);
         }
-        if request.repetition.is_bounded || self.spinning.has_bounded() {
+        if request.repetition.is_bounded || !self.spinning.bounded().is_empty() {
+            if request.repetition.is_starved && self.graph.len() > self.most_starved_steps() {
+                self.stop_starving();
+            }
             self.spinning.note_lost_branches(&self.graph, &request);
         }
         let may_wait = self.spinning.may_wait(request.tag);
@@ -92,6 +95,32 @@ impl Executor {
                 found: Some(site),
             });
         }
+    }
+
+    /// A starved loop may use a quarter of an execution's room, which leaves the rest for what follows.
+    fn most_starved_steps(&self) -> usize {
+        self.config
+            .max_steps
+            .min(MOST_CLOCK_ENTRIES / self.graph.lanes())
+            / 4
+    }
+
+    /// The running thread's loop has not given up, so from now on it waits for the others instead.
+    #[cold]
+    fn stop_starving(&mut self) -> ! {
+        let thread = self.threads.running();
+        let (id, pending) = (thread.id, &thread.pending);
+        let key = persisting_key(pending.step.site, pending.word.address, id);
+        for event in self.spinning.bounded().iter().map(|&it| &self.graph[it]) {
+            if event.thread == id && event.location.exists() {
+                let other =
+                    persisting_key(site_of(event), self.graph[event.location].word.address, id);
+                self.facts
+                    .0
+                    .extend((other != key && !self.facts.knows(other)).then_some(other));
+            }
+        }
+        self.learn(key)
     }
 
     /// If another thread might have ended the running one's loop, the bound applies to it from now on.

@@ -121,6 +121,7 @@ impl Executor {
             graph: &self.graph,
             facts: &self.facts,
             rounds: self.config.rounds,
+            may_starve: self.scheduler.is_greedy && !self.scheduler.is_planned,
         };
         let arrival = self.spinning.arrive(program!(self), &rules);
         match self.or_run_again(arrival) {
@@ -134,6 +135,7 @@ impl Executor {
         }
         let thread = self.threads.running();
         if thread.repetition.is_bounded
+            && !thread.repetition.is_starved
             && thread.state == State::Active
             && !self.scheduler.is_planned
         {

@@ -1,16 +1,18 @@
 //! The option `rounds`, for loops whose states keep differing or whose stores others can see.
 //!
-//! The bound is on what the search branches on, and not on the program. Past it, a loop's read waits
-//! until no other thread can run, takes the latest store and is never revisited. So a long job still
-//! runs to its end, and the bound is named only where that has left something out.
+//! The bound is on what the search branches on, and not on the program. Past it, a loop's read goes one
+//! way and is never revisited. A loop that only reads is *starved*: it runs on alone and sees nothing
+//! new, which shows what happens when it gives up. If it does not, or if it stores, it waits until no
+//! other thread can run and takes the latest store. So a long job still runs to its end, and the bound
+//! is named only where that has left something out.
 
-use super::Spinning;
+use super::{Rules, Spinning};
 use crate::engine::{Action, Event, EventId, Graph, Request};
 use crate::exec::step::{Site, site_of, site_with};
 
 /// What a round counts as if others can see its stores. Each such round multiplies the executions,
 /// where one that only reads adds to them. The default bound allows three.
-const WEIGHT_OF_STORES: u32 = 22;
+const WEIGHT_OF_STORES: u32 = 32;
 
 /// What a round did to shared words.
 #[derive(Clone, Copy)]
@@ -31,6 +33,7 @@ pub(super) struct Round<'a> {
     pub reads_the_same: bool,
     pub has_paused: bool,
     pub wrote_plain: bool,
+    pub wrote_word: bool,
     /// The loop has made an execution too long.
     pub is_endless: bool,
 }
@@ -38,18 +41,33 @@ pub(super) struct Round<'a> {
 impl Round<'_> {
     /// How much of the bound the loop has used.
     #[inline]
-    pub fn count(&self, kind: Kind) -> u32 {
+    pub fn count(&self, kind: Kind, rules: &Rules) -> u32 {
+        let before = self.first.repetition.rounds;
         // To take the same lock in each round is what work does too.
         let is_in_vain = !self.first.changes_memory()
             || self.has_paused
             || !self.wrote_plain && !matches!(kind, Kind::Stored);
         let weight = match kind {
             Kind::Undone => WEIGHT_OF_STORES,
-            Kind::Stored if self.is_endless => WEIGHT_OF_STORES,
-            _ if self.is_endless || self.reads_the_same && is_in_vain => 1,
-            _ => return 1,
+            _ if self.is_endless && self.wrote_word => WEIGHT_OF_STORES,
+            _ if !self.is_endless && !(self.reads_the_same && is_in_vain) => return 1,
+            _ if self.wrote_word && before <= rules.rounds && self.has_rival(rules.graph) => {
+                WEIGHT_OF_STORES
+            }
+            _ => 1,
         };
-        self.first.repetition.rounds.saturating_add(weight)
+        before.saturating_add(weight)
+    }
+
+    /// Whether another thread has been going round a loop that writes, if only to take a lock. The
+    /// rounds of two such loops interleave in every way.
+    fn has_rival(&self, graph: &Graph) -> bool {
+        let is_rival = |event: &Event| {
+            event.repetition.wrote_word
+                && event.repetition.rounds > 1
+                && event.thread.0 != self.first.thread.0
+        };
+        graph.events().iter().rev().any(is_rival)
     }
 }
 
@@ -60,10 +78,10 @@ impl Spinning {
         }
     }
 
-    /// Whether some event so far was past the bound.
+    /// The last event of each thread at each step that was past the bound.
     #[inline(always)]
-    pub fn has_bounded(&self) -> bool {
-        !self.bounded.is_empty()
+    pub fn bounded(&self) -> &[EventId] {
+        self.bounded.as_slice()
     }
 
     /// The event `id`, which is past the bound, has happened.

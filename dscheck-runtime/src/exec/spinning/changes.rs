@@ -4,6 +4,7 @@
 //! program's memory, and what differs from it was written. The differences are added up in a hash
 //! that returns to what it was when the bytes do.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use crate::exec::memory::Memory;
@@ -39,6 +40,26 @@ pub struct Changes {
     statics: usize,
     /// Allocations and frees since the last look.
     of_blocks: u64,
+    /// Which region is the running thread's thread-locals.
+    thread_locals: usize,
+    /// The counters that a global allocator of the program's changes. The executor calls that too.
+    of_allocator: Option<Vec<Place>>,
+}
+
+/// The size of the smallest counter, which may have a neighbour in its word.
+const COUNTER: usize = 4;
+
+/// Where a counter is, among the statics or thread-locals.
+#[derive(Clone, Copy)]
+enum Place {
+    Address(usize),
+    ThreadLocal { offset: usize },
+}
+
+fn use_allocator() {
+    let mut block = black_box(vec![0_u8; 1]);
+    block.reserve(100);
+    drop(black_box(block));
 }
 
 fn words(range: Range<usize>) -> Range<usize> {
@@ -74,6 +95,50 @@ fn difference(address: usize, old: &[u8], new: &[u8]) -> u64 {
 impl Changes {
     /// Begins to watch the running thread.
     pub fn begin(&mut self, program: &mut Program) {
+        if self.of_allocator.is_none() {
+            use_allocator();
+            self.copy_memory(program);
+            self.of_allocator = Some(self.changed_by_allocator());
+        }
+        self.copy_memory(program);
+    }
+
+    #[cold]
+    fn changed_by_allocator(&self) -> Vec<Place> {
+        use_allocator();
+        // A block that stays shows a count of the bytes in use.
+        let _kept = black_box(Box::new(0_u8));
+        let mut places = Vec::new();
+        for index in self.thread_locals..self.count {
+            let Region { start, copy } = &self.regions[index];
+            // SAFETY: the regions are the program's memory, and none of its code is running.
+            let differs =
+                |&at: &usize| unsafe { !bytes::are_equal(start + at, &copy[at..][..COUNTER]) };
+            let offsets = (0..copy.len()).step_by(COUNTER).filter(differs);
+            places.extend(offsets.map(|offset| match index == self.thread_locals {
+                true => Place::ThreadLocal { offset },
+                false => Place::Address(start + offset),
+            }));
+        }
+        places
+    }
+
+    fn overlook_allocator(&mut self) {
+        let places = self.of_allocator.take();
+        for place in places.iter().flatten() {
+            let address = match *place {
+                Place::Address(address) => address,
+                Place::ThreadLocal { offset } => self.regions[self.thread_locals].start + offset,
+            };
+            let mut word = [0; COUNTER];
+            // SAFETY: the word is one of the statics or of the running thread's thread-locals.
+            unsafe { bytes::read(address, &mut word) };
+            self.overlook(address, &word);
+        }
+        self.of_allocator = places;
+    }
+
+    fn copy_memory(&mut self, program: &mut Program) {
         (self.count, self.of_blocks) = (0, 0);
         let (threads, current) = (&*program.threads, program.threads.current);
         self.add(program.memory.used_heap(current));
@@ -89,6 +154,7 @@ impl Changes {
                 _ => self.add(thread.context.stack_pointer()..heap.end),
             }
         }
+        self.thread_locals = self.count;
         self.add(threads.thread_locals_of(&threads[current]));
         self.statics = 0;
         for range in program.image.written_statics() {
@@ -129,6 +195,9 @@ impl Changes {
     }
 
     fn look(&mut self, undoes: bool) -> u64 {
+        if matches!(&self.of_allocator, Some(places) if !places.is_empty()) {
+            self.overlook_allocator();
+        }
         let mut sum = std::mem::take(&mut self.of_blocks);
         for Region { start, copy } in &mut self.regions.as_mut_slice()[..self.count] {
             // SAFETY: the regions are the program's memory, and none of its code is running.

@@ -4,7 +4,7 @@ use super::bound::{self, Round};
 use super::snapshot::Snapshot;
 use super::{Detail, Program, RunAgain, Spinning};
 use crate::engine::{Action, Event, EventId, Graph, Mark, Repetition, ThreadId};
-use crate::exec::facts::{Facts, Feature, probing_key, salt, site_key};
+use crate::exec::facts::{Facts, Feature, persisting_key, probing_key, salt, site_key};
 use crate::exec::threads::{Activity, Thread};
 
 /// In a loop with no step, states are compared for [`COMPARED`] rounds after so many.
@@ -19,6 +19,8 @@ pub struct Rules<'a> {
     pub facts: &'a Facts,
     /// The option `rounds`.
     pub rounds: u32,
+    /// Whether the search lets a thread run on for as long as it can.
+    pub may_starve: bool,
 }
 
 /// What a thread's arrival at a step has shown. A round that it speaks of is the thread's
@@ -117,6 +119,7 @@ impl Spinning {
             reads_the_same: matches!(last_visit(graph, thread, further), Some((_, it)) if it.value == first.value),
             has_paused: activity.paused > start,
             wrote_plain: activity.wrote_plain > start,
+            wrote_word: activity.wrote_word > start,
             is_endless: !rules.facts.0.is_empty()
                 && rules
                     .facts
@@ -130,10 +133,7 @@ impl Spinning {
             is_quiet &= !self.is_probed(program, rules);
         }
         let thread = program.threads.running();
-        let undoes_stores = restores
-            && !is_quiet
-            && round.reads_the_same
-            && (round.has_paused || !round.wrote_plain);
+        let undoes_stores = restores && !is_quiet && round.reads_the_same;
         let cycle = match is_quiet {
             _ if std::mem::take(&mut self.waits.as_mut_slice()[thread.id.index()].is_declared) => {
                 self.require(first.tag, Detail::Stack)?;
@@ -141,16 +141,12 @@ impl Spinning {
                 restores.then_some(None)
             }
             true if restores => self.find_cycle(program, rules, first, activity.visible)?,
-            false if undoes_stores => {
-                self.require(first.tag, Detail::Memory)?;
-                self.find_cycle(program, rules, first, activity.effect)?
-            }
+            false if undoes_stores => self.find_cycle(program, rules, first, activity.effect)?,
             _ => None,
         };
         if let (true, Some(before)) = (is_quiet, cycle) {
             return Ok(Arrival::Idle(before));
         }
-        let repetition = &mut program.threads.running().repetition;
         let kind = match undoes_stores {
             true if cycle.is_some() || round.has_paused && !round.wrote_plain => {
                 bound::Kind::Undone
@@ -158,13 +154,31 @@ impl Spinning {
             _ if !is_quiet && !restores => bound::Kind::Stored,
             _ => bound::Kind::Quiet,
         };
-        repetition.rounds = round.count(kind);
-        repetition.is_bounded = repetition.rounds > rules.rounds;
+        let (thread, rounds) = (program.threads.running(), round.count(kind, rules));
+        let is_bounded = rounds > rules.rounds;
+        let is_starved = is_bounded
+            && matches!(kind, bound::Kind::Quiet)
+            && !round.is_endless
+            && self.may_starve(thread, rules);
+        let repetition = &mut thread.repetition;
+        (repetition.rounds, repetition.is_bounded) = (rounds, is_bounded);
+        (repetition.is_starved, repetition.wrote_word) = (is_starved, round.wrote_word);
         repetition.undoes_stores = undoes_stores;
-        Ok(match repetition.is_bounded && cycle.is_some() {
+        Ok(match is_bounded && cycle.is_some() {
             true => Arrival::Endless,
             false => Arrival::GoesOn,
         })
+    }
+
+    /// Whether `thread`'s loop might yet give up. One that recurs would only overflow its stack.
+    fn may_starve(&self, thread: &Thread, rules: &Rules) -> bool {
+        let pending = &thread.pending;
+        let key = persisting_key(pending.step.site, pending.word.address, thread.id);
+        let mut snapshots = self.histories[thread.id.index()].snapshots.iter();
+        let last = snapshots.rfind(|it| it.digest == pending.digest);
+        let recurs = (last.and_then(|it| it.stack.context))
+            .is_some_and(|it| it.stack_pointer() > thread.context.stack_pointer());
+        rules.may_starve && !recurs && !rules.facts.knows(key)
     }
 
     /// Whether another thread could tell that the running one has held a lock in its round.

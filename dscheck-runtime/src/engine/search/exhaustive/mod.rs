@@ -231,6 +231,12 @@ impl Search for Exhaustive {
     }
 
     fn extend(&mut self, graph: &mut Graph, request: &Request, may_wait: bool) -> bool {
+        if request.repetition.is_starved
+            && let Some(pick) = picks::starved(graph, request)
+            && picks::try_push(graph, &mut *self.model, request, pick)
+        {
+            return true;
+        }
         let first = self.ways.len();
         let maximal_first = self.branch(graph, request, may_wait);
         self.fork(graph, request, false, (first, maximal_first));
