@@ -13,13 +13,15 @@ fn ordering(random: &mut Rng, paired: Ordering) -> Ordering {
     [Relaxed, Relaxed, paired, paired, SeqCst][random.usize(0..5)]
 }
 
-fn generate_loop(random: &mut Rng) -> Op {
-    let (cell, limit) = (random.usize(0..2), random.usize(1..=2));
+/// The naive enumerator is too slow for two loops, unless both are short.
+fn generate_loop(random: &mut Rng, is_short: bool) -> Op {
+    let cell = random.usize(0..2);
+    let limit = if is_short { 1 } else { random.usize(1..=2) };
     let poll = match random.u32(0..10) {
-        0..=4 => Poll::Load(cell),
-        5 => Poll::InTurn,
-        6 => Poll::UnderLock(cell),
-        7 => Poll::Update(cell),
+        0..=3 => Poll::Load(cell),
+        4 => Poll::InTurn,
+        5 | 6 if !is_short => Poll::UnderLock(cell),
+        7 if !is_short => Poll::Update(cell),
         _ => Poll::SpinLock,
     };
     let counter = match random.u32(0..10) {
@@ -63,11 +65,12 @@ fn generate(seed: u64) -> Program {
         setter[0] = Op::Locked(0, vec![setter[0].clone()]);
     }
     random.shuffle(&mut setter);
-    let mut threads = vec![setter, vec![generate_loop(random), access(random)]];
-    match random.u32(0..4) {
-        0 => threads.push(vec![generate_loop(random)]),
-        1 => threads[1].insert(0, access(random)),
-        _ => threads[1].push(access(random)),
+    let has_two = random.u32(0..4) == 0;
+    let mut threads = vec![setter, vec![generate_loop(random, has_two), access(random)]];
+    match has_two {
+        true => threads.push(vec![generate_loop(random, true)]),
+        false if random.bool() => threads[1].insert(0, access(random)),
+        false => threads[1].push(access(random)),
     }
     random.shuffle(&mut threads);
     Program {
