@@ -91,6 +91,8 @@ fn compare(memory: &str, model: Model) {
         let options = [
             ("memory", memory),
             ("rounds", "6"),
+            ("max_steps", "2000"),
+            ("timeout", "20"),
             ("jobs", "1"),
             ("advice", "off"),
         ];

@@ -97,12 +97,12 @@ impl Executor {
         }
     }
 
-    /// A starved loop may use a quarter of an execution's room, which leaves the rest for what follows.
+    /// A starved loop may use an eighth of an execution's room, which leaves the rest for what follows.
     fn most_starved_steps(&self) -> usize {
         self.config
             .max_steps
             .min(MOST_CLOCK_ENTRIES / self.graph.lanes())
-            / 4
+            / 8
     }
 
     /// The running thread's loop has not given up, so from now on it waits for the others instead.

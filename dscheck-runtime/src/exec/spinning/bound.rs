@@ -84,6 +84,17 @@ impl Spinning {
         self.bounded.as_slice()
     }
 
+    /// Whether the thread of `event` has since been past the bound, and waited for the others there.
+    #[inline]
+    pub(super) fn was_put_off(&self, graph: &Graph, event: &Event) -> bool {
+        !self.bounded.is_empty()
+            && self.bounded.iter().map(|&id| &graph[id]).any(|it| {
+                it.thread == event.thread
+                    && it.sequence > event.sequence
+                    && !it.repetition.is_starved
+            })
+    }
+
     /// The event `id`, which is past the bound, has happened.
     #[cold]
     pub fn note_bounded(&mut self, graph: &Graph, id: EventId) {

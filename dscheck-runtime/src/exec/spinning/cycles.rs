@@ -155,8 +155,11 @@ impl Spinning {
             _ => bound::Kind::Quiet,
         };
         let (thread, rounds) = (program.threads.running(), round.count(kind, rules));
-        let is_bounded = rounds > rules.rounds;
+        // Else a round that is put off while it holds a lock would take that again before anyone else could.
+        let is_put_off = round.reads_the_same && self.was_put_off(graph, first);
+        let is_bounded = rounds > rules.rounds || is_put_off;
         let is_starved = is_bounded
+            && !is_put_off
             && matches!(kind, bound::Kind::Quiet)
             && !round.is_endless
             && self.may_starve(thread, rules);

@@ -208,8 +208,13 @@ impl Spinning {
         let (event, index) = (&graph[id], program.threads.current.index());
         let history = &mut self.histories.as_mut_slice()[index];
         history.without_step = None;
+        // It may have a great many rounds, and if they are a cycle, that is found when it has been let off.
+        let is_starved = event.repetition.is_starved;
+        if is_starved && !history.snapshots.is_empty() {
+            history.retain(|_| false);
+        }
         history.prune(&program.threads.running().activity);
-        if !cycles::may_begin_round(event.action) && !event.writes {
+        if is_starved || !cycles::may_begin_round(event.action) && !event.writes {
             return Ok(());
         }
         let (detail, pending) = (self.detail(event.tag), &program.threads.running().pending);
