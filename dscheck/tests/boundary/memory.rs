@@ -56,6 +56,15 @@ mod checked {
         both(|| increment(start + PAGE), || unmap(start + PAGE, PAGE));
     }
 
+    #[dscheck::test(expect = "data_race")]
+    fn a_use_beside_the_discarding_of_its_page() {
+        let start = anonymous(PAGE);
+        both(
+            || increment(start),
+            || unsafe { madvise(start as _, PAGE, MADV_DONTNEED) },
+        );
+    }
+
     #[dscheck::test(expect = "crash")]
     fn a_guard_page_faults() {
         let start = anonymous(2 * PAGE);

@@ -1,5 +1,17 @@
 //! pthreads' locks, condition variables, once and keys.
 
+/// A mutex in the real heap, as the constructor of a C library may make one.
+static mut MADE_AT_START: *mut libc::c_void = std::ptr::null_mut();
+
+#[used]
+#[unsafe(link_section = ".init_array")]
+static CONSTRUCTOR: extern "C" fn() = {
+    extern "C" fn construct() {
+        unsafe { MADE_AT_START = libc::calloc(1, size_of::<libc::pthread_mutex_t>()) };
+    }
+    construct
+};
+
 #[dscheck::test]
 mod checked {
     use std::cell::UnsafeCell;
@@ -227,6 +239,30 @@ mod checked {
         unsafe { sem_init(semaphore.0.get(), 0, 1) };
         let pass = || (semaphore.call(sem_wait), semaphore.call(sem_post));
         both(pass, pass);
+    }
+
+    #[test]
+    fn the_system_call_is_a_process_wide_fence() {
+        let (fast, slow) = (AtomicBool::new(false), AtomicBool::new(false));
+        let (first, second) = both(
+            || {
+                slow.store(true, Relaxed);
+                unsafe { syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0) };
+                fast.load(Relaxed)
+            },
+            || {
+                fast.store(true, Relaxed);
+                std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+                slow.load(Relaxed)
+            },
+        );
+        assert!(first || second);
+    }
+
+    #[test]
+    fn a_mutex_from_before_is_free_again_after_an_abandoned_execution() {
+        let mutex = unsafe { &*super::MADE_AT_START.cast::<Mutex>() };
+        mutex.with(|| dscheck::assume(dscheck::choose(0..3) == 1));
     }
 
     #[test]

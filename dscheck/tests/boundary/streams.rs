@@ -4,7 +4,7 @@
 mod checked {
     use std::io::{Read, Write, pipe};
     use std::net::{TcpListener, TcpStream};
-    use std::os::unix::net::UnixStream;
+    use std::os::unix::net::{UnixListener, UnixStream};
     use std::process::Command;
 
     use crate::both;
@@ -56,6 +56,14 @@ mod checked {
             || TcpStream::connect(address).unwrap(),
             || listener.accept().unwrap(),
         );
+    }
+
+    #[test]
+    fn an_abandoned_execution_leaves_no_socket_behind() {
+        let path = std::env::temp_dir().join(format!("dscheck-socket-{}", std::process::id()));
+        let _listener = UnixListener::bind(&path).unwrap();
+        dscheck::assume(dscheck::choose(0..3) == 2);
+        std::fs::remove_file(path).unwrap();
     }
 
     #[test]

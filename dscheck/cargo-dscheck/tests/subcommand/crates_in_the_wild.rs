@@ -15,6 +15,9 @@ fn the_futex_call_is_modelled() {
         .verdict("wakes_too_few", "deadlock")
         .verdict("wakes_too_early", "deadlock")
         .verdict("trusts_one_wait", "panic")
+        .verdict("wakes_with_a_negative_number", "deadlock")
+        .verdict("wakes_shared_waits_only", "deadlock")
+        .verdict("wakes_unseen", "untraced")
         .verdict("sets_errno", "pass")
         .verdict("requeues", "untraced");
 }

@@ -172,11 +172,12 @@ interpose! {
     }
 
     fn dup2(file: c_int, new: c_int) -> c_int {
-        if file == new {
-            return real::dup2(file, new);
-        }
+        if file == new { real::dup2(file, new) } else { dup3(file, new, 0) }
+    }
+
+    fn dup3(file: c_int, new: c_int, flags: c_int) -> c_int {
         uses(new, Io::Close);
-        opened(real::dup2(file, new), Some(file))
+        opened(real::dup3(file, new, flags), Some(file))
     }
 
     fn pipe2(ends: *mut [c_int; 2], flags: c_int) -> c_int {

@@ -111,6 +111,14 @@ interpose! {
         real::mprotect(start, length, if is_kept { access | READ_WRITE } else { access })
     }
 
+    fn madvise(start: *mut c_void, length: usize, advice: c_int) -> c_int {
+        let discards = matches!(advice, libc::MADV_DONTNEED | libc::MADV_FREE | libc::MADV_REMOVE);
+        if let Some(range) = pages(start, length).filter(|_| discards) {
+            take_away(&range);
+        }
+        real::madvise(start, length, advice)
+    }
+
     // Variadic in C. A mapping that grows always moves.
     fn mremap(old: *mut c_void, old_length: usize, length: usize, flags: c_int, wish: *mut c_void) -> *mut c_void {
         let (Some(before), Some(after), true) = (pages(old, old_length), pages(old, length), flags & !MREMAP_MAYMOVE == 0) else {

@@ -13,6 +13,15 @@ type Text = *const c_char;
 
 const MAKES: Effect = Creates { truncates: false };
 
+/// Makes a `call` that creates a file unless it returns -1.
+///
+/// # Safety
+/// The path is a C string.
+pub(super) unsafe fn make(path: Text, call: impl FnOnce() -> c_int) -> c_int {
+    // SAFETY: the caller says so.
+    unsafe { on([(AT_FDCWD, path, MAKES)], call) }
+}
+
 /// Makes a `call` that has an effect on each of the `names` unless it returns -1.
 ///
 /// # Safety
@@ -133,11 +142,11 @@ interpose! {
 
     fn mkfifo(path: Text, mode: c_uint) -> c_int {
         note(|books| books.entries().has_both_ends = true);
-        on([(AT_FDCWD, path, MAKES)], || real::mkfifo(path, mode))
+        make(path, || real::mkfifo(path, mode))
     }
 
     fn symlink(target: Text, path: Text) -> c_int {
-        on([(AT_FDCWD, path, MAKES)], || real::symlink(target, path))
+        make(path, || real::symlink(target, path))
     }
 
     fn linkat(from: c_int, old: Text, to: c_int, new: Text, flags: c_int) -> c_int {
@@ -150,6 +159,10 @@ interpose! {
 
     fn renameat(from: c_int, old: Text, to: c_int, new: Text) -> c_int {
         on([(from, old, Removes), (to, new, Links)], || real::renameat(from, old, to, new))
+    }
+
+    fn renameat2(from: c_int, old: Text, to: c_int, new: Text, flags: c_uint) -> c_int {
+        on([(from, old, Removes), (to, new, Links)], || real::renameat2(from, old, to, new, flags))
     }
 
     fn rename(old: Text, new: Text) -> c_int {

@@ -1,6 +1,6 @@
 //! The calls on sockets, and those that wait for one of several descriptors.
 
-use std::ffi::{c_int, c_void};
+use std::ffi::{CStr, c_int, c_void};
 use std::slice;
 
 use libc::{fd_set, pollfd, socklen_t};
@@ -18,6 +18,20 @@ unsafe fn reach(address: *const u8, length: socklen_t) {
         let address = unsafe { slice::from_raw_parts(address, length as usize) };
         note(|books| address_of(address).map(|it| books.share(it, Use::Write)));
     }
+}
+
+/// The file that an address names, if it does.
+///
+/// # Safety
+/// As for [`reach`], and the address outlives the result.
+unsafe fn path_in<'a>(address: *const u8, length: socklen_t) -> Option<&'a CStr> {
+    // SAFETY: the caller says so.
+    let address =
+        (!address.is_null()).then(|| unsafe { slice::from_raw_parts(address, length as usize) })?;
+    let path = address.strip_prefix(&(libc::AF_UNIX as u16).to_ne_bytes())?;
+    CStr::from_bytes_until_nul(path)
+        .ok()
+        .filter(|it| !it.is_empty())
 }
 
 fn waits(flags: c_int) -> bool {
@@ -51,7 +65,11 @@ interpose! {
         note(|books| books.entries().has_both_ends = true);
         reach(address, length);
         uses(socket, Io::Configure);
-        real::bind(socket, address, length)
+        let call = || real::bind(socket, address, length);
+        match path_in(address, length) {
+            Some(path) => super::paths::make(path.as_ptr(), call),
+            None => call(),
+        }
     }
 
     fn listen(socket: c_int, backlog: c_int) -> c_int {
@@ -110,6 +128,11 @@ interpose! {
         poll_first(timeout, |timeout| real::poll(files, count, timeout))
     }
 
+    fn ppoll(files: *mut pollfd, count: libc::nfds_t, timeout: *const c_void, mask: *const c_void) -> c_int {
+        (0..count as usize).for_each(|index| uses((*files.add(index)).fd, Io::Inspect));
+        real::ppoll(files, count, timeout, mask)
+    }
+
     fn select(count: c_int, read: *mut fd_set, write: *mut fd_set, except: *mut fd_set, timeout: *mut c_void) -> c_int {
         for set in [read, write, except].into_iter().filter(|set| !set.is_null()) {
             let files = (0..count.min(libc::FD_SETSIZE as c_int)).filter(|&file| libc::FD_ISSET(file, set));
@@ -127,8 +150,12 @@ interpose! {
         real::epoll_ctl(epoll, operation, file, event)
     }
 
-    fn epoll_wait(epoll: c_int, events: *mut c_void, most: c_int, timeout: c_int) -> c_int {
+    fn epoll_pwait(epoll: c_int, events: *mut c_void, most: c_int, timeout: c_int, mask: *const c_void) -> c_int {
         note(|books| books.inspect_watched(epoll));
-        poll_first(timeout, |timeout| real::epoll_wait(epoll, events, most, timeout))
+        poll_first(timeout, |timeout| real::epoll_pwait(epoll, events, most, timeout, mask))
+    }
+
+    fn epoll_wait(epoll: c_int, events: *mut c_void, most: c_int, timeout: c_int) -> c_int {
+        epoll_pwait(epoll, events, most, timeout, std::ptr::null())
     }
 }

@@ -7,6 +7,7 @@ unsafe extern "C" {
 }
 
 const FUTEX: c_long = if cfg!(target_arch = "x86_64") { 202 } else { 98 };
+const PRIVATE: usize = 128;
 const WAIT: usize = 128;
 const WAKE: usize = 129;
 const REQUEUE: usize = 131;
@@ -44,6 +45,34 @@ fn wakes_too_few() {
     release_two(|word| {
         word.store(1, Release);
         futex(word, WAKE, 1, std::ptr::null());
+    });
+}
+
+#[test]
+fn wakes_with_a_negative_number() {
+    release_two(|word| {
+        word.store(1, Release);
+        futex(word, WAKE, u32::MAX as usize, std::ptr::null());
+    });
+}
+
+#[test]
+fn wakes_shared_waits_only() {
+    release_two(|word| {
+        word.store(1, Release);
+        futex(word, WAKE & !PRIVATE, 2, std::ptr::null());
+    });
+}
+
+#[test]
+fn wakes_unseen() {
+    unsafe extern "C" {
+        #[link_name = "syscall"]
+        fn by_another_name(number: c_long, ...) -> c_long;
+    }
+    release_two(|word| {
+        word.store(1, Release);
+        unsafe { by_another_name(FUTEX, word.as_ptr(), WAKE, 2usize) };
     });
 }
 
