@@ -3,7 +3,9 @@
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rustc-check-cfg=cfg(unoptimised, native_arc, portable, reads_machine_code)");
+    println!(
+        "cargo::rustc-check-cfg=cfg(unoptimised, native_arc, compiler_hooks, portable, reads_machine_code)"
+    );
     // `cargo-dscheck` packs these sources, to build them for the crates that it checks.
     println!(
         "cargo::metadata=root={}",

@@ -2,7 +2,7 @@
 
 use crate::surroundings::{self, Surroundings};
 use crate::{invocation, mirror, test_above, twins};
-use dscheck_rewrite::tokens::{self, first_token_span};
+use dscheck_rewrite::tokens::{self, first_token_span, mentions, relocated};
 use dscheck_rewrite::{Config, Constants, Harness, TestOptions};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
@@ -57,7 +57,12 @@ fn check_tests(
         attribute: quote!(::dscheck::test),
     };
     let (is_copy, is_original) = (mirror::is_copy(), mirror::is_original());
+    // An `unsafe impl` is never run, so only its tokens show it.
+    let has_unsafe = surroundings.is_some() && mentions(&*item, |word| word == "unsafe");
     harness.each_test(item, options, &|test, options| {
+        if has_unsafe {
+            begin_with(test, &harness, quote!(note_unsafe()));
+        }
         if let Some(surroundings) = surroundings {
             announce(test, surroundings, &harness);
         }
@@ -76,23 +81,21 @@ fn check_tests(
 
 /// Has the test begin by telling the runtime of the code in reach that is not instrumented.
 fn announce(test: &mut ItemFn, surroundings: &Surroundings, harness: &Harness) {
-    let span = first_token_span(&test.sig);
-    let runtime = harness.runtime.at(span);
-    let mut begin_with = |hook: TokenStream, text: &str| {
-        let call = Expr::Verbatim(quote_spanned!(span=> #runtime::hooks::#hook(#text)));
-        test.block
-            .stmts
-            .insert(0, Stmt::Expr(call, Some(syn::Token![;](span))));
-    };
     if surroundings.outside.is_in_reach {
-        begin_with(
-            quote_spanned!(span=> announce_outside),
-            &surroundings.outside.table(),
-        );
+        let table = surroundings.outside.table();
+        begin_with(test, harness, quote!(announce_outside(#table)));
     }
     if let Some(clash) = &surroundings.clash {
-        begin_with(quote_spanned!(span=> refuse), clash);
+        begin_with(test, harness, quote!(refuse(#clash)));
     }
+}
+
+fn begin_with(test: &mut ItemFn, harness: &Harness, hook: TokenStream) {
+    let span = first_token_span(&test.sig);
+    let (runtime, hook) = (harness.runtime.at(span), relocated(hook, span));
+    let call = Expr::Verbatim(quote_spanned!(span=> #runtime::hooks::#hook));
+    let statement = Stmt::Expr(call, Some(syn::Token![;](span)));
+    test.block.stmts.insert(0, statement);
 }
 
 pub fn instrument(arguments: TokenStream, tokens: TokenStream) -> TokenStream {

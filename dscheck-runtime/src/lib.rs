@@ -67,6 +67,10 @@ pub mod internal {
         };
     }
 
+    pub mod platform {
+        pub use crate::platform::code::{load_key, load_list, read_load_list};
+    }
+
     pub mod report {
         pub use crate::report::{
             Blame, Failure, Location, Outcome, Place, Region, Report, Sources, Step, StepKind,

@@ -12,6 +12,8 @@ pub struct Config {
     pub runtime: Runtime,
     /// Whether plain accesses and loops get hooks. Without them only paths are swapped.
     pub hooks: bool,
+    /// False where the compiler reports plain accesses, so that only loops get hooks.
+    pub accesses: bool,
     /// A function that spans one of these lines gets no hooks: the fallback when rustc rejects one.
     pub lines_without_hooks: Vec<usize>,
     /// Whether every crate but std is instrumented, so that all methods report their own writes.
@@ -31,6 +33,7 @@ impl Config {
         Config {
             runtime: Runtime(segments.map(String::from).collect()),
             hooks: true,
+            accesses: true,
             lines_without_hooks: Vec::new(),
             whole_program: false,
             native_arc: false,

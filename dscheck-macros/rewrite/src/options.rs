@@ -20,7 +20,7 @@ enum Takes {
 }
 
 const VERDICTS: &str = "pass panic data_race deadlock livelock use_after_free double_free leak \
-                        crash incomplete nondeterminism untraced";
+                        crash incomplete nondeterminism untraced out_of_bounds uninitialised";
 
 const OPTIONS: &[(&str, Takes)] = &[
     ("memory", Takes::Word("rc11 sc tso pso")),

@@ -31,6 +31,13 @@ pub fn limits(options: &Options, stop: &Stop, tally: &Tally) -> Vec<Limit> {
     all.into_iter().flatten().collect()
 }
 
+/// What a pass of `unsafe` code leaves open if only the rewriter has reported its accesses.
+pub fn unseen(executor: &Executor, stop: &Stop) -> Option<String> {
+    let note = "`unsafe` code can race inside std, unseen here; `cargo dscheck test` sees it";
+    (matches!(stop, Stop::Finished | Stop::AtLimit) && executor.has_unsafe_code())
+        .then(|| note.to_owned())
+}
+
 /// A sentence on each option that something else switched off, in a search that took `time`.
 pub fn notes(executor: &Executor, options: &Options, time: Duration) -> Vec<String> {
     let sample = (options.strategy != Strategy::Exhaustive).then_some("a sample");

@@ -7,6 +7,7 @@ mod list;
 mod own_panics;
 mod replay;
 mod reporter;
+mod reuse;
 mod searching;
 mod setup;
 mod tally;
@@ -16,6 +17,7 @@ use std::time::Instant;
 use crate::exec::Executor;
 use crate::explain::{self, Explainer};
 use crate::options::{Options, Shard, Strategy};
+use crate::platform::code::reports_accesses;
 use crate::report::{Blame, Failure, Limit, LimitKind, News, Report, ShardResult, Verdict};
 use crate::wire::hash;
 use divided::Checkpoint;
@@ -58,6 +60,7 @@ pub fn run(
     };
     Report {
         test: test.to_owned(),
+        saw_all_accesses: reports_accesses(),
         seconds: start.elapsed().as_secs_f64(),
         ..report
     }
@@ -77,7 +80,12 @@ fn search_and_explain(
         shard: options.shard,
         checkpoint: identity.and_then(|identity| Checkpoint::of(identity, options, test)),
     };
-    let (stop, tally) = explore_within(executor, options, &mut scope, reporter);
+    let (mut stop, tally) = explore_within(executor, options, &mut scope, reporter);
+    let mut notes = coverage::notes(executor, options, start.elapsed());
+    if matches!(stop, Stop::Finished) {
+        stop = reuse::search(executor, options, reporter);
+    }
+    notes.extend(coverage::unseen(executor, &stop));
     let limits = coverage::limits(options, &stop, &tally);
     // Other shards may have what this one lacks.
     let is_whole = scope.shard.is_none_or(|shard| shard.count == 1);
@@ -99,7 +107,7 @@ fn search_and_explain(
         steps,
         outcomes,
         limits,
-        notes: coverage::notes(executor, options, start.elapsed()),
+        notes,
         ..ending
     };
     let mut report = within_scope(report, executor, options, scope, identity);

@@ -22,6 +22,12 @@ pub enum Feature {
     PolledLock = 57,
     /// A mapping is protected, resized or unmapped in part, so it cannot be a block of the heap.
     Pages = 63,
+    /// An atomic operation could take a new block for a freed one, if they had one address.
+    ComparesAddresses = 64,
+    /// A thread is given the lowest of the fitting addresses that it has freed.
+    ReusesLowest,
+    /// It is given the highest.
+    ReusesHighest,
 }
 
 /// The fact that thread 0 has compiler fences. Those of the other threads follow it.

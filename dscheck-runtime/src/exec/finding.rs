@@ -36,6 +36,21 @@ pub enum Finding {
         block: Block,
         again: Touch,
     },
+    /// A use of another thread's local after its life has `ended`, or after its function has returned.
+    Dangling {
+        ended: Option<Touch>,
+        used: Touch,
+    },
+    /// `block` is the nearest.
+    OutOfBounds {
+        block: Block,
+        used: Touch,
+    },
+    /// There is no `block` if the bytes have been copied out of theirs.
+    Uninitialised {
+        block: Option<Block>,
+        used: Touch,
+    },
     /// No thread can go on. It is a livelock if one of them spins.
     Stuck(Vec<Waiter>),
     Leak(Vec<Block>),
@@ -88,6 +103,15 @@ pub struct Touch {
     pub site: Option<Site>,
 }
 
+impl Touch {
+    /// Whether it is the same use as `other`, but perhaps for its line.
+    #[inline(always)]
+    pub fn is_at(&self, other: &Touch) -> bool {
+        (self.thread, self.sequence, self.kind, self.address)
+            == (other.thread, other.sequence, other.kind, other.address)
+    }
+}
+
 /// The ways to use memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TouchKind {
@@ -118,9 +142,21 @@ pub struct Block {
     /// Its address is the block's.
     pub allocated: Touch,
     pub freed: Option<Touch>,
+    /// See [`set_aside`](super::compiled::set_aside).
+    pub set_aside: usize,
 }
 
 impl Block {
+    #[inline(always)]
+    pub(super) fn new(size: usize, allocated: Touch) -> Block {
+        Block {
+            size,
+            allocated,
+            freed: None,
+            set_aside: 0,
+        }
+    }
+
     #[inline(always)]
     pub fn start(&self) -> usize {
         self.allocated.address

@@ -8,7 +8,9 @@ pub fn verdict(finding: &Finding) -> Verdict {
     match finding {
         Finding::Panic(_) => Verdict::Panic,
         Finding::Race { .. } => Verdict::DataRace,
-        Finding::UseAfterFree { .. } => Verdict::UseAfterFree,
+        Finding::UseAfterFree { .. } | Finding::Dangling { .. } => Verdict::UseAfterFree,
+        Finding::OutOfBounds { .. } => Verdict::OutOfBounds,
+        Finding::Uninitialised { .. } => Verdict::Uninitialised,
         Finding::DoubleFree { .. } => Verdict::DoubleFree,
         Finding::Stuck(waiters) if waiters.iter().any(|it| it.call.is_none()) => Verdict::Livelock,
         Finding::Stuck(_) => Verdict::Deadlock,
@@ -79,8 +81,8 @@ fn sites(finding: &Finding) -> Vec<Option<Site>> {
     }
 }
 
-/// The two uses of memory that clash, the earlier first.
-fn touches(finding: &Finding) -> Vec<Touch> {
+/// The uses of memory that are at fault, the earlier first.
+pub fn touches(finding: &Finding) -> Vec<Touch> {
     match finding {
         Finding::Race { earlier, later } => vec![*earlier, *later],
         Finding::UseAfterFree { block, used: later }
@@ -91,6 +93,8 @@ fn touches(finding: &Finding) -> Vec<Touch> {
             Some(freed) => vec![freed, *later],
             None => vec![*later],
         },
+        Finding::Dangling { ended, used } => ended.iter().chain([used]).copied().collect(),
+        Finding::OutOfBounds { used, .. } | Finding::Uninitialised { used, .. } => vec![*used],
         _ => Vec::new(),
     }
 }

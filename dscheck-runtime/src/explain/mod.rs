@@ -16,10 +16,10 @@ use std::time::{Duration, Instant};
 
 use crate::engine::model::Moment;
 use crate::engine::{Action, EventId, Graph};
-use crate::exec::{Ending, Executor, Finding, Output};
+use crate::exec::{Ending, Executor, Finding, Output, Touch};
 use crate::options::Options;
 use crate::report::{Failure, Report, Verdict};
-use finding::{Identity, culprits};
+use finding::{Identity, culprits, touches};
 pub use finding::{is_bug, verdict};
 pub use outcomes::{Sample, schedules};
 use recorded::Recorded;
@@ -210,7 +210,19 @@ impl<'a> Explainer<'a> {
     fn record(&mut self, course: Course, output: Output) -> (Ending, Log) {
         self.pilot.executor.recording = Some(Vec::new());
         self.pilot.executor.output = output;
-        self.pilot.run(course)
+        let run = self.pilot.run(course.clone());
+        let Ending::Failed(finding) = &run.0 else {
+            return run;
+        };
+        // Only now is it known which of the compiler's reports needs its line.
+        let [earlier @ Touch { site: None, .. }, _] = touches(finding)[..] else {
+            return run;
+        };
+        let output = std::mem::replace(&mut self.pilot.executor.output, Output::Discard);
+        self.pilot.executor.watched = Some(earlier);
+        let run = self.pilot.run(course);
+        (self.pilot.executor.watched, self.pilot.executor.output) = (None, output);
+        run
     }
 
     /// Describes the execution just recorded if there is its `log`, and else only the finding.

@@ -80,6 +80,9 @@ impl<'a> Wording<'a> {
             Finding::DoubleFree { block, again } => {
                 self.after_free(block, again, "frees memory for the second time")
             }
+            Finding::Dangling { ended, used } => self.dangling(ended.as_ref(), used),
+            Finding::OutOfBounds { block, used } => self.out_of_bounds(block, used),
+            Finding::Uninitialised { block, used } => self.uninitialised(block.as_ref(), used),
             Finding::Stuck(waiters) => self.stuck(waiters),
             Finding::Leak(blocks) => self.leak(blocks),
             Finding::Crash {
@@ -192,8 +195,8 @@ impl<'a> Wording<'a> {
     }
 
     fn race(&mut self, earlier: &Touch, later: &Touch) -> String {
-        let mut sites = [earlier.site, later.site].into_iter().flatten();
-        if sites.any(|site| self.recorded.executor.is_volatile(site)) {
+        let executor = self.recorded.executor;
+        if executor.is_volatile(earlier) || executor.is_volatile(later) {
             self.help(VOLATILE);
         }
         self.point_at_touch(later, true);
@@ -214,6 +217,39 @@ impl<'a> Wording<'a> {
         }
         self.point_at_touch(&block.allocated, false);
         format!("{} {action}", self.name(touch.thread))
+    }
+
+    fn dangling(&mut self, ended: Option<&Touch>, used: &Touch) -> String {
+        self.point_at_touch(used, true);
+        ended.inspect(|ended| self.point_at_touch(ended, true));
+        let owner = self.recorded.executor.place_of(used.address).owner;
+        format!(
+            "{} {} a local of {} whose life has ended",
+            self.name(used.thread),
+            does(used.kind),
+            self.name(ThreadId(owner as u32))
+        )
+    }
+
+    fn out_of_bounds(&mut self, block: &Block, used: &Touch) -> String {
+        self.point_at_touch(used, true);
+        self.point_at_touch(&block.allocated, false);
+        format!(
+            "{} {} outside an allocation of {}, from offset {}",
+            self.name(used.thread),
+            does(used.kind),
+            counted(block.size as u64, "byte"),
+            used.address.wrapping_sub(block.start()) as isize
+        )
+    }
+
+    fn uninitialised(&mut self, block: Option<&Block>, used: &Touch) -> String {
+        self.point_at_touch(used, true);
+        block.inspect(|block| self.point_at_touch(&block.allocated, false));
+        format!(
+            "{} reads a value that nothing has written",
+            self.name(used.thread)
+        )
     }
 
     fn stuck(&mut self, waiters: &[Waiter]) -> String {

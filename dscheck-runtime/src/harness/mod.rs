@@ -92,6 +92,7 @@ fn run_erased(spec: &TestSpec, body: &dyn Fn()) {
 
 /// Puts `report` in the user's terms, and prints and stores it.
 fn present(spec: &TestSpec, options: &Options, report: &mut Report) -> Result<(), String> {
+    report.saw_all_accesses = crate::platform::code::reports_accesses();
     report.limits.extend(tool::untraced());
     blame_returned_error(report, spec);
     let sources = Sources::new(spec.manifest_dir);

@@ -12,6 +12,7 @@
 mod access;
 mod bounds;
 mod calls;
+pub mod compiler;
 mod lives;
 mod outside;
 pub mod probes;
@@ -19,7 +20,7 @@ pub mod ptr;
 pub mod receivers;
 mod type_names;
 
-pub use crate::exec::Unchecked;
+pub use crate::exec::{Unchecked, note_unsafe};
 pub use access::*;
 pub use calls::*;
 pub use lives::Life;

@@ -112,5 +112,9 @@ keywords! {
         Nondeterminism = "nondeterminism",
         /// The program did something that the checker cannot see.
         Untraced = "untraced",
+        /// Memory was used beyond the ends of its allocation.
+        OutOfBounds = "out_of_bounds",
+        /// A value was read from allocated memory that nothing had written.
+        Uninitialised = "uninitialised",
     }
 }

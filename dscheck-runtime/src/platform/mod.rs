@@ -14,6 +14,7 @@ compile_error!(
 );
 
 pub mod bytes;
+pub mod code;
 pub mod context;
 pub mod files;
 pub mod futex;

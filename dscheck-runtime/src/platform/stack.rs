@@ -20,6 +20,8 @@ unsafe extern "C" {
 /// A line, and the function that it is in.
 pub struct SourceLine {
     pub function: String,
+    /// Its mangled name, which tells the instances of a generic function apart.
+    pub symbol: String,
     pub file: String,
     pub line: u32,
     /// 0 if it is not known.

@@ -103,6 +103,7 @@ impl Report {
             verdict: self.verdict.word(),
             complete: self.is_complete(),
             limits: Json::array(self.limits.iter().map(limit)),
+            accesses: if self.saw_all_accesses { "all" } else { "rewritten" },
             executions: self.executions,
             blocked: self.blocked,
             seconds: self.seconds,

@@ -12,6 +12,8 @@ pub struct Report {
     pub verdict: Verdict,
     /// All that cut the search short.
     pub limits: Vec<Limit>,
+    /// Whether the compiler reported the plain accesses, and not only the rewriter.
+    pub saw_all_accesses: bool,
     /// The executions that ran to their end or failed.
     pub executions: u64,
     /// The executions that a wait or an assumption dropped.
@@ -49,6 +51,7 @@ impl Default for Report {
             test: String::new(),
             verdict: Verdict::Pass,
             limits: Vec::new(),
+            saw_all_accesses: false,
             executions: 0,
             blocked: 0,
             steps: 0,

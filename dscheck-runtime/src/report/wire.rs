@@ -44,7 +44,7 @@ wire_enum!(News { 0 => Progress, 1 => Interim, });
 wire_enum!(Value { 0 => Unsigned, 1 => Signed, 2 => Bool, 3 => Pointer, });
 
 wire_structs! {
-    Report { test verdict limits executions blocked steps seconds outcomes notes failure advice shard }
+    Report { test verdict limits saw_all_accesses executions blocked steps seconds outcomes notes failure advice shard }
     Limit { kind message locations }
     ShardResult { search cut whole }
     Outcome { value count schedule }

@@ -67,12 +67,16 @@ unsafe fn wait(
 ) -> Result<usize, Unwoken> {
     let word = futex.word;
     exec::share(Resource::Futex(word), Use::Read);
+    // The kernel compares four bytes, which may be half of the program's atomic.
+    let wider = exec::word_around(word).filter(|&(_, width)| width > 4);
+    let (start, width) = wider.unwrap_or((word, 4));
     let holds_expected = |step| {
         let load = Op::Load {
             order: Order::Relaxed,
         };
-        // SAFETY: the caller says so.
-        unsafe { exec::access(word as *mut u8, 4, load, step) }.value == u64::from(expected)
+        // SAFETY: the caller says so, and a wider word is one that the program has used.
+        let value = unsafe { exec::access(start as *mut u8, width, load, step) }.value;
+        (value >> (8 * (word - start))) as u32 == expected
     };
     // These two ways out write nothing, so in a loop they are idle rounds and cost no executions.
     if !holds_expected(step!("futex wait", site, Shown::Unsigned)) {

@@ -8,6 +8,7 @@ mod driver;
 mod instrument;
 mod merge;
 mod outcome;
+mod passes;
 mod plan;
 mod process;
 mod runner;

@@ -7,6 +7,8 @@ use std::time::SystemTime;
 use anyhow::{Context, Result};
 use serde::{Deserialize, Serialize};
 
+use crate::passes::Passes;
+
 /// The first argument of the runner.
 pub const RUNNER_ARGUMENT: &str = "__run";
 
@@ -17,6 +19,8 @@ pub type Settings = BTreeMap<String, String>;
 #[derive(Serialize, Deserialize)]
 pub struct Build {
     pub runtime: Runtime,
+    /// With these the compiler reports plain accesses, and without them the rewriter does.
+    pub passes: Option<Passes>,
     /// The packages that are left as they are.
     pub skipped: BTreeSet<String>,
     /// The packages that nothing needs, each as `name vVERSION`.

@@ -18,6 +18,7 @@ mod laps;
 mod large_statics;
 mod lives;
 mod loops;
+mod memory;
 mod outside;
 mod polls;
 mod races;

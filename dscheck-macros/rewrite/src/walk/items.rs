@@ -133,7 +133,7 @@ impl Rewriter<'_> {
         if let (true, Some(syn::Stmt::Expr(tail, None))) = (coerces_tail, body.stmts.last_mut()) {
             self.coerce_arc(tail);
         }
-        if self.function.hooked {
+        if self.reports_accesses() {
             body.stmts
                 .splice(0..0, lives.into_iter().map(hook_statement));
         }

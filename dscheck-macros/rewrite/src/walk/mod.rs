@@ -7,6 +7,7 @@ mod access;
 mod arcs;
 mod arguments;
 mod calls;
+mod compiled;
 mod declarations;
 mod derives;
 mod items;
@@ -97,6 +98,11 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// Whether the plain accesses of the code in hand get hooks.
+    fn reports_accesses(&self) -> bool {
+        self.function.hooked && self.config.accesses
+    }
+
     /// The path of a hook.
     fn hook(&self, name: &str, span: Span) -> TokenStream {
         let (runtime, name) = (self.config.runtime.at(span), Ident::new(name, span));
@@ -136,6 +142,9 @@ impl<'a> Rewriter<'a> {
                 Expr::Closure(_) if self.function.is_initialiser => self.constant_closure(expr),
                 _ => visit_mut::visit_expr_mut(self, expr),
             };
+        }
+        if !self.config.accesses {
+            return self.without_accesses(expr);
         }
         let attributes = match expr {
             Expr::Assign(_) | Expr::Binary(_) | Expr::Cast(_) => None,
@@ -185,6 +194,11 @@ impl<'a> Rewriter<'a> {
                 let outer = std::mem::replace(&mut self.function.in_unsafe, true);
                 self.visit_block_mut(&mut block.block);
                 self.function.in_unsafe = outer;
+                // `cargo dscheck` has said why it uses the rewriter.
+                if !self.config.whole_program {
+                    let note = self.bare_hook("note_unsafe", block.block.brace_token.span.open());
+                    block.block.stmts.insert(0, hook_statement(note));
+                }
             }
             _ => self.without_a_rule(expr),
         }

@@ -369,7 +369,7 @@ impl Rewriter<'_> {
 
     /// Rewrites an expression that a macro may use as a place or as a value.
     pub(super) fn place_or_value(&mut self, expr: &mut Expr) {
-        match is_place(expr) {
+        match is_place(expr) && self.config.accesses {
             true => self.address_only(expr),
             false => self.value(expr, Position::Free),
         }

@@ -22,7 +22,7 @@ impl Rewriter<'_> {
             let first = self.function.scope.locals.len();
             let mut hooks = self.as_statement(span, |this| this.statement(&mut statement));
             let lives = match &statement {
-                Stmt::Local(local) if self.function.hooked => self.lives_of_let(first, local),
+                Stmt::Local(local) if self.reports_accesses() => self.lives_of_let(first, local),
                 _ => Lives::default(),
             };
             hooks.extend(on_line_of(lives.before, span));
@@ -58,8 +58,8 @@ impl Rewriter<'_> {
             return self.skip_statement(statement);
         }
         match statement {
-            Stmt::Local(local) if self.function.hooked => self.let_statement(local),
-            Stmt::Macro(call) if self.function.hooked => {
+            Stmt::Local(local) if self.reports_accesses() => self.let_statement(local),
+            Stmt::Macro(call) if self.reports_accesses() => {
                 let hooks = self.macro_call(&mut call.mac);
                 self.function.statement_hooks.extend(hooks);
             }

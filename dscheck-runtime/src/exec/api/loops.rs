@@ -7,7 +7,8 @@ use crate::exec::spinning::Spinning;
 use crate::exec::step::Site;
 
 /// A round of the loop at `site` begins. Does nothing if not active.
-#[inline]
+#[cfg_attr(not(compiler_hooks), inline)]
+#[cfg_attr(compiler_hooks, inline(never))]
 pub fn round(site: Site) {
     with_thread(|thread| (thread.site, thread.loop_site) = (Some(site), Some(site)));
     count_round();

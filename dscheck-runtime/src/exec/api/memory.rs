@@ -1,8 +1,10 @@
 //! Uses of memory, and of the system, that are no events.
 
-use crate::exec::executor::{active, enter, enter_even_in_trial};
+use crate::engine::EventId;
+use crate::exec::executor::{active, enter, enter_even_in_trial, with_thread};
 use crate::exec::finding::Plain;
 use crate::exec::step::Site;
+use crate::platform::code::reports_accesses;
 use crate::platform::interpose::Host;
 use crate::platform::resource::{Resource, Use};
 
@@ -30,6 +32,10 @@ fn check(
     name: &'static str,
     site: Site,
 ) {
+    // A borrow only stands in for the accesses that the rewriter cannot see.
+    if matches!(kind, Plain::Shared | Plain::Unique) && reports_accesses() {
+        return;
+    }
     enter_even_in_trial(
         #[inline(always)]
         move |executor| executor.on_plain((kind, is_volatile), address, (size, name), site),
@@ -46,6 +52,30 @@ pub fn in_order(address: *const u8, exclusive: bool) -> bool {
 /// happens-before does not order it with one that it conflicts with.
 pub fn share(resource: Resource, how: Use) {
     enter(|executor| executor.share(resource, how));
+}
+
+/// The address and the width of the last word that the running thread has used and that holds `address`.
+pub fn word_around(address: usize) -> Option<(usize, u8)> {
+    enter_even_in_trial(|executor| {
+        let (last, graph) = (executor.threads.running().last, &executor.graph);
+        let event = |id: EventId| id.exists().then(|| &graph[id]);
+        let events = std::iter::successors(event(last), |it| event(it.previous));
+        let accesses = events.filter(|it| it.location.exists());
+        accesses
+            .map(|it| {
+                (
+                    graph[it.location].word.address,
+                    graph[it.location].word.width,
+                )
+            })
+            .find(|&(start, width)| address.wrapping_sub(start) < width.into())
+    })
+}
+
+/// The program has `unsafe` code, of whose accesses the rewriter may miss some. Does nothing if not active.
+#[inline(always)]
+pub fn note_unsafe() {
+    with_thread(|thread| thread.has_unsafe_code = true);
 }
 
 /// The execution has a leak unless the block at `address` is freed. Does nothing if not active.

@@ -3,6 +3,7 @@
 //! [`active`]: super::active
 
 mod asymmetric;
+pub mod compiled;
 mod loops;
 mod marks;
 mod memory;
@@ -32,7 +33,9 @@ pub struct Answer {
 ///
 /// # Safety
 /// `address` is an aligned word of `width` bytes, which is 1, 2, 4 or 8.
-#[inline(always)]
+#[cfg_attr(not(compiler_hooks), inline(always))]
+// Inlined into the program, it would be given hooks of its own.
+#[cfg_attr(compiler_hooks, inline(never))]
 pub unsafe fn access(address: *mut u8, width: u8, op: Op, step: Step) -> Answer {
     // A bad address has to fault here, as the program's own crash.
     // SAFETY: the caller says so, and only one thread runs.
@@ -151,7 +154,8 @@ pub fn after_destructors(call: Call) {
 
 /// The running thread is on this line, which gets the blame for an allocation, a free or a crash
 /// that follows. Does nothing if not active.
-#[inline(always)]
+#[cfg_attr(not(compiler_hooks), inline(always))]
+#[cfg_attr(compiler_hooks, inline(never))]
 pub fn mark(site: Site) {
     with_thread(|thread| thread.site = Some(site));
 }

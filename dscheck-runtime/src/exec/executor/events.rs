@@ -5,7 +5,7 @@ use super::memory::now;
 use super::stopping::program;
 use crate::engine::{Action, Event, EventId, LocationId, Op, Request, Word};
 use crate::exec::facts::{persisting_key, salt, site_key};
-use crate::exec::finding::Finding;
+use crate::exec::finding::{Finding, TouchKind};
 use crate::exec::recording::{Entry, Happening};
 use crate::exec::spinning::Spinning;
 use crate::exec::step::{Pending, site_of, tag_of};
@@ -75,6 +75,11 @@ impl Executor {
                 *weak &= thread.activity.spurious < self.config.spurious;
             }
             let history = self.memory.history_of(&now!(self), word);
+            if history.is_err() {
+                let checked =
+                    self.check_stack(&now!(self).touch(TouchKind::AtomicRead, word.address));
+                self.or_fail(checked);
+            }
             (request.location, request.word) = self.or_fail(history);
         }
         if request.repetition.is_bounded || !self.spinning.bounded().is_empty() {
@@ -216,15 +221,21 @@ impl Executor {
     fn access_word(&mut self, id: EventId, pending: &Pending, is_checked: bool) {
         let (event, word) = (&self.graph[id], pending.word);
         if !event.previous_access.exists() {
-            if word.read() != self.graph[event.location].word.initial {
+            // A store may be the first write to memory whose bytes are left from another execution.
+            if event.reads && word.read() != self.graph[event.location].word.initial {
                 self.diverge(id, pending);
             }
             self.memory.begin_history(&self.graph, event, is_checked);
         }
         let (is_latest_write, value) = (event.writes && event.latest, event.written);
-        if !is_checked && self.memory.needs_check(event.thread, pending) {
-            let checked = self.memory.check_atomic(&now!(self), word);
-            self.or_fail(checked);
+        if !is_checked {
+            let reads = event.reads;
+            if self.memory.needs_check(event.thread, pending) {
+                self.check_atomic(word);
+            }
+            if reads {
+                self.check_value(id, word);
+            }
         }
         if is_latest_write {
             word.write(value);

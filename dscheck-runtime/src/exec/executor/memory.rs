@@ -1,10 +1,16 @@
 //! Passes the running thread's plain accesses, allocations and frees on to the parts that care.
 
 use super::Executor;
-use crate::exec::finding::{Plain, TouchKind};
+use super::stopping::Stop;
+use crate::engine::{EventId, ThreadId};
+use crate::exec::facts::Feature;
+use crate::exec::finding::{Finding, Plain, Touch, TouchKind};
+use crate::exec::memory::{Checked, Policy, atomic_touch, unwritten};
 use crate::exec::recording::Happening;
-use crate::exec::step::Site;
+use crate::exec::step::{RawWord, Site};
 use crate::platform::bytes;
+use crate::platform::code::reports_accesses;
+use crate::platform::slots::Slot;
 
 /// Where the running thread of an executor has got to.
 macro_rules! now {
@@ -26,7 +32,7 @@ pub(super) use now;
 impl Executor {
     /// Whether what the running thread does to memory now needs no check.
     #[inline(always)]
-    fn is_checked(&self) -> bool {
+    pub(super) fn is_checked(&self) -> bool {
         self.replay.is_checked() || self.spinning.is_in_trial()
     }
 
@@ -44,7 +50,7 @@ impl Executor {
             thread.activity.wrote_plain = thread.activity.sequence + 1;
         }
         if !self.is_checked() {
-            self.check_plain((kind, is_volatile), address, (size, type_name), site);
+            self.check_plain((kind, is_volatile), address, (size, type_name));
         }
     }
 
@@ -54,24 +60,102 @@ impl Executor {
         (kind, is_volatile): (Plain, bool),
         address: usize,
         (size, type_name): (usize, &'static str),
-        site: Site,
     ) {
-        let may_race = is_volatile && self.config.allows_volatile_races;
-        if is_volatile && !may_race && !self.is_volatile(site) {
-            self.memory.volatile_sites.push(site);
-        }
-        let now = now!(self);
-        let touch = now.touch(TouchKind::Plain(kind), address);
-        let checked = self
-            .memory
-            .check_plain(&now, &touch, (size, type_name), may_race);
+        let touch = now!(self).touch(TouchKind::Plain(kind), address);
+        let may_race = self.may_race(&touch, is_volatile);
+        let checked = self.check_stack(&touch).and_then(|()| {
+            self.memory
+                .check_plain(&now!(self), &touch, (size, type_name), may_race)
+        });
         self.record(Happening::Memory(touch, size));
         self.or_fail(checked);
     }
 
-    /// Whether a volatile access has been seen on this line.
-    pub fn is_volatile(&self, site: Site) -> bool {
-        self.memory.volatile_sites.contains(&site)
+    /// Whether the options let `touch` race. If they could, a report is to say so.
+    #[inline(always)]
+    pub(super) fn may_race(&mut self, touch: &Touch, is_volatile: bool) -> bool {
+        if is_volatile && self.recording.is_some() {
+            self.volatile.push(*touch);
+        }
+        is_volatile && self.config.allows_volatile_races
+    }
+
+    /// Whether `touch`, of the execution that was recorded, is a volatile access.
+    pub fn is_volatile(&self, touch: &Touch) -> bool {
+        self.volatile.iter().any(|it| it.is_at(touch))
+    }
+
+    /// Fails if `touch` is of another thread's local whose life has ended.
+    #[inline(always)]
+    pub(super) fn check_stack(&mut self, touch: &Touch) -> Checked {
+        let owner = Slot::index_of(touch.address);
+        if owner == touch.thread.index() || owner >= self.threads.count() {
+            return Ok(());
+        }
+        let owner = ThreadId(owner as u32);
+        match touch.address < self.threads[owner].top() {
+            true => self.check_others_stack(owner, touch),
+            false => Ok(()),
+        }
+    }
+
+    fn check_others_stack(&mut self, owner: ThreadId, touch: &Touch) -> Checked {
+        let is_news = !self.memory.was_shared(owner, touch.address);
+        if is_news && reports_accesses() && !self.scheduler.is_planned {
+            self.replay.clear();
+            self.abandon(Some(Stop::RunAgain));
+        }
+        let ended = self.memory.end_of_local(owner, touch.address);
+        if ended.is_none() && touch.address >= self.threads[owner].context.stack_pointer() {
+            return Ok(());
+        }
+        Err(Box::new(Finding::Dangling {
+            ended,
+            used: *touch,
+        }))
+    }
+
+    /// Checks the access that has just become the running thread's last event.
+    #[inline(never)]
+    pub(super) fn check_atomic(&mut self, word: RawWord) {
+        let touch = atomic_touch(&self.graph, self.threads.running().last);
+        let checked = self.check_stack(&touch);
+        let checked = checked.and_then(|()| self.memory.check_atomic(&now!(self), word));
+        self.or_fail(checked);
+    }
+
+    /// Looks at the value that the running thread's last event has just read from a word of the program's.
+    #[inline(always)]
+    pub(super) fn check_value(&mut self, id: EventId, word: RawWord) {
+        if unwritten::is_unwritten_value(self.graph[id].value, word.width) {
+            self.fail(Finding::Uninitialised {
+                block: self.memory.block_at(word.address).copied(),
+                used: atomic_touch(&self.graph, id),
+            });
+        }
+        if self.memory.reuse.is_possible
+            && !self.scheduler.is_planned
+            && !self.facts.has(Feature::ComparesAddresses)
+            && self.memory.reuse.policy.is_none()
+            && self.memory.could_mistake(&self.graph, &self.graph[id])
+        {
+            self.learn(Feature::ComparesAddresses as u64);
+        }
+    }
+
+    /// How freed addresses are to be given out again, if they are.
+    #[inline(always)]
+    pub(super) fn reuse_policy(&self) -> Option<Policy> {
+        match self.facts.has(Feature::ReusesLowest) {
+            true => Some(Policy::Lowest),
+            false if self.facts.has(Feature::ReusesHighest) => Some(Policy::Highest),
+            false => None,
+        }
+    }
+
+    /// Whether in some execution a freed address that other threads may have known could have been reused.
+    pub fn could_reuse(&self) -> bool {
+        self.memory.reuse.is_possible
     }
 
     #[inline(always)]
@@ -82,17 +166,27 @@ impl Executor {
     /// The address of a new block, or 0.
     #[inline]
     pub(super) fn allocate_block(&mut self, size: usize, align: usize) -> usize {
-        let Some(allocated) = self.memory.allocate(&now!(self), size, align) else {
+        if self.memory.reuse.policy.is_some() {
+            self.refuse_trial();
+        }
+        let mut allocated = now!(self).touch(TouchKind::Allocate, 0);
+        let is_reused = self.memory.reallocate(size, align, &mut allocated);
+        if !is_reused && !self.memory.allocate(size, align, &mut allocated) {
             return 0;
-        };
+        }
         let block = allocated.address..allocated.address + size;
         self.threads.running().activity.allocations += 1;
-        if self.config.leaks {
-            // A pointer left from an earlier execution would hide a leak.
-            // SAFETY: the block has just been taken from the thread's mapped heap.
-            unsafe { bytes::clear(block.clone()) };
+        if !is_reused {
+            self.spinning.allocated(allocated.thread, block.clone());
         }
-        self.spinning.allocated(allocated.thread, block);
+        // SAFETY: the block has just been taken from a mapped heap, where a gap follows it.
+        unsafe {
+            // A pointer left from an earlier execution would hide a leak.
+            if self.config.leaks {
+                bytes::clear(block.clone());
+            }
+            unwritten::fill(&block);
+        }
         self.record(Happening::Memory(allocated, size));
         allocated.address
     }
@@ -109,7 +203,10 @@ impl Executor {
                 block.size,
             ));
         }
-        if let Some(size) = self.or_fail(freed) {
+        // A block that may come back stays a part of the program's state.
+        if let Some(size) = self.or_fail(freed)
+            && self.memory.reuse.policy.is_none()
+        {
             self.spinning
                 .freed(self.threads.current, address..address + size);
         }

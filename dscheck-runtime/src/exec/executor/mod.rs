@@ -1,10 +1,11 @@
 //! The executor, which owns one of each part, and the running of one execution.
 //!
 //! Its methods are in files that use only those before them: `stopping` ends an execution, `memory`
-//! passes on the program's accesses, `events` has a thread take an event, `turns` decides who runs,
+//! and `compiled` pass on the program's accesses, `events` has a thread take an event, `turns` decides who runs,
 //! `steps` answers a thread that has come to a step, and `host` one that calls libc. `ending` and
 //! `results` look back on an execution.
 
+mod compiled;
 mod ending;
 mod events;
 mod host;
@@ -19,7 +20,7 @@ use std::time::Instant;
 
 use super::config::{Config, Output};
 use super::facts::{Facts, Knowledge};
-use super::finding::Ending;
+use super::finding::{Ending, Touch};
 use super::interrupts::{Interrupts, Orders};
 use super::memory::Memory;
 use super::orderings::Orderings;
@@ -32,13 +33,17 @@ use super::threads::Threads;
 use crate::engine::model::{Implicit, Rc11};
 use crate::engine::search::{Exhaustive, Part, Search};
 use crate::engine::{Graph, Request, ThreadId};
+use crate::platform::code::Code;
 use crate::platform::image::Image;
 use crate::platform::slots::LARGEST_STACK;
 use crate::platform::{Ledger, context, interpose, is_debugged, process, self_check};
 use crate::wire::hash;
+pub(super) use compiled::Compiled;
 use running::set_running;
 pub use running::{Unchecked, active};
-pub(super) use running::{enter, enter_even_in_trial, switch, take_step, with_thread};
+pub(super) use running::{
+    enter, enter_even_in_trial, is_own_static, switch, take_step, with_thread,
+};
 use stopping::Stop;
 use turns::Scheduler;
 
@@ -58,10 +63,15 @@ pub struct Executor {
     panics: Panics,
     interrupts: Interrupts,
     process: Process,
+    code: Code,
     /// Why the execution in hand has been abandoned, unless that is for its threads' states to say.
     stop: Option<Stop>,
     /// If set, each execution replaces its contents.
     pub recording: Option<Vec<Entry>>,
+    /// The volatile accesses of the execution that is recorded.
+    volatile: Vec<Touch>,
+    /// Of the accesses that the compiler reports, the next execution records this one and any that fails.
+    pub watched: Option<Touch>,
     /// Where the executions to come print.
     pub output: Output,
     /// If set, the executions to come run with these orderings.
@@ -111,7 +121,10 @@ impl Executor {
             interrupts: Interrupts::catch(),
             process,
             stop: None,
+            code: Code::default(),
             recording: None,
+            volatile: Vec::new(),
+            watched: None,
             output: Output::Discard,
             orderings: None,
         });
@@ -249,10 +262,12 @@ impl Executor {
         self.panics.0.clear();
         if let Some(entries) = &mut self.recording {
             entries.clear();
+            self.volatile.clear();
             self.replay.clear();
         }
         self.replay.begin(&self.graph, &mut self.memory);
         self.memory.checks_frees = !self.config.ported;
+        self.memory.reuse.policy = self.reuse_policy();
         if let Output::Keep(output) = &mut self.output {
             output.clear();
         }

@@ -9,6 +9,11 @@ use crate::platform::slots::Slot;
 use crate::report::{Place, Region};
 
 impl Executor {
+    /// Whether some execution has come to `unsafe` code that the rewriter has instrumented.
+    pub fn has_unsafe_code(&self) -> bool {
+        self.threads.iter().any(|thread| thread.has_unsafe_code)
+    }
+
     /// Whether a bound has kept the search from some execution.
     pub fn cut_off(&self) -> bool {
         self.scheduler.search.cut_off()

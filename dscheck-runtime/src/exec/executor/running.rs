@@ -45,6 +45,12 @@ fn running() -> *mut Executor {
     unsafe { RUNNING }
 }
 
+/// Whether `address` is that of the static which the primitives' generic code reads.
+#[inline(always)]
+pub(in crate::exec) fn is_own_static(address: usize) -> bool {
+    address == &raw const RUNNING as usize
+}
+
 /// Makes `executor` the running one, or none if it is null.
 ///
 /// # Safety

@@ -1,8 +1,14 @@
-//! One thread's heap. It never reuses an address within an execution, so every late use is seen.
+//! One thread's heap. Each block has new addresses, so that a late use is seen, and a gap on both
+//! sides, so that a stray one is.
 
 use std::ops::Range;
 
+use crate::engine::ThreadId;
 use crate::exec::finding::{Block, Touch};
+
+/// The gap after a block is as long as the block, within these limits.
+const SHORTEST_GAP: usize = 32;
+const LONGEST_GAP: usize = 512;
 
 /// An address here depends only on what its thread allocated before.
 pub struct Arena {
@@ -15,7 +21,7 @@ pub struct Arena {
 impl Arena {
     pub fn new(range: Range<usize>) -> Arena {
         Arena {
-            next: range.start,
+            next: range.start + SHORTEST_GAP,
             range,
             blocks: Vec::new(),
         }
@@ -23,7 +29,7 @@ impl Arena {
 
     #[inline(always)]
     pub fn clear(&mut self) {
-        self.next = self.range.start;
+        self.next = self.range.start + SHORTEST_GAP;
         self.blocks.clear();
     }
 
@@ -47,26 +53,45 @@ impl Arena {
     #[inline(always)]
     pub fn allocate(&mut self, size: usize, align: usize, allocated: &mut Touch) -> bool {
         let start = (self.next + align - 1) & !(align - 1);
-        if start >= self.range.end || size >= self.range.end - start {
+        let end = self.range.end - LONGEST_GAP;
+        if start >= end || size >= end - start {
             return false;
         }
-        // The gap keeps a pointer to the end of one block out of the next.
-        self.next = start + size + 1;
+        let gap = match size {
+            ..SHORTEST_GAP => SHORTEST_GAP,
+            LONGEST_GAP.. => LONGEST_GAP,
+            _ => size,
+        };
+        self.next = start + size + gap;
         allocated.address = start;
-        self.blocks.push(Block {
-            size,
-            allocated: *allocated,
-            freed: None,
-        });
+        self.blocks.push(Block::new(size, *allocated));
         true
     }
 
     #[inline(always)]
     pub fn holds(&self, address: usize) -> bool {
-        self.range.start <= address && address < self.next
+        self.range.start <= address && address < self.range.end && !self.blocks.is_empty()
     }
 
-    /// The index of the block that `address`, which the arena holds, is in or just past.
+    /// The block whose bytes come nearest to `address`, which the arena holds.
+    pub fn nearest(&self, address: usize) -> &Block {
+        let index = self.index_of(address);
+        let (below, above) = (&self.blocks[index], self.blocks.get(index + 1));
+        let past = address.saturating_sub(below.start() + below.size);
+        above
+            .filter(|it| it.start() - address < past)
+            .unwrap_or(below)
+    }
+
+    /// What `thread` did after its event `sequence` has been taken back, and left the blocks as they are.
+    pub fn forget_after(&mut self, thread: ThreadId, sequence: u32) {
+        let allocations = self.blocks.iter_mut().map(|block| &mut block.allocated);
+        for allocated in allocations.filter(|it| it.thread == thread) {
+            allocated.sequence = allocated.sequence.min(sequence + 1);
+        }
+    }
+
+    /// The index of the block that `address`, which the arena holds, is in or past, or else 0.
     #[inline(always)]
     pub fn index_of(&self, address: usize) -> usize {
         let blocks = self.blocks.as_slice();

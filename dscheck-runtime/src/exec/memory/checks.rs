@@ -58,7 +58,7 @@ impl Memory {
         (size, type_name): (usize, &'static str),
         may_race: bool,
     ) -> Checked {
-        self.check_block(now, touch)?;
+        self.check_block(now, touch, size)?;
         match touch.kind {
             TouchKind::Plain(kind) if !now.is_alone && !may_race => {
                 self.check_shadow(now, Kind::Plain(kind), touch, size, type_name)
@@ -70,8 +70,10 @@ impl Memory {
     /// Whether [`check_atomic`](Self::check_atomic) could find anything.
     #[inline(always)]
     pub fn needs_check(&self, thread: ThreadId, pending: &Pending) -> bool {
-        let is_safe = self.is_in_checked_block(thread, pending.word.address)
-            && !self.shadow.may_be_data(pending.word.address);
+        let is_safe =
+            self.is_in_checked_block(thread, pending.word.address, pending.word.width as usize)
+                && !self.shadow.may_be_data(pending.word.address)
+                && !self.has_mixed_sizes;
         // A primitive's bookkeeping is shared among threads that it must not order.
         !is_safe && !matches!(pending.step.label.shown, Shown::Hidden)
     }
@@ -80,7 +82,10 @@ impl Memory {
     #[inline(never)]
     pub fn check_atomic(&mut self, now: &Moment, word: RawWord) -> Checked {
         let touch = atomic_touch(now.graph, now.last);
-        self.check_block(now, &touch)?;
+        self.check_block(now, &touch, word.width.into())?;
+        if self.has_mixed_sizes {
+            self.check_other_sizes(now, &touch, word)?;
+        }
         if !self.shadow.may_be_data(word.address) {
             return Ok(());
         }
@@ -216,7 +221,7 @@ pub(super) fn unordered_access(
 }
 
 #[inline(always)]
-fn atomic_touch(graph: &Graph, id: EventId) -> Touch {
+pub fn atomic_touch(graph: &Graph, id: EventId) -> Touch {
     let event = &graph[id];
     Touch {
         thread: event.thread,

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::arena::Arena;
 use super::shadow::Kind;
+use super::stacks::Stack;
 use super::{Checked, Memory, Moment};
 use crate::engine::ThreadId;
-use crate::exec::finding::{Block, Crash, Finding, Touch, TouchKind};
+use crate::exec::finding::{Block, Crash, Finding, Plain, Touch, TouchKind};
 use crate::platform::slots::Slot;
 
 /// What one thread has allocated, and the last block that it was found to use rightly.
@@ -30,6 +31,8 @@ impl Heap {
 impl Memory {
     /// Gives `thread`, which is the first to have none or has just been named anew, its heap.
     pub fn add_heap(&mut self, thread: ThreadId, range: Range<usize>) {
+        self.stacks.truncate(thread.index());
+        self.stacks.push(Stack::new());
         self.heaps.truncate(thread.index());
         self.heaps.push(Heap {
             arena: Arena::new(range),
@@ -49,16 +52,15 @@ impl Memory {
         self.heaps[thread.index()].arena.truncate(end);
     }
 
-    /// The allocation of a new block, if there is room.
-    #[inline]
-    pub fn allocate(&mut self, now: &Moment, size: usize, align: usize) -> Option<Touch> {
-        let mut allocated = now.touch(TouchKind::Allocate, 0);
-        let arena = &mut self.heaps.as_mut_slice()[now.thread.index()].arena;
-        if arena.allocate(size, align, &mut allocated) {
-            return Some(allocated);
+    /// Fills in the address of `allocated` with that of a new block. False if there is no room.
+    #[inline(always)]
+    pub fn allocate(&mut self, size: usize, align: usize, allocated: &mut Touch) -> bool {
+        let heap = &mut self.heaps.as_mut_slice()[allocated.thread.index()];
+        let fits = heap.arena.allocate(size, align, allocated);
+        if !fits {
+            self.refused = Some((*allocated, size));
         }
-        self.refused = Some((allocated, size));
-        None
+        fits
     }
 
     /// Why the program aborts. std does so at once for an allocation that it cannot do without.
@@ -71,7 +73,7 @@ impl Memory {
         }
     }
 
-    /// The block that `address` is in or just past, with its owner's and its own index.
+    /// The block that `address` is in or past, with its owner's and its own index.
     #[inline(always)]
     fn find_block(&self, address: usize) -> Option<(usize, usize, &Block)> {
         let (owner, heaps) = (Slot::index_of(address), self.heaps.as_slice());
@@ -86,7 +88,27 @@ impl Memory {
     /// The block that `address` is in or just past.
     #[inline(always)]
     pub fn block_at(&self, address: usize) -> Option<&Block> {
-        self.find_block(address).map(|(.., block)| block)
+        let (.., block) = self.find_block(address)?;
+        (address.wrapping_sub(block.start()) <= block.size).then_some(block)
+    }
+
+    /// As [`block_at`](Self::block_at), for an `address` that is known to be in a block.
+    pub(super) fn block_mut(&mut self, address: usize) -> Option<&mut Block> {
+        let (owner, index, _) = self.find_block(address)?;
+        Some(self.heaps[owner].arena.block_mut(index))
+    }
+
+    /// See [`set_aside`](crate::exec::compiled::set_aside).
+    pub fn set_aside(&mut self, address: usize, size: usize) {
+        if let Some(block) = self.block_mut(address) {
+            block.set_aside = size;
+        }
+    }
+
+    /// Whether `address` is among the bytes of a live block that have been set aside.
+    pub fn is_set_aside(&self, address: usize) -> bool {
+        self.block_at(address)
+            .is_some_and(|it| it.freed.is_none() && address - it.start() < it.set_aside)
     }
 
     /// Frees the block at `address`, and gives its size. Memory from before the execution is left
@@ -112,16 +134,17 @@ impl Memory {
                 false => Ok(None),
             };
         };
-        if block.freed.is_some() {
-            return Err(Box::new(Finding::DoubleFree {
-                block: *block,
-                again: freed,
-            }));
-        }
         if block.start() != address {
             return invalid();
         }
-        let size = block.size;
+        let (block, size) = (*block, block.size);
+        if block.freed.is_some() {
+            return Err(Box::new(Finding::DoubleFree {
+                block,
+                again: freed,
+            }));
+        }
+        self.reuse.note_free(&block, &freed, now.is_alone);
         if !now.is_alone && self.checks_frees && !is_checked {
             self.check_free(now, &freed, size)?;
         }
@@ -135,36 +158,57 @@ impl Memory {
 
     #[inline(never)]
     fn check_free(&mut self, now: &Moment, freed: &Touch, size: usize) -> Checked {
-        self.check_block(now, freed)?;
+        self.check_block(now, freed, size)?;
         self.check_shadow(now, Kind::Free, freed, size, "")
     }
 
     #[inline(always)]
-    pub(super) fn is_in_checked_block(&self, thread: ThreadId, address: usize) -> bool {
+    pub(super) fn is_in_checked_block(
+        &self,
+        thread: ThreadId,
+        address: usize,
+        size: usize,
+    ) -> bool {
         let heap = &self.heaps.as_slice()[thread.index()];
         heap.checked_block.start <= address
             && address < heap.checked_block.end
+            && size <= heap.checked_block.end - address
             && heap.checked_at.1 == self.frees
     }
 
-    /// Fails if `touch` is of a freed block, or is not ordered after the block's allocation.
+    /// Fails if `touch` is of a freed block, leaves its block, or is not ordered after its allocation.
     #[inline(always)]
-    pub(super) fn check_block(&mut self, now: &Moment, touch: &Touch) -> Checked {
-        match self.is_in_checked_block(now.thread, touch.address) {
+    pub(super) fn check_block(&mut self, now: &Moment, touch: &Touch, size: usize) -> Checked {
+        match self.is_in_checked_block(now.thread, touch.address, size) {
             true => Ok(()),
-            false => self.check_other_block(now, touch),
+            false => self.check_other_block(now, touch, size),
         }
     }
 
-    fn check_other_block(&mut self, now: &Moment, touch: &Touch) -> Checked {
-        let Some(block) = self.block_at(touch.address) else {
+    fn check_other_block(&mut self, now: &Moment, touch: &Touch, size: usize) -> Checked {
+        let Some((owner, _, mut block)) = self.find_block(touch.address) else {
             return Ok(());
         };
+        let offset = touch.address.wrapping_sub(block.start());
+        let is_outside = offset > block.size || size > block.size - offset;
+        if is_outside {
+            block = self.heaps[owner].arena.nearest(touch.address);
+        }
         if block.freed.is_some() {
             return Err(Box::new(Finding::UseAfterFree {
                 block: *block,
                 used: *touch,
             }));
+        }
+        if is_outside {
+            return match touch.kind {
+                // A borrow need not be followed by an access.
+                TouchKind::Plain(Plain::Shared | Plain::Unique) => Ok(()),
+                _ => Err(Box::new(Finding::OutOfBounds {
+                    block: *block,
+                    used: *touch,
+                })),
+            };
         }
         let Touch {
             thread, sequence, ..

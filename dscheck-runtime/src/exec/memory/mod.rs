@@ -1,19 +1,26 @@
-//! The program's memory: its heap, and the checks for races and uses after free.
+//! The program's memory: its heap, its shared locals, and the checks on each use of them.
 
 mod arena;
 mod cells;
 mod checks;
 mod heap;
 mod leaks;
+mod reuse;
 mod shadow;
+mod stacks;
+pub mod unwritten;
 mod words;
 
 use super::finding::{Finding, Touch, TouchKind};
 use super::step::Site;
 use crate::engine::{EventId, Graph, ThreadId, View};
+pub use checks::atomic_touch;
 use heap::Heap;
+pub use reuse::Policy;
+use reuse::Reuse;
 use shadow::Shadow;
 pub use shadow::Version;
+use stacks::Stack;
 use words::Words;
 
 /// The result of a check. An error ends the execution.
@@ -57,6 +64,8 @@ impl Moment<'_> {
 pub struct Memory {
     /// One for each thread.
     heaps: Vec<Heap>,
+    stacks: Vec<Stack>,
+    pub reuse: Reuse,
     /// How many blocks have been freed, in any execution.
     frees: u64,
     /// The last allocation for which there was no room, with its size.
@@ -67,21 +76,23 @@ pub struct Memory {
     pub must_free: Vec<usize>,
     /// Not in a ported program, where std's own `Arc` may order a free in a way that is not seen.
     pub checks_frees: bool,
-    /// The lines whose plain accesses are volatile.
-    pub volatile_sites: Vec<Site>,
+    /// In some execution, atomic words have overlapped that differ in size.
+    has_mixed_sizes: bool,
 }
 
 impl Memory {
     pub fn new() -> Memory {
         Memory {
             heaps: Vec::new(),
+            stacks: Vec::new(),
+            reuse: Reuse::default(),
             frees: 0,
             refused: None,
             shadow: Shadow::new(),
             words: Words::EMPTY,
             must_free: Vec::new(),
             checks_frees: true,
-            volatile_sites: Vec::new(),
+            has_mixed_sizes: false,
         }
     }
 
@@ -100,6 +111,10 @@ impl Memory {
         for heap in &mut self.heaps {
             heap.arena.clear();
         }
+        for stack in &mut self.stacks {
+            stack.clear();
+        }
+        self.reuse.reset();
     }
 
     /// Forgets what `thread`, which is running, has done after its event `sequence`.
@@ -107,5 +122,11 @@ impl Memory {
     pub fn forget(&mut self, thread: ThreadId, sequence: u32) {
         self.shadow.forget(thread, sequence + 1);
         self.heaps.as_mut_slice()[thread.index()].forget_check_after(sequence);
+        self.stacks.as_mut_slice()[thread.index()].forget_after(sequence);
+        if self.reuse.policy.is_some() {
+            for heap in &mut self.heaps {
+                heap.arena.forget_after(thread, sequence);
+            }
+        }
     }
 }

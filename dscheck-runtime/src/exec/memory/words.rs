@@ -4,13 +4,13 @@ use super::checks::unordered_access;
 use super::shadow::{Kind, Record, location_of};
 use super::{Checked, Memory, Moment};
 use crate::engine::{Event, Graph, LocationId, Word};
-use crate::exec::finding::{Finding, TouchKind};
+use crate::exec::finding::{Finding, Touch, TouchKind};
 use crate::exec::step::RawWord;
 
 const WAYS: usize = 32;
 
 const CHANGED_UNSEEN: &str = "an atomic that other threads are using was changed where dscheck cannot see it: by code that is \
-    not instrumented, or by an access of another size. Instrument every use of it";
+    not instrumented. Instrument every use of it";
 
 /// A cache that spares most lookups in the shadow. An entry is written when its word's history
 /// begins in an execution, so one that is left from an earlier execution is never asked about.
@@ -25,35 +25,93 @@ fn way_of(address: usize) -> usize {
     (address >> 3 ^ address >> 8) % WAYS
 }
 
+#[inline(always)]
+fn is_of(record: &Record, raw: RawWord) -> bool {
+    record.start == raw.address && record.end == raw.address + raw.width as usize
+}
+
 impl Memory {
-    /// The index of the record of the word at `address`, and its location.
-    #[inline(never)]
-    fn word_record(&self, graph: &Graph, address: usize) -> Option<(u32, LocationId)> {
-        self.shadow.find(address, address + 1, |index, record| {
-            (matches!(record.kind, Kind::Word) && record.start == address)
-                .then(|| (index, location_of(graph, record)))
-        })
+    /// Shows `visit` the record of each word that overlaps `raw`, with its index, until it gives a result.
+    #[inline(always)]
+    fn find_word<T>(
+        &self,
+        raw: RawWord,
+        mut visit: impl FnMut(u32, &Record) -> Option<T>,
+    ) -> Option<T> {
+        let end = raw.address + raw.width as usize;
+        self.shadow
+            .find(raw.address, end, |index, record| match record.kind {
+                Kind::Word => visit(index, record),
+                _ => None,
+            })
     }
 
-    /// The history of the word at `address`, if it has one.
+    /// The newest history of a word at `address`, if there is one.
     #[inline(always)]
     pub fn location_at(&self, graph: &Graph, address: usize) -> LocationId {
         let cached = graph.location_if_at(self.words.0[way_of(address)], address);
         if cached.exists() {
             return cached;
         }
-        self.word_record(graph, address)
-            .map_or(LocationId::NONE, |(_, location)| location)
+        self.look_up_location(graph, address)
+    }
+
+    #[inline(never)]
+    fn look_up_location(&self, graph: &Graph, address: usize) -> LocationId {
+        let mut newest = LocationId::NONE;
+        self.find_word(RawWord { address, width: 1 }, |_, record| {
+            let location = location_of(graph, record);
+            if record.start == address
+                && location.exists()
+                && (!newest.exists() || location.0 > newest.0)
+            {
+                newest = location;
+            }
+            None::<()>
+        });
+        newest
+    }
+
+    /// The history of just this word, if other threads may still be using it.
+    #[cold]
+    fn history_in_use(&self, now: &Moment, raw: RawWord) -> LocationId {
+        let location = self.find_word(raw, |_, record| {
+            let location = location_of(now.graph, record);
+            let is_it = is_of(record, raw) && unordered_access(now, location, false).is_some();
+            (is_it && now.graph[location].word.width == raw.width).then_some(location)
+        });
+        location.unwrap_or(LocationId::NONE)
+    }
+
+    /// Atomic accesses that overlap, and are not of one word, race unless they are ordered or both read.
+    #[inline(never)]
+    pub(super) fn check_other_sizes(&self, now: &Moment, touch: &Touch, raw: RawWord) -> Checked {
+        let only_reads = touch.kind == TouchKind::AtomicRead;
+        let earlier = self.find_word(raw, |_, record| {
+            let location = location_of(now.graph, record);
+            let is_other = location.exists() && now.graph[location].word.width != raw.width;
+            unordered_access(now, location, only_reads).filter(|_| is_other && !is_of(record, raw))
+        });
+        match earlier {
+            None => Ok(()),
+            Some(earlier) => Err(Box::new(Finding::Race {
+                earlier,
+                later: *touch,
+            })),
+        }
     }
 
     /// The history that a new access continues. There is none if the word has been initialised anew.
     #[inline(always)]
     pub fn history_of(&mut self, now: &Moment, raw: RawWord) -> Checked<(LocationId, Word)> {
         let (RawWord { address, width }, graph) = (raw, now.graph);
-        let (initial, location) = (raw.read(), self.location_at(graph, address));
+        let (initial, mut location) = (raw.read(), self.location_at(graph, address));
+        if location.exists() && graph[location].word.width != width {
+            location = self.history_in_use(now, raw);
+        }
         if location.exists() {
             let word = graph[location].word;
-            if word.width == width && graph.latest_value(location) == initial {
+            if graph.latest_value(location) == initial {
                 return Ok((location, word));
             }
             self.end_history(now, location, raw)?;
@@ -73,7 +131,8 @@ impl Memory {
             return Ok(());
         }
         let touch = now.touch(TouchKind::AtomicRead, raw.address);
-        self.check_block(now, &touch)?;
+        self.check_block(now, &touch, raw.width.into())?;
+        self.check_other_sizes(now, &touch, raw)?;
         self.check_shadow(now, Kind::AtomicRead, &touch, raw.width.into(), "")?;
         Err(Box::new(Finding::Untraced {
             message: CHANGED_UNSEEN.to_owned(),
@@ -90,7 +149,20 @@ impl Memory {
         if is_checked {
             return;
         }
-        if let Some((index, _)) = self.word_record(graph, word.address) {
+        let raw = RawWord {
+            address: word.address,
+            width: word.width,
+        };
+        let (mut own, mut is_mixed) = (None, false);
+        self.find_word(raw, |index, record| {
+            match is_of(record, raw) {
+                true => own = Some(index),
+                false => is_mixed = true,
+            }
+            None::<()>
+        });
+        self.has_mixed_sizes |= is_mixed;
+        if let Some(index) = own {
             return self.shadow.relocate_word(index, location.0);
         }
         let record = Record {

@@ -147,6 +147,8 @@ pub struct Thread {
     pub random_draws: u64,
     /// What its compiler fences update, once there is a process-wide fence. Always 0.
     pub fence_word: u8,
+    /// In some execution it has come to `unsafe` code.
+    pub has_unsafe_code: bool,
 }
 
 impl Thread {
@@ -186,6 +188,7 @@ impl Thread {
             clock_readings: 0,
             random_draws: 0,
             fence_word: 0,
+            has_unsafe_code: false,
         }
     }
 

@@ -53,6 +53,7 @@ impl DebugInfo {
             let symbol = frame.function.and_then(|it| it.name.to_string().ok());
             lines.push(SourceLine {
                 function: format!("{:#}", rustc_demangle::demangle(symbol.unwrap_or(""))),
+                symbol: symbol.unwrap_or("").to_owned(),
                 file: file.to_owned(),
                 line,
                 column: at.column.unwrap_or(0),

@@ -25,6 +25,11 @@ impl DebugInfo {
             let function = symbol.name().map(|name| format!("{name:#}"));
             lines.push(SourceLine {
                 function: function.unwrap_or_default(),
+                symbol: symbol
+                    .name()
+                    .and_then(|it| it.as_str())
+                    .unwrap_or("")
+                    .to_owned(),
                 file: file.display().to_string(),
                 line,
                 column: symbol.colno().unwrap_or(0),

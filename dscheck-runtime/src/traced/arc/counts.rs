@@ -50,10 +50,18 @@ impl Block {
     }
 
     pub fn create_at(data: *const u8, counts: Counts, site: Site) {
+        Self::claim_counts(data);
         if let Some(block) = Self::of(data)
             && Lesson::ContendedArc.is_known()
         {
             Entry::register(block.address, site, counts);
+        }
+    }
+
+    /// The real counts are real atomics, which threads may share since this model follows them.
+    pub fn claim_counts(data: *const u8) {
+        if let Some(block) = Self::of(data) {
+            exec::compiled::set_aside(block.address, size_of::<[usize; 2]>());
         }
     }
 

@@ -28,6 +28,7 @@ impl<T: ?Sized> Arc<T> {
     #[track_caller]
     pub fn __wrap(real: real::Arc<T>) -> Self {
         let this = Self(Held::new(real));
+        Block::claim_counts(this.data());
         if Block::is_stranger(this.data()) {
             let (strong, weak) = (
                 real::Arc::strong_count(&this.0),

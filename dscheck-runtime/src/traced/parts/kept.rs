@@ -7,6 +7,8 @@ use std::cell::Cell;
 use std::ptr;
 use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 
+use crate::exec::compiled;
+
 /// A pointer to the next node of a list in kept memory.
 pub(in crate::traced) type Link<T> = Cell<Option<&'static T>>;
 
@@ -22,10 +24,18 @@ struct Block<T> {
 /// Moves `value` to kept memory. It is never dropped.
 #[inline(always)]
 pub(in crate::traced) fn keep_raw<T>(value: T) -> *mut T {
-    let older = NEWEST.load(Relaxed);
+    let older = ptr::null_mut();
     let block = Box::leak(Box::new(Block { older, value }));
-    NEWEST.store(ptr::from_mut(block).cast(), Relaxed);
+    link(&mut block.older);
     &raw mut block.value
+}
+
+/// Makes the block that starts with `older` the newest. It is never inlined, so it gets no hooks.
+#[inline(never)]
+fn link(older: &mut *mut ()) {
+    let block = ptr::from_mut(older);
+    *older = NEWEST.swap(block.cast(), Relaxed);
+    compiled::set_aside(block.cast(), usize::MAX);
 }
 
 /// Keeps a value that borrows nothing until the execution ends. It is never dropped.

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod graph;
+mod probe;
 mod runtime;
 mod settings;
 mod summary;
@@ -22,6 +23,8 @@ use crate::process;
 use arguments::Arguments;
 use workspace::Workspace;
 
+const REWRITTEN: &str = "note: only the plain accesses that the source shows are checked. The compiler cannot report them";
+
 pub fn test(words: &[String]) -> Result<ExitCode> {
     let arguments = Arguments::parse(words)?;
     Options::resolve(&[])?;
@@ -38,14 +41,21 @@ pub fn test(words: &[String]) -> Result<ExitCode> {
 
     let runtime = runtime::build(&home.join("runtime"), &target, &arguments)?;
     let built = |file: &Path| fs::metadata(file)?.modified();
-    let build = Build {
+    let mut build = Build {
         stamps: [built(&env::current_exe()?)?, built(&runtime.library)?],
         runtime,
+        passes: None,
         skipped,
         unused,
         loom: arguments.has("--loom"),
         wrapper: config.build.rustc_wrapper.clone(),
     };
+    if !build.loom {
+        let passes = probe::passes(&home.join("probe"), &build, &config, &target);
+        build.passes = passes
+            .inspect_err(|why| eprintln!("{REWRITTEN}: {why:#}"))
+            .ok();
+    }
     let folder = RunFolder::create(&home)?;
     let mut variables = variables(&home, &target, &build, &folder.0)?;
     if build.loom {

@@ -64,8 +64,9 @@ fn compile(folder: &Path, target: &str, arguments: &Arguments, native_arc: bool)
     let attempt = |network: &[String]| {
         let mut command = cargo_rustc(folder, target);
         command.args(arguments.only("--config")).args(network);
+        command.args(["--", "--cfg", "compiler_hooks"]);
         if native_arc {
-            command.args(["--", "--cfg", "native_arc"]);
+            command.args(["--cfg", "native_arc"]);
             command.env("RUSTC_BOOTSTRAP", "dscheck_runtime");
         }
         process::capture(&mut command)

@@ -26,6 +26,8 @@ pub struct Mode {
     /// Whether it comes from a registry or a repository, and so is not the user's own.
     pub is_published: bool,
     pub native_arc: bool,
+    /// False where the compiler reports them.
+    pub rewrites_accesses: bool,
 }
 
 pub struct CrateCopy {
@@ -50,6 +52,7 @@ impl CrateCopy {
         let mut config = Config::new(&format!("::{RUNTIME_CRATE}::__private"));
         config.native_arc = mode.native_arc;
         config.whole_program = true;
+        config.accesses = mode.rewrites_accesses;
         let mut copy = CrateCopy {
             folder: folder.to_owned(),
             working: env::current_dir()?,
@@ -156,7 +159,11 @@ impl CrateCopy {
 
     /// What is not traced, for a person.
     pub fn gaps(&self) -> Vec<String> {
-        let hooks = |place: String| format!("plain accesses and loops in {place}");
+        let what = match self.config.accesses {
+            true => "plain accesses and loops",
+            false => "loops",
+        };
+        let hooks = |place: String| format!("{what} in {place}");
         if !self.config.hooks {
             return vec![hooks(format!("the whole crate of {}", self.root.display()))];
         }

@@ -3,6 +3,7 @@
 mod errors;
 mod inputs;
 mod invocation;
+mod loads;
 mod loom;
 
 use std::ffi::OsString;
@@ -15,6 +16,7 @@ use std::{env, fs, io};
 use anyhow::{Context, Result, bail};
 
 use crate::instrument::{self, CrateCopy, Mode, RUNTIME_CRATE};
+use crate::passes::Passes;
 use crate::plan::Build;
 use crate::process;
 use crate::unit::Unit;
@@ -120,6 +122,7 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
         // Cargo caps the lints of just those crates.
         is_published: rustc.arguments.values("--cap-lints").next().is_some(),
         native_arc: build.runtime.native_arc,
+        rewrites_accesses: build.passes.is_none(),
     };
     // This list of the real files is also the one that cargo gets.
     let listed = compile(rustc.emitting(&rustc.root, "--emit=dep-info"), None)?;
@@ -131,7 +134,10 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
     let mut copy = CrateCopy::read(&rustc.scratch(), &rustc.root, files, mode)?;
     for tries in 1.. {
         copy.write()?;
-        let output = compile(rustc.compile(&copy.root()), Some(&copy))?;
+        let output = match &build.passes {
+            Some(passes) => compile_with_passes(rustc, passes, &copy, unit)?,
+            None => compile(rustc.compile(&copy.root()), Some(&copy))?,
+        };
         if output.status.success() {
             (unit.gaps, unit.copies) = (copy.gaps(), copy.folders().into());
             return Ok(output);
@@ -152,6 +158,27 @@ fn compile_instrumented(rustc: &Invocation, build: &Build, unit: &mut Unit) -> R
         }
     }
     unreachable!("the tries end when no hooks are left")
+}
+
+/// Compiles `copy` so that it reports its plain accesses.
+fn compile_with_passes(
+    rustc: &Invocation,
+    passes: &Passes,
+    copy: &CrateCopy,
+    unit: &Unit,
+) -> Result<Output> {
+    let (built, code) = (rustc.output(), rustc.scratch().join("code.ll"));
+    let mut rustc = rustc.clone();
+    passes.adjust(&mut rustc.arguments.words);
+    rustc.add([format!("--emit=llvm-ir={}", code.display())]);
+    let mut command = rustc.compile(&copy.root());
+    passes.prepare(&mut command, &rustc.name)?;
+    let output = compile(command, Some(copy))?;
+    if output.status.success() {
+        loads::write_list(&built, &fs::read_to_string(&code)?, &unit.dependencies)?;
+        fs::remove_file(code)?;
+    }
+    Ok(output)
 }
 
 /// The errors of the crate as it is written, which are the user's to fix and clearer than the

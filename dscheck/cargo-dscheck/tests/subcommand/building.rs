@@ -127,8 +127,14 @@ fn a_function_that_cannot_take_hooks_goes_without_and_is_named() {
         fn bump() { unsafe { PLAIN += 1 } }
         #[test] fn races() { std::thread::scope(|scope| { scope.spawn(bump); bump() }); }",
     );
-    let ran = project.run("test");
+    // This switches off most of what LLVM's pass does, so the rewriter has to stand in.
+    let flags = "-Cllvm-args=-tsan-instrument-memory-accesses=0";
+    let mut command = project.dscheck("test --report-dir reports");
+    let ran = Ran::of(command.env("RUSTFLAGS", flags));
+    let report = project.report("races");
+    assert!(report.contains(r#""accesses": "rewritten""#), "{report}");
     ran.verdict("races", "data_race")
+        .says("only the plain accesses that the source shows are checked")
         .says("`awkward` at src/lib.rs:2")
         .omits("`bump` at");
 }

@@ -50,6 +50,14 @@ impl Project {
         fs::read_to_string(self.root.join(path)).unwrap()
     }
 
+    /// The JSON report of `test`, in the folder `reports`.
+    pub fn report(&self, test: &str) -> String {
+        let files = fs::read_dir(self.root.join("reports")).unwrap();
+        let mut texts = files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap());
+        let name = format!(r#""test": "{test}", "verdict""#);
+        texts.find(|text| text.contains(&name)).unwrap()
+    }
+
     /// All projects share a target folder, so that the runtime is built once.
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());

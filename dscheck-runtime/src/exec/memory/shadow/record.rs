@@ -57,7 +57,12 @@ impl Record {
     pub(super) fn is_from_same_place(&self, other: &Record) -> bool {
         self.sequence == other.sequence
             && self.thread.0 == other.thread.0
-            && matches!((self.site, other.site), (Some(a), Some(b)) if ptr::eq(a, b))
+            && match (self.site, other.site) {
+                (Some(a), Some(b)) => ptr::eq(a, b),
+                // What the compiler reports has no line.
+                (None, None) => matches!(self.kind, Kind::Plain(_)),
+                _ => false,
+            }
     }
 }
 
