@@ -154,7 +154,10 @@ mod instrumented {
                 Op::Swap(cell, value, ordering) => _ = CELL[cell].swap(value, ordering),
                 Op::Add(cell, ordering) => _ = CELL[cell].fetch_add(1, ordering),
                 Op::Cas(cell, old, new, success, failure) => {
-                    _ = CELL[cell].compare_exchange(old, new, success, failure)
+                    // Else two that fail in a row are a loop, of whose executions fewer are needed.
+                    let (Ok(seen) | Err(seen)) =
+                        CELL[cell].compare_exchange(old, new, success, failure);
+                    *kept = keep(*kept, seen);
                 }
                 Op::Fence(ordering) => fence(ordering),
                 Op::IfSet(cell, ordering, ref body) => {
@@ -168,11 +171,9 @@ mod instrumented {
                 }
                 Op::Increment(cell, ordering) => loop {
                     let seen = CELL[cell].load(Relaxed);
-                    if CELL[cell]
-                        .compare_exchange_weak(seen, seen + 1, ordering, Relaxed)
-                        .is_ok()
-                    {
-                        break;
+                    match CELL[cell].compare_exchange_weak(seen, seen + 1, ordering, Relaxed) {
+                        Ok(_) => break,
+                        Err(_) => continue,
                     }
                 },
                 Op::Locked(lock, ref body) => {

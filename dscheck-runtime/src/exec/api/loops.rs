@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::exec::executor::{Executor, active, enter, enter_even_in_trial, switch, with_thread};
+use crate::exec::executor::{Executor, active, enter_even_in_trial, switch, with_thread};
 use crate::exec::spinning::Spinning;
 use crate::exec::step::Site;
 
@@ -57,12 +57,7 @@ pub fn progress() {
 
 /// The running thread's next step begins a round like its last, whatever it has changed of its own.
 pub fn repeat_round() {
-    enter(|executor| {
-        executor
-            .spinning
-            .wait_mut(executor.threads.current)
-            .is_declared = true
-    });
+    with_thread(|thread| thread.activity.repeats = thread.activity.sequence + 1);
 }
 
 /// The running thread is about to look at the word of a lock or a count without waiting for it, and so

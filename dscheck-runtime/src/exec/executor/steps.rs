@@ -122,6 +122,7 @@ impl Executor {
             facts: &self.facts,
             rounds: self.config.rounds,
             may_starve: self.scheduler.is_greedy && !self.scheduler.is_planned,
+            is_ported: self.config.ported,
         };
         let arrival = self.spinning.arrive(program!(self), &rules);
         match self.or_run_again(arrival) {

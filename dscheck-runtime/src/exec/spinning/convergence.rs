@@ -72,7 +72,9 @@ impl Spinning {
         let Some(&last) = reads.peek() else {
             return Ok(());
         };
-        let is_news = graph.write_seen(last) != event.source;
+        let last_here = reads.clone().find(|&it| graph[it].digest == event.digest);
+        let is_news = graph.write_seen(last) != event.source
+            || matches!(last_here, Some(it) if graph.write_seen(it) != event.source);
         if !is_news && graph[last].variant == 0 && !event.changes_memory() {
             return Ok(());
         }

@@ -21,6 +21,7 @@ pub struct Rules<'a> {
     pub rounds: u32,
     /// Whether the search lets a thread run on for as long as it can.
     pub may_starve: bool,
+    pub is_ported: bool,
 }
 
 /// What a thread's arrival at a step has shown. A round that it speaks of is the thread's
@@ -53,7 +54,11 @@ fn last_visit<'a>(
     let is_access = matches!(thread.pending.action, Action::Access(_));
     while from.exists() && from.0 >= thread.spawn.0 {
         let event = &graph[from];
-        if event.digest == thread.pending.digest && event.thread.0 == thread.id.0 {
+        // The end of a block has the digest of its start.
+        if event.digest == thread.pending.digest
+            && event.thread.0 == thread.id.0
+            && (is_access || may_begin_round(event.action))
+        {
             return Some((from, event));
         }
         from = if is_access {
@@ -135,7 +140,7 @@ impl Spinning {
         let thread = program.threads.running();
         let undoes_stores = restores && !is_quiet && round.reads_the_same;
         let cycle = match is_quiet {
-            _ if std::mem::take(&mut self.waits.as_mut_slice()[thread.id.index()].is_declared) => {
+            _ if activity.repeats > activity.sequence => {
                 self.require(first.tag, Detail::Stack)?;
                 self.collect_round(graph, thread, start);
                 restores.then_some(None)
@@ -181,7 +186,9 @@ impl Spinning {
         let last = snapshots.rfind(|it| it.digest == pending.digest);
         let recurs = (last.and_then(|it| it.stack.context))
             .is_some_and(|it| it.stack_pointer() > thread.context.stack_pointer());
-        rules.may_starve && !recurs && !rules.facts.knows(key)
+        // Tests for loom count on meeting their deadlines.
+        let has_deadline = rules.is_ported && thread.clock_readings != 0;
+        rules.may_starve && !recurs && !has_deadline && !rules.facts.knows(key)
     }
 
     /// Whether another thread could tell that the running one has held a lock in its round.

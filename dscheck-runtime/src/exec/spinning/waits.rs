@@ -14,8 +14,6 @@ pub struct Wait {
     pub is_visible: bool,
     /// It was woken because nothing else could run.
     pub is_last_resort: bool,
-    /// The program has said that its next step repeats a round.
-    pub is_declared: bool,
     /// The words that the round read, and the length of the graph when it began to wait.
     watched: Vec<usize>,
     since: usize,
@@ -27,7 +25,7 @@ impl Wait {
     /// Forgets the last execution.
     #[inline(always)]
     pub(super) fn reset(&mut self) {
-        (self.is_visible, self.is_last_resort, self.is_declared) = (false, false, false);
+        (self.is_visible, self.is_last_resort) = (false, false);
         self.retried.clear();
     }
 }

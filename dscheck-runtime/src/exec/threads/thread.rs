@@ -69,6 +69,8 @@ pub struct Activity {
     pub paused: u32,
     /// That, or its last failed compare-exchange or spurious wake-up.
     pub retried: u32,
+    /// When the program last said that its next step repeats a round.
+    pub repeats: u32,
     /// When it last let the others run from a loop with no step.
     pub yielded: u32,
     /// How many readings of the clock, of random numbers and of files it has made, each of which differs.
@@ -90,6 +92,7 @@ impl Activity {
         wrote_plain: 0,
         paused: 0,
         retried: 0,
+        repeats: 0,
         yielded: 0,
         readings: 0,
         times: 0,
