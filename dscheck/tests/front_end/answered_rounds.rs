@@ -93,6 +93,6 @@ mod programs {
                 done.store(true, SeqCst);
             });
         });
-        assert!(found.assert_passes().executions() < 10_000);
+        assert!(found.assert_passes().executions() < 50_000);
     }
 }

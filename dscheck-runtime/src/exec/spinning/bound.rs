@@ -14,6 +14,9 @@ use crate::exec::step::{Site, site_of, site_with};
 /// where one that only reads adds to them. The default bound allows three.
 const WEIGHT_OF_STORES: u32 = 32;
 
+/// Up to so many rounds, two loops that write can still be searched in every interleaving.
+const SHORT_LOOP: u32 = 5;
+
 /// What a round did to shared words.
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
@@ -51,7 +54,10 @@ impl Round<'_> {
             Kind::Undone => WEIGHT_OF_STORES,
             _ if self.is_endless && self.wrote_word => WEIGHT_OF_STORES,
             _ if !self.is_endless && !(self.reads_the_same && is_in_vain) => return 1,
-            _ if self.wrote_word && before <= rules.rounds && self.has_rival(rules.graph) => {
+            _ if self.wrote_word
+                && (SHORT_LOOP..=rules.rounds).contains(&before)
+                && self.has_rival(rules.graph) =>
+            {
                 WEIGHT_OF_STORES
             }
             _ => 1,
