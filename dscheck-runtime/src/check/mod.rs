@@ -45,11 +45,12 @@ pub fn run(
             if let Err(why) = executor.check_platform() {
                 return Report::failed(test, Verdict::Untraced, why);
             }
+            let mut search = |executor: &mut Executor, options: &Options| {
+                search_and_explain(executor, options, test, &mut Reporter::new(Some(listener)))
+            };
             match &options.replay {
-                Some(token) => replay::run(executor, options, test, token),
-                None => {
-                    search_and_explain(executor, options, test, &mut Reporter::new(Some(listener)))
-                }
+                Some(token) => replay::run(executor, options, (test, token), search),
+                None => search(executor, options),
             }
         })
     });

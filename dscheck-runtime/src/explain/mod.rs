@@ -137,7 +137,7 @@ impl<'a> Explainer<'a> {
             let failure = self.failure(&finding).or(brief.failure);
             return Ok((brief.verdict, failure.unwrap_or_default()));
         }
-        match self.fingerprint(&finding) == token.execution {
+        match token.is_earlier || self.fingerprint(&finding) == token.execution {
             true => Ok((verdict(&finding), self.describe(&finding, Some(&log)))),
             false => Err(format!(
                 "{CHANGED}: the test now takes other steps. Run it without the token to get a new one"
@@ -273,6 +273,7 @@ impl<'a> Explainer<'a> {
         Token {
             test: digest(self.test.as_bytes()),
             execution: self.fingerprint(finding),
+            is_earlier: false,
             memory: self.options.memory,
             twice: matches!(finding, Finding::Diverged { .. }),
             knowledge: self.pilot.executor.knowledge(),

@@ -7,7 +7,9 @@ use crate::options::{Keyword, Memory};
 use crate::report::joined;
 use crate::wire::Wire;
 
-const VERSION: &str = "d1";
+const VERSION: &str = "d2";
+/// These have the same layout, but were made by an engine that took other steps for the same code.
+const EARLIER_VERSIONS: [&str; 1] = ["d1"];
 const DIGITS: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
 
 /// One execution of one test.
@@ -17,6 +19,8 @@ pub struct Token {
     pub test: u16,
     /// A [`digest`] of the execution, by which a change to the code is noticed.
     pub execution: u16,
+    /// It is from an earlier engine, so other steps need not mean other code.
+    pub is_earlier: bool,
     pub memory: Memory,
     /// The failure is that the program does not do the same twice.
     pub twice: bool,
@@ -55,9 +59,10 @@ impl Token {
 
     pub fn decode(text: &str) -> Result<Token, &'static str> {
         const DAMAGED: &str = "the replay token is damaged; copy all of it from the report again";
-        match (text.strip_prefix(VERSION), text.as_bytes()) {
+        let earlier = EARLIER_VERSIONS.iter().find_map(|it| text.strip_prefix(it));
+        match (text.strip_prefix(VERSION).or(earlier), text.as_bytes()) {
             (Some(digits), _) => from_base_32(digits)
-                .and_then(|bytes| Token::read(&bytes))
+                .and_then(|bytes| Token::read(&bytes, earlier.is_some()))
                 .ok_or(DAMAGED),
             (None, [b'd', b'0'..=b'9', ..]) => Err(
                 "the replay token is from another version of dscheck; run the test without it to get a new one",
@@ -66,7 +71,7 @@ impl Token {
         }
     }
 
-    fn read(bytes: &[u8]) -> Option<Token> {
+    fn read(bytes: &[u8], is_earlier: bool) -> Option<Token> {
         let (body, checksum) = bytes.split_last_chunk()?;
         (digest(body).to_be_bytes() == *checksum).then_some(())?;
         let (test, rest) = body.split_first_chunk()?;
@@ -76,6 +81,7 @@ impl Token {
         let token = Token {
             test: u16::from_be_bytes(*test),
             execution: u16::from_be_bytes(*execution),
+            is_earlier,
             memory: *Memory::ALL.get(flags / 2)?,
             twice: flags % 2 == 1,
             knowledge: Knowledge {

@@ -49,9 +49,17 @@ fn a_token_for_other_code_says_so() {
         .assert(101, &["have changed since: its execution no longer fails"]);
     run(
         "lost_update",
-        &[("DSCHECK_REPLAY", &token.replacen("d1", "d2", 1))],
+        &[("DSCHECK_REPLAY", &token.replacen("d2", "d3", 1))],
     )
     .assert(101, &["another version"]);
+}
+
+#[test]
+fn an_earlier_versions_token_finds_its_failure_by_other_steps_or_by_a_search() {
+    let token = token_of(&run("lost_update", &[])).replacen("d2", "d1", 1);
+    let replay = ("DSCHECK_REPLAY", token.as_str());
+    run("lost_update", &[replay, ("CHANGED", "1")]).assert(101, &["error[panic]"]);
+    run("lost_update", &[replay, ("FIXED", "1")]).assert(0, &["was searched for its failure"]);
 }
 
 #[test]
@@ -82,7 +90,7 @@ fn token_with(body: &[u8]) -> String {
     let digit = |at| (at..at + 5).fold(0, |digit, at| digit << 1 | usize::from(bit(at)));
     let starts = (0..8 * bytes.len()).step_by(5);
     let digits: String = starts.map(|at| char::from(DIGITS[digit(at)])).collect();
-    format!("d1{digits}")
+    format!("d2{digits}")
 }
 
 fn checksum(bytes: &[u8]) -> [u8; 2] {
@@ -119,24 +127,26 @@ fn random_plans_with_a_right_checksum_are_refused_in_words() {
     assert!(followed >= 10, "only {followed} plans were followed");
 }
 
-#[dscheck::test(max_steps = 12_001)]
+#[dscheck::test(max_steps = 24_001)]
 #[ignore = "fixture"]
-fn counts_and_yields_for_ever() {
+fn two_count_for_ever() {
     use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
     let rounds = AtomicU32::new(0);
     std::thread::scope(|scope| {
-        scope.spawn(|| rounds.load(Relaxed));
-        loop {
-            rounds.fetch_add(1, Relaxed);
-            std::thread::yield_now();
-        }
+        let count = || {
+            loop {
+                rounds.fetch_add(1, Relaxed);
+            }
+        };
+        scope.spawn(count);
+        count()
     });
 }
 
 #[test]
 fn an_endless_execution_gets_its_trace_but_no_endless_token() {
-    let done = run("replay::counts_and_yields_for_ever", &[]);
-    done.assert(101, &["more rounds", "too long for a replay token"]);
+    let done = run("replay::two_count_for_ever", &[]);
+    done.assert(101, &["steps left out", "too long for a replay token"]);
     assert_eq!(token_of(&done), "");
 }

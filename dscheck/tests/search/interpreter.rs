@@ -5,7 +5,7 @@ pub use instrumented::{main, observe};
 #[dscheck::instrument]
 mod instrumented {
     use std::sync::Mutex;
-    use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+    use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release};
     use std::sync::atomic::{AtomicUsize, fence};
     use std::thread;
 
@@ -34,18 +34,18 @@ mod instrumented {
     }
 
     fn start(program: &'static Program, thread: usize) {
-        thread::spawn(move || run(program, &program.threads[thread], &mut 0));
+        thread::spawn(move || kept_by(program, &program.threads[thread]));
+    }
+
+    fn kept_by(program: &'static Program, ops: &[Op]) -> usize {
+        let mut kept = 0;
+        run(program, ops, &mut kept);
+        kept
     }
 
     /// As `main`, but joins the threads and observes what they have kept.
     pub fn observe(program: &'static Program) {
-        let start = |ops: &'static Vec<Op>| {
-            thread::spawn(move || {
-                let mut kept = 0;
-                run(program, ops, &mut kept);
-                kept
-            })
-        };
+        let start = |ops: &'static Vec<Op>| thread::spawn(move || kept_by(program, ops));
         let threads = Vec::from_iter(program.threads.iter().map(start));
         let kept = threads.into_iter().map(|it| it.join().unwrap());
         dscheck::observe(Vec::from_iter(kept));
@@ -146,6 +146,17 @@ mod instrumented {
         }
     }
 
+    /// It is a function, so that no other operation's values can tell two of its rounds apart.
+    fn increment(cell: &AtomicUsize, ordering: Ordering) {
+        loop {
+            let seen = cell.load(Relaxed);
+            match cell.compare_exchange_weak(seen, seen + 1, ordering, Relaxed) {
+                Ok(_) => break,
+                Err(_) => continue,
+            }
+        }
+    }
+
     fn run(program: &'static Program, ops: &[Op], kept: &mut usize) {
         for op in ops {
             match *op {
@@ -157,7 +168,7 @@ mod instrumented {
                     // Else two that fail in a row are a loop, of whose executions fewer are needed.
                     let (Ok(seen) | Err(seen)) =
                         CELL[cell].compare_exchange(old, new, success, failure);
-                    *kept = keep(*kept, seen);
+                    *kept = keep(*kept, seen + 1);
                 }
                 Op::Fence(ordering) => fence(ordering),
                 Op::IfSet(cell, ordering, ref body) => {
@@ -169,13 +180,7 @@ mod instrumented {
                 Op::AwaitEither(a, b, ordering) => {
                     while CELL[a].load(ordering) == 0 && CELL[b].load(ordering) == 0 {}
                 }
-                Op::Increment(cell, ordering) => loop {
-                    let seen = CELL[cell].load(Relaxed);
-                    match CELL[cell].compare_exchange_weak(seen, seen + 1, ordering, Relaxed) {
-                        Ok(_) => break,
-                        Err(_) => continue,
-                    }
-                },
+                Op::Increment(cell, ordering) => increment(&CELL[cell], ordering),
                 Op::Locked(lock, ref body) => {
                     let _guard = LOCK[lock].lock();
                     run(program, body, kept);

@@ -170,7 +170,10 @@ impl Executor {
                 self.take_back(first, previous, before);
                 self.wait_as(State::Postponed);
             }
-            (Idle::Sleep, _) => self.sleep_unless_outdated(),
+            (Idle::Sleep, _) => {
+                self.spinning.forget_states_from(&self.graph[first]);
+                self.sleep_unless_outdated()
+            }
             (Idle::Block, _) => self.wait_as(State::Spinning),
             _ => self.end(Ending::Blocked),
         }

@@ -1,7 +1,7 @@
 //! A thread after an idle round: what it waits for, and how the round is taken back.
 
 use super::Spinning;
-use crate::engine::{Action, EventId, Graph, ThreadId};
+use crate::engine::{Action, Event, EventId, Graph, ThreadId};
 use crate::exec::memory::Memory;
 use crate::exec::threads::Thread;
 
@@ -100,6 +100,11 @@ impl Spinning {
         let history = &mut self.histories.as_mut_slice()[thread.id.index()];
         history.forget_after(kept);
         kept
+    }
+
+    /// An idle round that stays in the graph began with `first`. No later round is to overlap it.
+    pub fn forget_states_from(&mut self, first: &Event) {
+        self.histories[first.thread.index()].forget_after(first.sequence - 1);
     }
 
     /// Whether the event `id` was part of an idle round.
