@@ -311,7 +311,9 @@ interpose! {
         if !old.is_null() && !new.is_null() {
             let known = with_host(|host| host.size_of(old as usize));
             let old_size = known.unwrap_or_else(|| system::block_size(old.cast()));
-            std::ptr::copy_nonoverlapping(old, new, old_size.min(size));
+            // The host's blocks end in a gap, and it tells unwritten memory by whole units of four bytes.
+            let unit = if known.is_some() { 4 } else { 1 };
+            std::ptr::copy_nonoverlapping(old, new, old_size.min(size).next_multiple_of(unit));
             free(old);
         }
         new

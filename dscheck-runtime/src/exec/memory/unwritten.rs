@@ -9,8 +9,6 @@ use crate::platform::bytes;
 const UNIT: usize = 4;
 /// It is in no text, and twice over it is no address.
 const PATTERN: [u8; UNIT] = [0xf5, 0xf7, 0xf9, 0xf6];
-/// What is left of a unit of which a part has been written, whatever that part holds.
-const REMAINDER: [u8; UNIT] = [0xfb; UNIT];
 /// Only so much of a block gets the pattern, since every execution pays for it.
 static FILLING: [[u8; UNIT]; 4096] = [PATTERN; 4096];
 
@@ -60,10 +58,17 @@ pub unsafe fn is_unwritten(address: usize, size: usize) -> bool {
 #[inline(always)]
 pub unsafe fn prepare_write(address: usize, size: usize) {
     for (edge, byte) in [(address, address), (address + size, address + size - 1)] {
-        // SAFETY: as for `is_unwritten`, and the other bytes of the unit have no value to lose.
+        // Code without hooks may have written the unit's first bytes, but hardly just its last.
+        let last = byte | (UNIT - 1);
+        let other = if last < address + size {
+            address - 1
+        } else {
+            last
+        };
+        // SAFETY: as for `is_unwritten`, and the other byte, of the same unit, has no value to lose.
         unsafe {
             if !edge.is_multiple_of(UNIT) && is_in_pattern(byte) {
-                bytes::write(byte & !(UNIT - 1), &REMAINDER);
+                bytes::write(other, &[0]);
             }
         }
     }

@@ -116,7 +116,11 @@ fn unwritten_but_only_copied() {
     black_box::<MaybeUninit<u64>>(*slot);
     assert_eq!(black_box(&mut empty).take(), None);
     for byte in 0..=u8::MAX {
-        assert_eq!(*black_box(Box::new(byte)), byte);
+        let mut bytes = black_box(vec![byte]);
+        bytes.reserve(8);
+        assert_eq!(bytes[0], byte);
+        bytes.extend([byte; 3]);
+        assert_eq!(bytes, [byte; 4]);
     }
 }
 
