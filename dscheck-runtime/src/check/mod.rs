@@ -84,7 +84,7 @@ fn search_and_explain(
     let (mut stop, tally) = explore_within(executor, options, &mut scope, reporter);
     let mut notes = coverage::notes(executor, options, start.elapsed());
     if matches!(stop, Stop::Finished) {
-        stop = reuse::search(executor, options, reporter);
+        stop = reuse::search(executor, options);
     }
     notes.extend(coverage::unseen(executor, &stop));
     let limits = coverage::limits(options, &stop, &tally);

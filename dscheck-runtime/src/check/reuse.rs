@@ -2,8 +2,7 @@
 //!
 //! The first search never reuses one, so that it sees each use after free as such.
 
-use super::reporter::Reporter;
-use super::searching::{Scope, Stop, explore_within};
+use super::searching::{Stop, explore};
 use crate::exec::{Executor, Feature, Knowledge};
 use crate::explain::is_bug;
 use crate::options::Options;
@@ -13,7 +12,7 @@ const TRIED: u64 = 300;
 
 /// How the search ends, given that it has found nothing without reuse. After a failure `executor`
 /// still reuses addresses, so that it can be explained.
-pub fn search(executor: &mut Executor, options: &Options, reporter: &mut Reporter) -> Stop {
+pub fn search(executor: &mut Executor, options: &Options) -> Stop {
     let can_tell = executor.has(Feature::ComparesAddresses);
     if options.ported || !can_tell && !executor.could_reuse() {
         return Stop::Finished;
@@ -31,8 +30,8 @@ pub fn search(executor: &mut Executor, options: &Options, reporter: &mut Reporte
     };
     for policy in [Feature::ReusesLowest, Feature::ReusesHighest] {
         know(executor, [&facts[..], &[policy as u64]].concat());
-        reporter.restart();
-        match explore_within(executor, &options, &mut Scope::default(), reporter).0 {
+        // It shows no progress: it is as large as a search that has ended, whatever a forecast says.
+        match explore(executor, &options).0 {
             Stop::Finished => {}
             Stop::Failed(finding) if is_bug(&finding) => return Stop::Failed(finding),
             stop if can_tell => return stop,
