@@ -1,7 +1,7 @@
 //! Uses of memory, and of the system, that are no events.
 
 use crate::engine::EventId;
-use crate::exec::executor::{active, enter, enter_even_in_trial, with_thread};
+use crate::exec::executor::{active, enter, enter_even_in_trial, in_place, with_thread};
 use crate::exec::finding::Plain;
 use crate::exec::step::Site;
 use crate::platform::code::reports_accesses;
@@ -36,6 +36,13 @@ fn check(
     if matches!(kind, Plain::Shared | Plain::Unique) && reports_accesses() {
         return;
     }
+    let is_checked = in_place(
+        #[inline(always)]
+        |executor| executor.note_plain(kind, site).then_some(()),
+    );
+    if is_checked.is_some() {
+        return;
+    }
     enter_even_in_trial(
         #[inline(always)]
         move |executor| executor.on_plain((kind, is_volatile), address, (size, name), site),
@@ -45,7 +52,8 @@ fn check(
 /// Records a use of `address` that is no event. False if happens-before does not order it with an
 /// earlier one, and one of the two is exclusive.
 pub fn in_order(address: *const u8, exclusive: bool) -> bool {
-    enter_even_in_trial(|executor| executor.in_order(address as usize, exclusive))
+    in_place(|executor| executor.is_checked().then_some(())).is_some()
+        || enter_even_in_trial(|executor| executor.in_order(address as usize, exclusive))
 }
 
 /// Records a use of something of the system's, which owns no memory. The verdict is `untraced` if

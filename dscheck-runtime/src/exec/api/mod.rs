@@ -8,7 +8,7 @@ mod loops;
 mod marks;
 mod memory;
 
-use super::executor::{Executor, enter, enter_even_in_trial, switch, take_step, with_thread};
+use super::executor::{Executor, enter, look, switch, take_step, with_thread};
 use super::facts::Feature;
 use super::finding::Finding;
 use super::step::{Pending, RawWord, Site, Step};
@@ -88,7 +88,7 @@ pub fn spurious(step: Step) -> bool {
         alternatives: 2,
         spurious: true,
     };
-    enter_even_in_trial(|it| it.threads.running().activity.spurious < it.config.spurious)
+    look(|it| it.threads.running().activity.spurious < it.config.spurious)
         && perform(choice, step) == 1
 }
 
@@ -129,7 +129,7 @@ pub fn join(thread: ThreadId, step: Step) {
 
 /// The running thread.
 pub fn current() -> ThreadId {
-    enter_even_in_trial(|executor| executor.threads.current)
+    look(|executor| executor.threads.current)
 }
 
 /// The running thread's body has ended by a panic. Unless it is handled, the execution fails.
@@ -207,7 +207,7 @@ pub fn untraced(message: String, site: Option<Site>) -> ! {
 /// Whether `key` has been [learned](learn).
 #[inline]
 pub fn knows(key: u64) -> bool {
-    enter_even_in_trial(
+    look(
         #[inline(always)]
         |executor| executor.facts.knows(key),
     )
@@ -225,9 +225,9 @@ fn require(feature: Feature) {
     }
 }
 
-/// Calls `look` with the executor. What it allocates is not the program's, and may not get out.
-pub fn inspect<T: Copy>(look: impl FnOnce(&Executor) -> T) -> T {
-    enter(|executor| look(executor))
+/// Calls `view` with the executor. What it allocates is not the program's, and may not get out.
+pub fn inspect<T: Copy>(view: impl FnOnce(&Executor) -> T) -> T {
+    enter(|executor| view(executor))
 }
 
 /// How many events the running thread has had.

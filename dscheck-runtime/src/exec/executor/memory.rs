@@ -32,7 +32,7 @@ pub(super) use now;
 impl Executor {
     /// Whether what the running thread does to memory now needs no check.
     #[inline(always)]
-    pub(super) fn is_checked(&self) -> bool {
+    pub(in crate::exec) fn is_checked(&self) -> bool {
         self.replay.is_checked() || self.spinning.is_in_trial()
     }
 
@@ -44,14 +44,20 @@ impl Executor {
         (size, type_name): (usize, &'static str),
         site: Site,
     ) {
+        if !self.note_plain(kind, site) {
+            self.check_plain((kind, is_volatile), address, (size, type_name));
+        }
+    }
+
+    /// The running thread makes a plain access. Says whether that [has been checked](Self::is_checked).
+    #[inline(always)]
+    pub(in crate::exec) fn note_plain(&mut self, kind: Plain, site: Site) -> bool {
         let thread = self.threads.running();
         thread.site = Some(site);
         if matches!(kind, Plain::Write | Plain::Unique) {
             thread.activity.wrote_plain = thread.activity.sequence + 1;
         }
-        if !self.is_checked() {
-            self.check_plain((kind, is_volatile), address, (size, type_name));
-        }
+        self.is_checked()
     }
 
     #[inline(never)]

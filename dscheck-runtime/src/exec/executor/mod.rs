@@ -42,7 +42,7 @@ pub(super) use compiled::Compiled;
 use running::set_running;
 pub use running::{Unchecked, active};
 pub(super) use running::{
-    enter, enter_even_in_trial, is_own_static, switch, take_step, with_thread,
+    enter, enter_even_in_trial, in_place, is_own_static, look, switch, take_step, with_thread,
 };
 use stopping::Stop;
 use turns::Scheduler;

@@ -127,10 +127,44 @@ pub(in crate::exec) fn switch(work: impl FnOnce(&mut Executor, Context) -> Conte
 /// Waits for the running thread's turn, and takes its step.
 #[inline(always)]
 pub(in crate::exec) fn take_step(pending: &Pending) -> Reply {
+    if let Some(reply) = repeat_in_place(pending) {
+        return reply;
+    }
     switch(
         #[inline(always)]
         |executor, context| executor.on_step(pending, context),
     )
+}
+
+#[inline(never)]
+fn repeat_in_place(pending: &Pending) -> Option<Reply> {
+    in_place(
+        #[inline(always)]
+        |executor| executor.repeat(pending),
+    )
+}
+
+/// Spares short `work`, which does not allocate, the switch of stacks. Gives nothing if the states of
+/// threads are being compared, since what it leaves on the program's stack could make those differ.
+#[inline(always)]
+pub(in crate::exec) fn in_place<T>(work: impl FnOnce(&mut Executor) -> Option<T>) -> Option<T> {
+    // SAFETY: as in `enter_even_in_trial`.
+    match unsafe { running().as_mut() } {
+        Some(executor) if !executor.spinning.is_active() => work(executor),
+        _ => None,
+    }
+}
+
+/// As [`enter_even_in_trial`], for `work` that may be done [`in_place`].
+#[inline(always)]
+pub(in crate::exec) fn look<T>(work: impl Fn(&mut Executor) -> T) -> T {
+    match in_place(
+        #[inline(always)]
+        |executor| Some(work(executor)),
+    ) {
+        Some(result) => result,
+        None => enter_even_in_trial(work),
+    }
 }
 
 /// Lets `work`, which neither allocates nor branches on the course of the search, use the running

@@ -11,7 +11,7 @@ use crate::exec::recording::frames_after;
 use crate::exec::spinning::{Arrival, Rules};
 use crate::exec::step::Pending;
 use crate::exec::threads::{Activity, State};
-use crate::platform::context::Context;
+use crate::platform::context::{Context, Reply};
 
 const WAITS_UNSEEN: &str = "a loop yields again and again with no traced step in between, so it waits for something that \
      dscheck cannot see, such as an atomic of std's. Use the one from `loom::sync` there";
@@ -20,17 +20,21 @@ impl Executor {
     /// The running thread is suspended in `context`, at a step. Gives the context that goes on.
     #[inline(always)]
     pub(super) fn on_step(&mut self, pending: &Pending, context: Context) -> Context {
-        match self.repeat(pending, context) {
-            true => context,
-            false => self.schedule(pending, context),
+        if self.spinning.is_active()
+            && let Some(reply) = self.repeat(pending)
+        {
+            // SAFETY: the thread is suspended at its step.
+            unsafe { context.reply(reply) };
+            return context;
         }
+        self.schedule(pending, context)
     }
 
     /// The commonest case: the last execution had the same event here, and it needs only its answer.
     #[inline(always)]
-    fn repeat(&mut self, pending: &Pending, context: Context) -> bool {
+    pub(super) fn repeat(&mut self, pending: &Pending) -> Option<Reply> {
         if !self.replay.is_checked() {
-            return false;
+            return None;
         }
         let id = EventId(self.replay.cursor as u32);
         let (event, thread) = (&self.graph[id], self.threads.running());
@@ -41,7 +45,7 @@ impl Executor {
             || !is_routine
             || self.spinning.tracks(event)
         {
-            return false;
+            return None;
         }
         if event.writes && event.latest {
             pending.word.write(event.written);
@@ -49,9 +53,7 @@ impl Executor {
         pass(thread, (id, event), pending);
         thread.site = Some(pending.step.site);
         self.replay.cursor += 1;
-        // SAFETY: the thread is suspended at its step.
-        unsafe { context.reply(reply_of(event)) };
-        true
+        Some(reply_of(event))
     }
 
     #[inline(never)]

@@ -97,6 +97,7 @@ impl Spinning {
             let last = (index < graph.threads()).then(|| graph.last_of(thread));
             let last = last.and_then(|id| graph.events().get(id.index()));
             history.reset(match last {
+                Some(event) if matches!(event.action, Action::Finish) => u32::MAX,
                 Some(event) if event.thread.0 == thread.0 => event.repetition.since,
                 _ => 0,
             });
