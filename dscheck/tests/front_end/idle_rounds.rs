@@ -17,6 +17,31 @@ mod programs {
         });
     }
 
+    /// The slow path comes to the same state as the fast one, so only its read tells them apart.
+    #[dscheck::test(expect = "data_race")]
+    fn a_slow_path_that_only_reads() {
+        static mut DATA: u8 = 0;
+        static LOCKED: AtomicBool = AtomicBool::new(false);
+        static DONE: AtomicBool = AtomicBool::new(false);
+        fn lock() {
+            if LOCKED
+                .compare_exchange_weak(false, true, Relaxed, Relaxed)
+                .is_err()
+            {
+                // SAFETY: this is the race that the search is to find.
+                std::hint::black_box(unsafe { DATA });
+                while LOCKED
+                    .compare_exchange(false, true, Relaxed, Relaxed)
+                    .is_err()
+                {}
+            }
+        }
+        // SAFETY: as above.
+        thread::spawn(|| DONE.load(Relaxed).then(|| unsafe { DATA = 1 }));
+        lock();
+        DONE.store(true, Relaxed);
+    }
+
     /// The rounds store what is there already, until the other thread's stores are put before them.
     #[test]
     #[should_panic = "overwritten twice"]

@@ -33,6 +33,11 @@ impl Executor {
         } else if access.kind == Plain::Write {
             thread.activity.wrote_plain = thread.activity.sequence + 1;
         }
+        let (bytes, writes) = (
+            access.address..access.address + access.size,
+            access.kind == Plain::Write,
+        );
+        (self.spinning).note_access(self.threads.running(), bytes, writes);
         if !self.is_checked() {
             self.check_compiled(access);
         }

@@ -44,6 +44,10 @@ impl Executor {
         (size, type_name): (usize, &'static str),
         site: Site,
     ) {
+        if kind != Plain::Shared {
+            let (thread, writes) = (self.threads.running(), kind != Plain::Read);
+            (self.spinning).note_access(thread, address..address + size, writes);
+        }
         if !self.note_plain(kind, site) {
             self.check_plain((kind, is_volatile), address, (size, type_name));
         }

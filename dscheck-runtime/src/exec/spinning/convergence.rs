@@ -7,6 +7,9 @@
 //! alternative runs first, in a *trial* that is then undone. If the two ask for the same steps, write
 //! the same and come to the same state, the execution in hand has nothing new to show.
 
+use std::ops::Range;
+
+use super::accesses::{Access, Accesses};
 use super::history::{Alternative, Outcome};
 use super::snapshot::Stack;
 use super::{Detail, Program, RunAgain, Spinning};
@@ -109,6 +112,8 @@ impl Spinning {
             history.alternatives.push(Alternative {
                 stack,
                 since: activity.visible,
+                quiet: activity.wrote_word..read.sequence,
+                accesses: Accesses::default(),
                 steps_left: MOST_STEPS,
                 answers,
                 outcome: None,
@@ -136,6 +141,26 @@ impl Spinning {
     #[inline(always)]
     pub fn is_in_trial(&self) -> bool {
         self.trial.is_running
+    }
+
+    /// `thread`, which is running, or one of its alternatives, makes a plain access.
+    #[inline(always)]
+    pub fn note_access(&mut self, thread: &Thread, bytes: Range<usize>, writes: bool) {
+        if !self.is_active {
+            return;
+        }
+        let history = &mut self.histories.as_mut_slice()[thread.id.index()];
+        let sequence = thread.activity.sequence + 1;
+        let accesses = match self.trial.is_running {
+            true => &mut history.alternatives[self.trial.index].accesses,
+            false if sequence >= history.first_tracked => &mut history.accesses,
+            false => return,
+        };
+        accesses.push(Access {
+            bytes,
+            writes,
+            sequence,
+        });
     }
 
     pub fn stop_trials(&mut self) {
@@ -200,19 +225,37 @@ impl Spinning {
     /// The running thread has come to its pending step. Whether one of its alternatives is now the same.
     pub fn has_converged(&mut self, program: &mut Program) -> bool {
         let written = self.written(program);
-        let thread = &*program.threads.running();
+        let thread = &program.threads[program.threads.current];
         let (real, mut converged) = (outcome(thread, thread.pending.digest, written), false);
-        self.histories[thread.id.index()].retain_alternatives(|alternative| {
+        let history = &mut self.histories[thread.id.index()];
+        let accesses = std::mem::take(&mut history.accesses);
+        history.retain_alternatives(|alternative| {
             let is_in_step = alternative.outcome.take() == Some(real);
             converged |= is_in_step
-                && alternative
-                    .stack
-                    .is_equivalent(thread, &mut self.liveness, &mut None);
+                && (alternative.stack).is_equivalent(thread, &mut self.liveness, &mut None)
+                && accesses.has_only_reads_of(
+                    &alternative.accesses,
+                    alternative.quiet.clone(),
+                    |address| may_be_written(program, address),
+                );
             alternative.steps_left -= 1;
             is_in_step && alternative.steps_left > 0
         });
+        history.accesses = accesses;
         converged
     }
+}
+
+/// Whether another thread might yet write to `address`.
+fn may_be_written(program: &Program, address: usize) -> bool {
+    let running = &program.threads[program.threads.current];
+    let has_returned = running.slot.stack().start..running.context.stack_pointer();
+    let is_of = |thread: &Thread| {
+        (thread.slot.stack().start..program.memory.used_heap(thread.id).end).contains(&address)
+    };
+    !has_returned.contains(&address)
+        && (program.threads.iter().any(is_of)
+            || (program.image.statics().iter()).any(|it| it.contains(&address)))
 }
 
 fn answered(context: Context, reply: Reply) -> Context {

@@ -1,5 +1,8 @@
 //! The earlier states of one thread that its present one may be compared with.
 
+use std::ops::Range;
+
+use super::accesses::Accesses;
 use super::snapshot::{Snapshot, Stack};
 use crate::engine::{Event, LocationId};
 use crate::exec::threads::{Activity, Thread};
@@ -12,6 +15,10 @@ pub struct Alternative {
     pub stack: Stack,
     /// See [`Repetition::since`](crate::engine::Repetition::since).
     pub since: u32,
+    /// From the thread's last write to the event that this would have had instead.
+    pub quiet: Range<u32>,
+    /// Those that it has made in its trials.
+    pub accesses: Accesses,
     pub steps_left: u32,
     /// How often it may be given the next answer, if it keeps asking for it.
     pub answers: u32,
@@ -36,6 +43,7 @@ pub struct History {
     /// Oldest first.
     pub snapshots: Vec<Snapshot>,
     pub alternatives: Vec<Alternative>,
+    pub accesses: Accesses,
     /// The first state of a stretch of rounds with no step.
     pub without_step: Option<Snapshot>,
     /// The events before this one need no snapshots, since the graph has the thread go on past them.
@@ -57,6 +65,7 @@ impl History {
     #[inline]
     pub fn reset(&mut self, first_tracked: u32) {
         (self.first_tracked, self.published) = (first_tracked, 0);
+        self.accesses.clear();
         if !self.is_empty() {
             self.retain(|_| false);
             self.drop_alternatives();
@@ -134,6 +143,7 @@ impl History {
             self.spare.extend(self.snapshots.pop().map(|it| it.stack));
         }
         self.published = self.published.min(sequence);
+        self.accesses.forget_after(sequence);
         self.drop_alternatives();
     }
 

@@ -13,6 +13,7 @@
 //! so far. When another line needs it, the execution is run again. So that list of lines changes the
 //! cost of a search, and not what it finds.
 
+mod accesses;
 mod bound;
 mod changes;
 mod convergence;

@@ -53,7 +53,9 @@ impl Project {
     /// The JSON report of `test`, in the folder `reports`.
     pub fn report(&self, test: &str) -> String {
         let files = fs::read_dir(self.root.join("reports")).unwrap();
-        let mut texts = files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap());
+        let paths = files.map(|file| file.unwrap().path());
+        let reports = paths.filter(|path| path.extension().is_some_and(|it| it == "json"));
+        let mut texts = reports.map(|path| fs::read_to_string(path).unwrap());
         let name = format!(r#""test": "{test}", "verdict""#);
         texts.find(|text| text.contains(&name)).unwrap()
     }

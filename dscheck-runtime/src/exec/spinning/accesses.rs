@@ -1,0 +1,76 @@
+//! A thread's latest plain accesses.
+//!
+//! A path that only reads leaves no trace in a state, and yet a later write may race with it. So it can
+//! be left out only if the path that stands for it makes such reads too.
+
+use std::ops::Range;
+
+/// When there are this many, the older half goes. Paths that began before are then not left out.
+const MOST_ACCESSES: usize = 1024;
+
+/// One plain access.
+pub struct Access {
+    pub bytes: Range<usize>,
+    pub writes: bool,
+    /// The number of its thread's next event.
+    pub sequence: u32,
+}
+
+impl Access {
+    fn covers(&self, read: &Access) -> bool {
+        self.bytes.start <= read.bytes.start && read.bytes.end <= self.bytes.end
+    }
+}
+
+/// Oldest first.
+#[derive(Default)]
+pub struct Accesses {
+    list: Vec<Access>,
+    /// Some with this sequence number, or a lower one, are no longer in the list.
+    lost: u32,
+}
+
+impl Accesses {
+    #[inline(always)]
+    pub fn clear(&mut self) {
+        self.list.clear();
+        self.lost = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, access: Access) {
+        if self.list.len() == MOST_ACCESSES {
+            self.lost = self.list[MOST_ACCESSES / 2].sequence;
+            self.list.drain(..MOST_ACCESSES / 2);
+        }
+        self.list.push(access);
+    }
+
+    /// The thread's events after the one with this sequence number have been taken back.
+    #[inline]
+    pub fn forget_after(&mut self, sequence: u32) {
+        while matches!(self.list.as_slice(), [.., last] if last.sequence > sequence + 1) {
+            self.list.pop();
+        }
+    }
+
+    /// Whether whatever races with a read after the event `quiet.end` would also race without it: with
+    /// one of `others`, or with an access during `quiet`, in which the thread released nothing.
+    pub fn has_only_reads_of(
+        &self,
+        others: &Accesses,
+        quiet: Range<u32>,
+        is_shared: impl Fn(usize) -> bool,
+    ) -> bool {
+        let first = self.list.partition_point(|it| it.sequence < quiet.start);
+        let list = &self.list[first..];
+        let (before, after) = list.split_at(list.partition_point(|it| it.sequence <= quiet.end));
+        let is_covered = |read: &Access| {
+            let mut covering = before.iter().rev().chain(&others.list);
+            covering.any(|it| it.covers(read))
+                || !is_shared(read.bytes.start)
+                || after.iter().any(|it| it.writes && it.covers(read))
+        };
+        self.lost <= quiet.end && after.iter().all(|it| it.writes || is_covered(it))
+    }
+}
