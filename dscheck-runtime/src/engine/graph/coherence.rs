@@ -1,7 +1,7 @@
 //! Coherence order: a linked list of each location's writes, with ranks for comparing them.
 
 use super::Graph;
-use crate::engine::{Event, EventId, LocationId, Request};
+use crate::engine::{Event, EventId, LocationId, Request, ThreadId};
 
 impl Graph {
     /// The value that `request` would read from `write`.
@@ -108,13 +108,22 @@ impl Graph {
                 if self.rank(seen) > rank {
                     (oldest, rank) = (seen, self.rank(seen));
                 }
-                if access.latest {
+                if access.latest || self.has_learned_nothing_since(at, request.thread) {
                     break;
                 }
             }
             at = access.previous_access;
         }
         oldest
+    }
+
+    /// Whether `id` is an event of `thread` before which happens all that has for the thread by now.
+    #[inline]
+    fn has_learned_nothing_since(&self, id: EventId, thread: ThreadId) -> bool {
+        let last = self.last_of(thread);
+        self[id].thread.0 == thread.0
+            && self.happens_before(last).count() - self.happens_before(id).count()
+                == (self[last].sequence - self[id].sequence) as usize
     }
 
     /// Links in the newest event, which reads from or directly follows `write`.

@@ -139,9 +139,13 @@ impl Spinning {
         let has_other_ways = graph.oldest_visible(request) != latest
             || op.may_fail_spuriously(graph.value_of(request, latest))
             || op.may_write() && {
-                let since_own_write =
-                    |it: &(_, &Event)| !(it.1.writes && it.1.latest && own.contains(it.1));
-                (accesses.by_ref().take_while(since_own_write)).any(|(_, it)| !own.contains(it))
+                // An earlier step past the bound has looked at those before it.
+                let is_new = |(_, it): &(_, &Event)| {
+                    !((it.writes && it.latest
+                        || it.repetition.is_bounded && it.digest == request.digest)
+                        && own.contains(it))
+                };
+                (accesses.by_ref().take_while(is_new)).any(|(_, it)| !own.contains(it))
             };
         if has_other_ways {
             self.note_cut(site_with(request.tag));
