@@ -89,6 +89,16 @@ impl Image {
         &self.written
     }
 
+    /// Copies what the statics from `address` on held when they were saved. They are among the written.
+    pub fn read_saved(&self, address: usize, into: &mut [u8]) {
+        let saved = self.saved[address - self.first_static..].as_ptr();
+        let length = into
+            .len()
+            .min(self.saved.len() - (address - self.first_static));
+        // SAFETY: that many bytes of `saved` follow.
+        unsafe { super::bytes::read(saved.expose_provenance(), &mut into[..length]) };
+    }
+
     #[cold]
     fn add_written_pages(&mut self) {
         let known = self.written.len();

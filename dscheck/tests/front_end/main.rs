@@ -23,6 +23,7 @@ mod outside;
 mod polls;
 mod races;
 mod references;
+mod rounds;
 mod semantics;
 mod shared_beginnings;
 mod sharing;

@@ -63,10 +63,8 @@ impl Executor {
             None => pending,
         };
         if self.spinning.is_in_trial() {
-            let next = self
-                .spinning
-                .continue_trial(program!(self), Some((pending.digest, context)));
-            return self.or_run_again(next);
+            let step = Some((pending.digest, context));
+            return self.spinning.continue_trial(program!(self), step);
         }
         let thread = self.threads.running();
         thread.suspend(context);

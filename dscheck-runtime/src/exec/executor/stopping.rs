@@ -92,7 +92,6 @@ impl Executor {
     #[cold]
     fn give_up_alternative(&mut self) -> ! {
         let next = self.spinning.continue_trial(program!(self), None);
-        let next = self.or_run_again(next);
         divert(true);
         // SAFETY: the thread's stack has just been put back, and nothing of the executor's is halfway.
         unsafe { next.resume() }

@@ -53,7 +53,7 @@ impl Round<'_> {
         let weight = match kind {
             Kind::Undone => WEIGHT_OF_STORES,
             _ if self.is_endless && self.wrote_word => WEIGHT_OF_STORES,
-            _ if !self.is_endless && !(self.reads_the_same && is_in_vain) => return 1,
+            _ if !(self.is_endless || self.reads_the_same && is_in_vain) => return 1,
             _ if self.wrote_word
                 && (SHORT_LOOP..=rules.rounds).contains(&before)
                 && self.has_rival(rules.graph) =>

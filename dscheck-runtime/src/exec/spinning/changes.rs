@@ -180,18 +180,34 @@ impl Changes {
 
     /// The hash of what has changed since the last look.
     pub fn take(&mut self, program: &mut Program) -> u64 {
-        let changes = self.look(false);
-        if static_bytes(program.image) == self.statics {
-            return changes;
-        }
-        // A page has been written for the first time.
-        self.begin(program);
-        changes.wrapping_add(mix(self.statics, [0; WORD]))
+        self.cover_new_pages(program.image);
+        self.look(false)
     }
 
-    /// As [`take`](Self::take), and puts back what was there. `None` if not all of that is known.
-    pub fn undo(&mut self, program: &mut Program) -> Option<u64> {
-        (static_bytes(program.image) == self.statics).then(|| self.look(true))
+    /// As [`take`](Self::take), and puts back what was there.
+    pub fn undo(&mut self, program: &mut Program) -> u64 {
+        self.cover_new_pages(program.image);
+        self.look(true)
+    }
+
+    /// A page of statics that is used for the first time was, until then, as it was saved.
+    #[inline]
+    fn cover_new_pages(&mut self, image: &mut Image) {
+        if static_bytes(image) == self.statics {
+            return;
+        }
+        let known = Vec::from_iter(self.regions.drain(self.thread_locals + 1..self.count));
+        (self.count, self.statics) = (self.thread_locals + 1, static_bytes(image));
+        for range in image.written_statics().to_vec() {
+            if !range.is_empty() {
+                self.add(range.clone());
+                let region = &mut self.regions[self.count - 1];
+                image.read_saved(range.start, &mut region.copy[range.start - region.start..]);
+            }
+        }
+        for region in known {
+            self.overlook(region.start, &region.copy);
+        }
     }
 
     fn look(&mut self, undoes: bool) -> u64 {

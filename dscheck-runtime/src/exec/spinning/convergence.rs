@@ -191,7 +191,7 @@ impl Spinning {
         &mut self,
         program: &mut Program,
         step: Option<(u32, Context)>,
-    ) -> Result<Context, RunAgain> {
+    ) -> Context {
         let real = self.trial.real.expect("a trial has begun");
         let thread = program.threads.running();
         let history = &mut self.histories[thread.id.index()];
@@ -201,9 +201,9 @@ impl Spinning {
             && digest == thread.pending.digest
             && alternative.answers > 0
         {
-            return Ok(answered(context, real.reply));
+            return answered(context, real.reply);
         }
-        let written = self.changes.undo(program).ok_or(RunAgain)?;
+        let written = self.changes.undo(program);
         let thread = program.threads.running();
         alternative.answers = 1;
         alternative.outcome = step.map(|(digest, context)| {
@@ -219,7 +219,7 @@ impl Spinning {
             Some(next) => next.stack.restore(thread),
             None => (self.trial.is_running, self.has_run) = (false, true),
         }
-        Ok(answered(thread.context, real.reply))
+        answered(thread.context, real.reply)
     }
 
     /// The running thread has come to its pending step. Whether one of its alternatives is now the same.
