@@ -189,7 +189,7 @@ pub struct Event {
     pub tag: usize,
     /// See `Request::digest`.
     pub digest: u32,
-    /// See [`Repetition`].
+    /// What the executor knows about the loop that it is in.
     pub repetition: Repetition,
     /// The value read.
     pub value: u64,
@@ -199,7 +199,7 @@ pub struct Event {
     pub thread: ThreadId,
     /// Its place in its thread, from 1.
     pub sequence: u32,
-    /// The entry of a [`View`](super::View) that counts it. Threads that cannot overlap may share one.
+    /// The entry of a vector clock that counts it. Threads that cannot overlap may share one.
     pub lane: u32,
     /// Its place in its lane, from 1.
     pub epoch: u32,
