@@ -97,6 +97,19 @@ mod checked {
     }
 
     #[test]
+    fn a_loop_that_counts_in_mapped_pages_is_no_wait() {
+        use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+        let (count, never) = (
+            map(PAGE, MAP_SHARED | MAP_ANONYMOUS, -1),
+            AtomicBool::new(false),
+        );
+        let is_done = || increment(count) == 9;
+        while !never.load(Relaxed) && !is_done() {}
+        assert_eq!(increment(count), 10);
+    }
+
+    #[test]
     fn a_function_that_is_looked_up_is_the_modelled_one() {
         type GetRandom = unsafe extern "C" fn(*mut u8, usize, c_uint) -> isize;
         let mut bytes = [0; 8];

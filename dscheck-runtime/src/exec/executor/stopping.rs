@@ -29,6 +29,7 @@ macro_rules! program {
             threads: &mut $executor.threads,
             memory: &mut $executor.memory,
             image: &mut $executor.process.image,
+            ledger: &$executor.process.ledger,
         }
     };
 }

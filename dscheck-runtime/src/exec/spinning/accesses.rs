@@ -1,7 +1,7 @@
 //! A thread's latest plain accesses.
 //!
-//! A path that only reads leaves no trace in a state, and yet a later write may race with it. So it can
-//! be left out only if the path that stands for it makes such reads too.
+//! A read leaves no trace in a state, nor does a write that changes nothing, and yet either may race with
+//! something later. So a path can be left out only if the one that stands for it has such accesses too.
 
 use std::ops::Range;
 
@@ -17,8 +17,10 @@ pub struct Access {
 }
 
 impl Access {
-    fn covers(&self, read: &Access) -> bool {
-        self.bytes.start <= read.bytes.start && read.bytes.end <= self.bytes.end
+    fn covers(&self, other: &Access) -> bool {
+        self.bytes.start <= other.bytes.start
+            && other.bytes.end <= self.bytes.end
+            && (self.writes || !other.writes)
     }
 }
 
@@ -54,23 +56,27 @@ impl Accesses {
         }
     }
 
-    /// Whether whatever races with a read after the event `quiet.end` would also race without it: with
-    /// one of `others`, or with an access during `quiet`, in which the thread released nothing.
-    pub fn has_only_reads_of(
+    /// Whether whatever races with an access after the event `quiet.end` would also race without it:
+    /// with one of `others`, or with an access during `quiet`, in which the thread released nothing.
+    pub fn are_covered(
         &self,
         others: &Accesses,
         quiet: Range<u32>,
-        is_shared: impl Fn(usize) -> bool,
+        may_race: impl Fn(&Access) -> bool,
     ) -> bool {
         let first = self.list.partition_point(|it| it.sequence < quiet.start);
         let list = &self.list[first..];
         let (before, after) = list.split_at(list.partition_point(|it| it.sequence <= quiet.end));
-        let is_covered = |read: &Access| {
-            let mut covering = before.iter().rev().chain(&others.list);
-            covering.any(|it| it.covers(read))
-                || !is_shared(read.bytes.start)
-                || after.iter().any(|it| it.writes && it.covers(read))
+        let is_covered = |access: &Access| {
+            // One that comes before a release races with less than one after it.
+            let later = others
+                .list
+                .iter()
+                .filter(|it| it.sequence >= access.sequence);
+            before.iter().rev().chain(later).any(|it| it.covers(access))
+                || !may_race(access)
+                || !access.writes && after.iter().any(|it| it.writes && it.covers(access))
         };
-        self.lost <= quiet.end && after.iter().all(|it| it.writes || is_covered(it))
+        self.lost <= quiet.end && after.iter().all(is_covered)
     }
 }

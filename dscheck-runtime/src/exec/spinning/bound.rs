@@ -127,10 +127,11 @@ impl Spinning {
             let event = &graph[*id];
             op.may_write() && event.location == request.location && !own.contains(event)
         };
-        let missed = self.bounded.iter().copied().find(could_be_revisited);
-        missed
-            .into_iter()
-            .for_each(|read| self.note_cut(site_of(&graph[read])));
+        for at in 0..self.bounded.len() {
+            if could_be_revisited(&self.bounded[at]) {
+                self.note_cut(site_of(&graph[self.bounded[at]]));
+            }
+        }
         if !is_bounded {
             return;
         }

@@ -1,6 +1,6 @@
 //! What the running thread has written outside its own stack.
 //!
-//! Hooks cannot tell, since std and other code without them write too. So there is a copy of all the
+//! Hooks cannot tell, since std and other code without them write too. So there is a copy of the
 //! program's memory, and what differs from it was written. The differences are added up in a hash
 //! that returns to what it was when the bytes do.
 
@@ -9,8 +9,8 @@ use std::ops::Range;
 
 use crate::exec::memory::Memory;
 use crate::exec::threads::{State, Threads};
-use crate::platform::bytes;
 use crate::platform::image::Image;
+use crate::platform::{Ledger, bytes};
 
 const WORD: usize = 8;
 /// Memory that differs somewhere is compared in pieces of this size.
@@ -21,6 +21,7 @@ pub struct Program<'a> {
     pub threads: &'a mut Threads,
     pub memory: &'a mut Memory,
     pub image: &'a mut Image,
+    pub ledger: &'a Ledger,
 }
 
 /// A range of the program's memory, in whole words, as it was.
@@ -181,7 +182,9 @@ impl Changes {
     /// The hash of what has changed since the last look.
     pub fn take(&mut self, program: &mut Program) -> u64 {
         self.cover_new_pages(program.image);
+        // There is no copy of such pages, so anything may have been written there.
         self.look(false)
+            .wrapping_add(program.ledger.has_pages().into())
     }
 
     /// As [`take`](Self::take), and puts back what was there.

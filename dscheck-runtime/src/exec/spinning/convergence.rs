@@ -109,10 +109,15 @@ impl Spinning {
                 continue;
             };
             stack.set_to(&snapshot.stack);
+            let before =
+                std::iter::successors(Some(read), |it| graph.events().get(it.previous.index()));
+            let fence = before
+                .take_while(|it| it.thread == read.thread && it.sequence >= activity.wrote_word)
+                .find(|it| matches!(it.action, Action::Fence(_)));
             history.alternatives.push(Alternative {
                 stack,
                 since: activity.visible,
-                quiet: activity.wrote_word..read.sequence,
+                quiet: fence.map_or(activity.wrote_word, |it| it.sequence + 1)..read.sequence,
                 accesses: Accesses::default(),
                 steps_left: MOST_STEPS,
                 answers,
@@ -233,10 +238,10 @@ impl Spinning {
             let is_in_step = alternative.outcome.take() == Some(real);
             converged |= is_in_step
                 && (alternative.stack).is_equivalent(thread, &mut self.liveness, &mut None)
-                && accesses.has_only_reads_of(
+                && accesses.are_covered(
                     &alternative.accesses,
                     alternative.quiet.clone(),
-                    |address| may_be_written(program, address),
+                    |access| may_race(program, access),
                 );
             alternative.steps_left -= 1;
             is_in_step && alternative.steps_left > 0
@@ -246,14 +251,21 @@ impl Spinning {
     }
 }
 
-/// Whether another thread might yet write to `address`.
-fn may_be_written(program: &Program, address: usize) -> bool {
-    let running = &program.threads[program.threads.current];
-    let has_returned = running.slot.stack().start..running.context.stack_pointer();
+/// Whether another thread might yet conflict with this `access` of the running one.
+fn may_race(program: &Program, access: &Access) -> bool {
+    let (running, address) = (
+        &program.threads[program.threads.current],
+        access.bytes.start,
+    );
+    // A write to a frame that is still there, which the states do not show, began a local's life.
+    let is_own = match access.writes {
+        true => running.slot.stack(),
+        false => running.slot.stack().start..running.context.stack_pointer(),
+    };
     let is_of = |thread: &Thread| {
         (thread.slot.stack().start..program.memory.used_heap(thread.id).end).contains(&address)
     };
-    !has_returned.contains(&address)
+    !is_own.contains(&address)
         && (program.threads.iter().any(is_of)
             || (program.image.statics().iter()).any(|it| it.contains(&address)))
 }

@@ -15,7 +15,7 @@ pub struct Alternative {
     pub stack: Stack,
     /// See [`Repetition::since`](crate::engine::Repetition::since).
     pub since: u32,
-    /// From the thread's last write to the event that this would have had instead.
+    /// From the thread's last write or fence to the event that this would have had instead.
     pub quiet: Range<u32>,
     /// Those that it has made in its trials.
     pub accesses: Accesses,

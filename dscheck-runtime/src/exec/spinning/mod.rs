@@ -1,7 +1,7 @@
 //! Keeps spin loops from making a search endless, by looking at the state of their threads.
 //!
 //! A thread's state is its live registers and stack ([`snapshot`]), and what it has written elsewhere
-//! ([`changes`]). Three rules use it. The first two lose nothing:
+//! ([`changes`]). Three rules use it. The first two lose no outcome:
 //!
 //! - [`cycles`]: a thread that comes back to a state, having only read, is waiting. Those rounds
 //!   belong to no execution, and it [waits] for a write instead.
@@ -68,7 +68,7 @@ pub struct Spinning {
     idle: EventSet,
     /// No thread's [`Wait`] began later.
     newest_wait: usize,
-    /// The last event of each thread at each word that was past the bound.
+    /// The last event of each thread at each step that was past the bound.
     bounded: Vec<EventId>,
     /// The lines at which the bound has cut something off, in any execution.
     pub cut: Vec<Site>,
@@ -134,7 +134,7 @@ impl Spinning {
         }
     }
 
-    /// Whether the line with this tag has been seen in a round that changed nothing on the stack.
+    /// Whether a loop at the line with this tag is likely to be a wait.
     #[inline(always)]
     pub fn may_wait(&self, tag: usize) -> bool {
         self.is_active && matches!(self.detail(tag), Detail::Memory)

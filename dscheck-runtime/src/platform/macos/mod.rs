@@ -72,6 +72,11 @@ impl Ledger {
     /// The execution is over.
     pub fn end(&mut self, _ran_to_end: bool) {}
 
+    /// Whether the execution is known to have mapped memory that is no block of the heap.
+    pub fn has_pages(&self) -> bool {
+        false
+    }
+
     /// Whether an execution is known to have.
     pub fn has_changed_files(&self) -> bool {
         false

@@ -53,6 +53,10 @@ impl Mappings {
         files.any(|(mapped, writes)| mapped == file && (*writes || other_writes))
     }
 
+    pub(super) fn has_pages(&self) -> bool {
+        !self.pages.is_empty()
+    }
+
     pub fn at(&self, address: usize) -> Option<Backing> {
         let block = self.blocks.iter().rfind(|it| it.contains(&address));
         let pages = || self.pages.iter().rfind(|it| it.range.contains(&address));

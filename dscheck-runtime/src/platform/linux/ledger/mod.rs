@@ -71,6 +71,12 @@ impl Ledger {
         }
     }
 
+    /// Whether the execution has mapped memory that is no block of the heap.
+    #[inline]
+    pub fn has_pages(&self) -> bool {
+        matches!(&self.entries, Some(entries) if entries.mappings.has_pages())
+    }
+
     /// Whether some execution has, so that two processes must not run the test at once.
     pub fn has_changed_files(&self) -> bool {
         self.has_changed_files
