@@ -106,3 +106,39 @@ mod programs {
         assert_eq!((found.is_complete(), found.executions()), (true, 252));
     }
 }
+
+#[dscheck::test(advice = "off")]
+#[ignore = "fixture"]
+fn undone_claims_crowd_out_a_permit() {
+    use std::sync::atomic::{AtomicU32, Ordering::SeqCst};
+    use std::thread;
+
+    static IN_USE: AtomicU32 = AtomicU32::new(1);
+    fn try_acquire(count: u32) -> bool {
+        let is_granted = IN_USE.fetch_add(count, SeqCst) + count <= 2;
+        if !is_granted {
+            IN_USE.fetch_sub(count, SeqCst);
+        }
+        is_granted
+    }
+    let batch = thread::spawn(|| {
+        while !try_acquire(2) {
+            thread::yield_now();
+        }
+    });
+    let is_granted = (0..8).any(|_| {
+        while IN_USE.load(SeqCst) >= 2 {
+            thread::yield_now();
+        }
+        try_acquire(1)
+    });
+    IN_USE.fetch_sub(1 + u32::from(is_granted), SeqCst);
+    batch.join().unwrap();
+    assert!(is_granted);
+}
+
+#[test]
+fn a_failure_past_the_bound_of_a_loop_that_stores_has_its_trace() {
+    let printed = crate::failure_of("rounds::undone_claims_crowd_out_a_permit");
+    assert!(printed.contains("DSCHECK_REPLAY="), "{printed}");
+}

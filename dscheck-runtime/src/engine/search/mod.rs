@@ -92,6 +92,12 @@ pub trait Search {
         Turn::Greedy
     }
 
+    /// Whether `thread` has the next turn, though it sleeps in or beside a loop whose stores others can
+    /// see. Those stores wake nobody, and yet a plan may have a thread go on after them.
+    fn wakes(&mut self, _graph: &Graph, _thread: ThreadId) -> bool {
+        false
+    }
+
     /// One of `runnable`, which is not empty, or none to drop the execution.
     fn pick_thread(&mut self, _graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
         Some(runnable[0])

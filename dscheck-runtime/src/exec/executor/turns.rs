@@ -186,6 +186,18 @@ impl Executor {
     }
 
     fn ask_search(&mut self) -> Option<ThreadId> {
+        let has_visible_wait =
+            (self.threads.live.iter()).any(|&id| self.spinning.wait(id).is_visible);
+        for at in 0..self.threads.live.len() {
+            let id = self.threads.live[at];
+            if has_visible_wait
+                && self.threads[id].state == State::Asleep
+                && !self.can_run(id)
+                && self.scheduler.search.wakes(&self.graph, id)
+            {
+                return Some(id);
+            }
+        }
         let mut runnable = std::mem::take(&mut self.scheduler.runnable);
         runnable.clear();
         runnable.extend(self.threads.live.iter().filter(|&&it| self.can_run(it)));

@@ -275,6 +275,23 @@ impl Search for Guided {
         Turn::Ask
     }
 
+    fn wakes(&mut self, graph: &Graph, thread: ThreadId) -> bool {
+        let at = Point::AfterTurn(self.previous, self.turns[self.previous.index()]);
+        let choice = Choice::Run(thread);
+        let mut order = self.course.route.order.iter();
+        let next = order.find(|it| next_sequence(graph, it.0) <= it.1);
+        let is_wanted = match self.planned.get(&at) {
+            Some(planned) => *planned == choice,
+            None => next.is_some_and(|it| it.0 == thread),
+        };
+        if is_wanted {
+            self.planned.remove(&at);
+            self.log.borrow_mut().plan.push(Deviation { at, choice });
+            self.begin_turn(thread, self.cost_of_running(thread, &[]), graph.len());
+        }
+        is_wanted
+    }
+
     fn pick_thread(&mut self, graph: &Graph, runnable: &[ThreadId]) -> Option<ThreadId> {
         let at = Point::AfterTurn(self.previous, self.turns[self.previous.index()]);
         let plainest = self.next_in_line(runnable);
