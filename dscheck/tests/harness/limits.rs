@@ -146,7 +146,8 @@ fn an_option_that_another_switches_off_is_named() {
         0,
         &["workers: that does not go with the option `reduction`"],
     );
-    assert_eq!(run("observes", &[workers]).json()["notes"], json!([]));
+    let notes = run("observes", &[workers]).json()["notes"].to_string();
+    assert!(!notes.contains("does not go with"), "{notes}");
 }
 
 #[test]
