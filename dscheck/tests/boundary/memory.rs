@@ -105,7 +105,9 @@ mod checked {
             AtomicBool::new(false),
         );
         let is_done = || increment(count) == 9;
-        while !never.load(Relaxed) && !is_done() {}
+        while !never.load(Relaxed) && !is_done() {
+            std::hint::spin_loop();
+        }
         assert_eq!(increment(count), 10);
     }
 
