@@ -120,8 +120,10 @@ mod interpreter {
                     false => LOCK.compare_exchange(0, 1, Acquire, failure),
                 };
                 if first_try.is_err() {
-                    // SAFETY: each thread has an element of its own.
-                    unsafe { TOOK_SLOW_PATH[me] = marks };
+                    if marks {
+                        // SAFETY: each thread has an element of its own.
+                        unsafe { TOOK_SLOW_PATH[me] = true };
+                    }
                     lock_slowly(slow_path, me);
                 }
                 let seen = run(body, me, marks);
