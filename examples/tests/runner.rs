@@ -37,7 +37,7 @@ fn each_correct_form_has_its_executions() {
         ("seqlock/fenced", 3),
         ("spsc_bounded/release_slot", 27),
         ("spsc_unbounded/release_link", 8),
-        ("treiber_stack/compare_exchange", 5),
+        ("treiber_stack/compare_exchange", 9),
         ("michael_scott_queue/compare_exchange", 12),
         ("chase_lev_deque/seq_cst_fences", 90),
         ("left_right/drain_both", 36),
@@ -45,7 +45,7 @@ fn each_correct_form_has_its_executions() {
         ("deadlock/ordered_locks", 2),
         ("lost_wakeup/look_under_lock", 4),
         ("livelock/one_steps_back", 4),
-        ("multi_word_cas/atomically", 6),
+        ("multi_word_cas/atomically", 12),
     ];
     let (names, counts) = (column("--tag correct", 0), column("--tag correct", 3));
     let found = names.iter().zip(counts);

@@ -90,7 +90,7 @@ interpose! {
 
     // What is then done with the stream stays inside libc, so its mode has to tell.
     fn fopen | fopen64(path: Text, mode: Text) -> *mut c_void {
-        let only_reads = *mode as u8 == b'r' && libc::strchr(mode, b'+'.into()).is_null();
+        let only_reads = *mode.cast::<u8>() == b'r' && libc::strchr(mode, b'+'.into()).is_null();
         let mut stream = std::ptr::null_mut();
         on([(AT_FDCWD, path, if only_reads { Reads } else { Creates { truncates: true } })], || {
             stream = real::fopen(path, mode);
